@@ -1,0 +1,9 @@
+"""Samples in, beliefs out. No I/O, no threads, no clock, and never the truth.
+
+The names below are public and kept stable. Sub-modules are internal.
+"""
+
+from estimators.beliefs import Belief, GaussianBelief, ParticleBelief
+from estimators.registry import create_estimator
+
+__all__ = ["Belief", "GaussianBelief", "ParticleBelief", "create_estimator"]

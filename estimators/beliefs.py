@@ -1,0 +1,44 @@
+"""What an estimator believes after an update. Immutable, and the same for every kind of scene."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from types import MappingProxyType
+
+import numpy as np
+
+from scenes.arrays import Floats, read_only
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Belief:
+    """`estimate` (D,) and `covariance` (D, D) over the scene's state space, as known at `t`."""
+
+    t: float
+    estimate: Floats
+    covariance: Floats
+    diagnostics: Mapping[str, float] = field(default_factory=dict)
+    notices: tuple[str, ...] = ()
+    """What the user should hear about this update."""
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            value = getattr(self, item.name)
+            if isinstance(value, np.ndarray):
+                object.__setattr__(self, item.name, read_only(value))
+        object.__setattr__(self, "diagnostics", MappingProxyType(dict(self.diagnostics)))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ParticleBelief(Belief):
+    """`particles` (N, D), with `weights` (N,) that sum to one."""
+
+    particles: Floats
+    weights: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GaussianBelief(Belief):
+    """With the recent past as it is now seen: `history` (H, D) at `history_times` (H,)."""
+
+    history_times: Floats
+    history: Floats

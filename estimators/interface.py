@@ -1,0 +1,57 @@
+"""What every estimator offers, and how it describes itself to the window and the commands."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from estimators.beliefs import Belief
+from scenes.parameters import Parameters, parameter
+from scenes.samples import Samples
+
+
+class Estimator(Protocol):
+    def update(self, samples: Samples) -> Belief | None:
+        """Take in the samples since the last call. None until there is anything to believe."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class EstimatorParameters(Parameters):
+    rate: float = parameter(
+        100.0,
+        "Most updates per second. Samples that arrive faster are taken in batches.",
+        unit="Hz",
+        limits=(1, 2000),
+        group="Timing",
+    )
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """A number that each belief carries, for plotting."""
+
+    name: str
+    label: str
+    unit: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class EstimatorType:
+    name: str
+    kind: str
+    """Of the scenes that it serves."""
+    summary: str
+    parameters: type[EstimatorParameters]
+    build: Callable[[Any, Any, np.random.Generator], Estimator]
+    """From a scene, parameters and a random generator."""
+    diagnostics: tuple[Diagnostic, ...] = ()
+    needs: frozenset[str] = frozenset()
+    """Parts that the scene must have."""
+    rank: int = 0
+    """Without a choice by the user, the highest that suits the scene runs."""
+    colour: int | None = None
+    """Its place in the palette, so that it looks the same everywhere."""
+
+    def configure(self, changes: Mapping[str, Any]) -> EstimatorParameters:
+        return self.parameters().changed(changes)

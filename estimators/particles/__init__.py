@@ -1,0 +1,1 @@
+"""The particle-filter skeleton and its mathematics, for any state space."""

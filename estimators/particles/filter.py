@@ -1,0 +1,125 @@
+"""The particle filter (Koval and others, Algorithm 1), with dual particles as an option."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators.beliefs import ParticleBelief
+from estimators.interface import Diagnostic
+from estimators.particles.mixture import Mixture, conventional_posterior
+from estimators.particles.model import Model
+from estimators.particles.refutation import Refutations
+from estimators.particles.weights import Weights, low_variance_draw
+from scenes.arrays import Floats
+from scenes.parameters import Parameters, parameter
+from scenes.samples import Samples
+
+DIAGNOSTICS = (
+    Diagnostic("effective_size", "Effective sample size", "%"),
+    Diagnostic("refuted", "Every particle refuted"),
+)
+DUAL_SHARE = Diagnostic("dual_share", "Weight on dual particles", "%")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FilterParameters(Parameters):
+    particles: int = parameter(
+        500, "How many guesses make up the belief.", limits=(10, 1_000_000), group="Filter"
+    )
+    resample_below: float = parameter(
+        0.5,
+        "Resample when the effective sample size falls below this share of the particles.",
+        limits=(0, 1),
+        group="Resampling",
+    )
+    roughening: float = parameter(
+        0.2,
+        "How far copies move apart after resampling, as a share of the belief's spread.",
+        limits=(0, 1),
+        group="Resampling",
+    )
+    recover: bool = parameter(
+        True, "When every particle stays refuted, scatter half of them.", group="Resampling"
+    )
+    patience: float = parameter(
+        0.15,
+        "How long every particle must be refuted before the filter counts as lost.",
+        unit="s",
+        limits=(0, 60),
+        group="Resampling",
+    )
+
+
+class ParticleFilter:
+    def __init__(
+        self,
+        model: Model,
+        parameters: FilterParameters,
+        rng: np.random.Generator,
+        mixture: Mixture | None = None,
+    ) -> None:
+        self._model = model
+        self._parameters = parameters
+        self._rng = rng
+        self._mixture = mixture
+        self._states: Floats | None = None
+        self._weights = Weights.uniform(parameters.particles)
+        self._refutations = Refutations(parameters.patience)
+
+    def update(self, samples: Samples) -> ParticleBelief | None:
+        model, rng, count = self._model, self._rng, self._parameters.particles
+        model.observe(samples)
+        if self._states is None:
+            self._states = model.initial(count, rng)
+        if self._states is None:
+            return None
+        predicted = model.predict(self._states, rng)
+        fit = model.fit(predicted)
+        if self._mixture:
+            posterior = self._mixture.posterior(predicted, self._weights, fit, rng)
+        else:
+            posterior = conventional_posterior(predicted, self._weights, fit)
+        states, weights = model.learn(posterior.states), posterior.weights
+        mean, covariance = model.space.moments(states, weights.shares)
+        lost = self._refutations.record(samples.t, posterior.explained)
+
+        self._states, self._weights = states, weights
+        if lost and self._parameters.recover:
+            self._states = self._resample(states, mean, covariance)
+            self._states[::2] = model.scatter(self._states[::2], *lost, rng)
+        elif weights.effective_size < self._parameters.resample_below * count:
+            self._states = self._resample(states, mean, covariance)
+
+        diagnostics = {
+            "effective_size": 100 * weights.effective_size / count,
+            "refuted": float(not all(posterior.explained.values())),
+        }
+        if self._mixture:
+            diagnostics[DUAL_SHARE.name] = 100 * posterior.dual_share
+        size = len(model.space.names)
+        return ParticleBelief(
+            t=samples.t,
+            estimate=mean[:size],
+            covariance=covariance[:size, :size],
+            particles=model.space.wrapped(states[:, :size]),
+            weights=weights.shares,
+            diagnostics=diagnostics,
+            notices=(self._notice(lost[0]),) if lost else (),
+        )
+
+    def _resample(self, states: Floats, mean: Floats, covariance: Floats) -> Floats:
+        """Copies move apart by Liu and West's kernel, which keeps the mean and the covariance."""
+        drawn = low_variance_draw(self._weights.shares, len(states), self._rng.random())
+        self._weights = Weights.uniform(len(states))
+        states = states[drawn]
+        copies = np.flatnonzero(drawn[1:] == drawn[:-1]) + 1
+        width = self._parameters.roughening
+        variances, axes = np.linalg.eigh(covariance)
+        noise = self._rng.standard_normal((len(copies), len(mean))) * np.sqrt(variances.clip(0))
+        shrinkage = (1 - np.sqrt(1 - width**2)) * self._model.space.difference(states[copies], mean)
+        states[copies] += width * noise @ axes.T - shrinkage
+        return states
+
+    def _notice(self, sensor: str) -> str:
+        action = "half were scattered to recover" if self._parameters.recover else "it is lost"
+        return f"every particle was refuted by the {sensor}, so {action}"

@@ -1,0 +1,105 @@
+"""Mixes dual particles into a conventional update (Koval and others, Algorithm 2 and V-C)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators.particles.density import KernelDensity
+from estimators.particles.model import ContactSampler, Fit, Model
+from estimators.particles.weights import Weights, thin
+from scenes.arrays import Floats
+from scenes.parameters import Parameters, parameter
+
+_STARVED = 0.1  # effective share of particles on the manifold, below which duals take over
+_TINY = 1e-300
+
+
+@dataclass(frozen=True, kw_only=True)
+class MixtureParameters(Parameters):
+    mixing: float = parameter(
+        0.1,
+        "The mixing rate: the dual particles' share in contact. At 0 this is the conventional filter.",
+        limits=(0, 1),
+        group="Filter",
+    )
+    adaptive: bool = parameter(
+        True,
+        "Weigh dual particles by their evidence, and draw more when the conventional ones starve. "
+        "Off, they always get the mixing rate's share, as in the paper.",
+        group="Dual particles",
+    )
+    bandwidth: float = parameter(
+        0.7,
+        "Width of the density estimate's kernels, relative to Silverman's rule.",
+        limits=(0.05, 5),
+        group="Dual particles",
+    )
+    kernels: int = parameter(
+        250,
+        "Kernels in the density estimate. Its cost is this times the dual particles.",
+        limits=(10, 10_000),
+        group="Dual particles",
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    states: Floats
+    weights: Weights
+    explained: dict[str, bool]
+    dual_share: float = 0.0
+
+
+def conventional_posterior(states: Floats, prior: Weights, fit: Fit) -> Posterior:
+    weights = Weights.from_logs(prior.logs + fit.log_likelihood)
+    return Posterior(states, weights, dict(fit.explained))
+
+
+@dataclass(frozen=True)
+class Mixture:
+    model: Model
+    sampler: ContactSampler
+    parameters: MixtureParameters
+
+    def posterior(
+        self, states: Floats, prior: Weights, fit: Fit, rng: np.random.Generator
+    ) -> Posterior:
+        """The belief after the newest readings, from the predicted `states`."""
+        settings = self.parameters
+        # Equation 5: the observation alone chooses the manifold.
+        if settings.mixing == 0 or not self.sampler.senses_contact():
+            return conventional_posterior(states, prior, fit)
+        logs = prior.logs + fit.log_likelihood
+        rate = self._mixing_rate(logs[fit.touching], len(states))
+        floor = self.sampler.narrowest_kernel
+        belief = KernelDensity(
+            self.model.space, states, prior, settings.kernels, settings.bandwidth, floor, rng
+        )
+        draws = self.sampler.draw(belief, max(1, round(rate * len(states))), rng)
+        if not len(draws.points):
+            return conventional_posterior(states, prior, fit)
+        duals = belief.with_traits(draws.points, rng)
+        dual_fit = self.model.fit(duals)
+        # Equation 7, times the part of the likelihood that the draw did not already follow.
+        dual_logs = np.log(belief(draws.points) * draws.volumes + _TINY) + dual_fit.log_likelihood
+        if settings.adaptive:
+            # Both sets estimate the mass on the manifold; only the conventional, that off it.
+            logs = logs + np.log(1 - rate * fit.touching + _TINY)
+        else:
+            logs = Weights.from_logs(logs).logs + np.log(1 - rate + _TINY)
+            dual_logs = Weights.from_logs(dual_logs).logs
+        joint = Weights.from_logs(np.concatenate([logs, dual_logs + np.log(rate)])).shares
+        kept, shares = thin(joint, len(states), rng.random())
+        dual_share = float(joint[len(states) :].sum())
+        explained = {
+            sensor: agrees or (dual_share > 0.5 and dual_fit.explained[sensor])
+            for sensor, agrees in fit.explained.items()
+        }
+        weights = Weights.from_logs(np.log(shares + _TINY))
+        return Posterior(np.concatenate([states, duals])[kept], weights, explained, dual_share)
+
+    def _mixing_rate(self, touching_logs: Floats, count: int) -> float:
+        if not self.parameters.adaptive:
+            return self.parameters.mixing
+        healthy = Weights.from_logs(touching_logs).effective_size if len(touching_logs) else 0.0
+        return max(self.parameters.mixing, 1 - healthy / (_STARVED * count))

@@ -1,0 +1,1 @@
+"""Estimators of a pushed object's pose."""

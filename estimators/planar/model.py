@@ -1,0 +1,128 @@
+"""Transition and observation models of a pushed object, for the particle filters."""
+
+import numpy as np
+
+from estimators.particles.model import Fit
+from estimators.planar.camera_bias import BiasedCamera
+from estimators.planar.hand_pusher import HandPusher
+from estimators.planar.parameters import PushingParameters
+from estimators.planar.probe_pusher import ProbePusher
+from estimators.planar.pusher import Pusher
+from scenes.arrays import Floats
+from scenes.errors import InputError
+from scenes.planar.scene import PlanarScene
+from scenes.samples import CAMERA, Samples
+from scenes.spaces import PLANAR_POSE
+
+# A state's columns. The mechanical traits are standard normal under the prior.
+POSE, TRAITS, BIAS = slice(0, 3), slice(3, 7), slice(7, 10)
+
+_NOISE_DISTANCE = 0.1  # metres of pushing over which `slip` and `spin` accrue
+_TRAIT_DISTANCE = 0.2  # metres of pushing over which friction and support change
+_SHALLOW = 0.002  # overlap from which a guess is pushed out rather than redrawn
+
+
+class PushingModel:
+    space = PLANAR_POSE
+
+    def __init__(self, scene: PlanarScene, parameters: PushingParameters) -> None:
+        if scene.prior is None and scene.camera is None:
+            raise InputError(f"{scene.name}: nothing says where to start. Add [prior] or [camera].")
+        self.scene = scene
+        self.pusher: Pusher = (
+            HandPusher(scene.outline, scene.hand, parameters)
+            if scene.hand
+            else ProbePusher(scene, parameters)
+        )
+        self._parameters = parameters
+        self._camera = BiasedCamera(scene.camera) if scene.camera else None
+        self._sighting: Floats | None = None
+
+    def observe(self, samples: Samples) -> None:
+        self.pusher.observe(samples)
+        self._sighting = samples.newest(CAMERA)
+
+    def initial(self, count: int, rng: np.random.Generator) -> Floats | None:
+        states = np.zeros((count, BIAS.stop if self._camera else TRAITS.stop))
+        states[:, TRAITS] = rng.standard_normal((count, 4))
+        if prior := self.scene.prior:
+            states[:, POSE] = prior.mean
+            return self._spread(states, prior.sigma, rng)
+        if self._camera is None or self._sighting is None:
+            return None
+        states[:, POSE], states[:, BIAS] = self._camera.poses_from(self._sighting, count, rng)
+        self._camera.learn(self._sighting, states[:, POSE], states[:, BIAS])
+        self._sighting = None  # it is spent, and must not weigh the particles too
+        return self._clear_of_pusher(states, rng)
+
+    def mechanics(self, traits: Floats) -> Floats:
+        """(N, 4) as in scenes.planar.pushing."""
+        settings, outline = self._parameters, self.scene.outline
+        radius = outline.pressure_radius
+        mechanics = np.empty((len(traits), 4))
+        mechanics[:, 0] = self._friction(traits)
+        mechanics[:, 1] = settings.pressure_scale * np.exp(settings.pressure_spread * traits[:, 1])
+        mechanics[:, 1] *= radius
+        mechanics[:, 2:] = outline.centroid + settings.centre_spread * radius * traits[:, 2:]
+        return mechanics
+
+    def _friction(self, traits: Floats) -> Floats:
+        return self._parameters.friction * np.exp(self._parameters.friction_spread * traits[:, 0])
+
+    def predict(self, states: Floats, rng: np.random.Generator) -> Floats:
+        settings = self._parameters
+        before, mechanics = np.ascontiguousarray(states[:, POSE]), self.mechanics(states[:, TRAITS])
+        poses = self.pusher.push(before, mechanics)
+        steps = poses - before
+        distances = np.sqrt(steps**2 @ [1, 1, self.scene.outline.pressure_radius**2])
+        moved = np.flatnonzero(distances > 1e-7)
+        states = states.copy()
+        states[:, POSE] = poses
+        # Variance grows with distance, so that it does not depend on the update rate.
+        distance = distances[moved, None]
+        noise = rng.standard_normal((len(moved), 7))
+        sigma = np.sqrt(distance / _NOISE_DISTANCE) * [settings.slip, settings.slip, settings.spin]
+        states[moved, POSE] += sigma * noise[:, :3]  # the next push undoes any overlap
+        kept = np.exp(-distance / _TRAIT_DISTANCE)
+        states[moved, TRAITS] = kept * states[moved, TRAITS] + np.sqrt(1 - kept**2) * noise[:, 3:]
+        return states
+
+    def fit(self, states: Floats) -> Fit:
+        poses = np.ascontiguousarray(states[:, POSE])
+        logs, touching, explained = np.zeros(len(poses)), np.zeros(len(poses), bool), {}
+        if touch := self.pusher.fit(poses, self._friction(states[:, TRAITS])):
+            logs, touching = touch.log_likelihood, touch.touching
+            explained[self.pusher.sensor] = bool(touch.agrees.any())
+        if self._camera and self._sighting is not None:
+            camera_logs, agrees = self._camera.fit(self._sighting, poses, states[:, BIAS])
+            logs, explained[CAMERA] = logs + camera_logs, bool(agrees.any())
+        return Fit(logs, touching, explained)
+
+    def learn(self, states: Floats) -> Floats:
+        if self._camera and self._sighting is not None:
+            states[:, BIAS] = self._camera.learn(self._sighting, states[:, POSE], states[:, BIAS])
+        return states
+
+    def scatter(
+        self, states: Floats, sensor: str, attempt: int, rng: np.random.Generator
+    ) -> Floats:
+        states = states.copy()
+        if sensor == CAMERA and self._camera and self._sighting is not None:
+            poses, biases = self._camera.poses_from(self._sighting, len(states), rng)
+            states[:, POSE] = poses - states[:, BIAS]
+            states[:, BIAS] += biases
+            return self._clear_of_pusher(states, rng)
+        reach = 0.15 * 2.0 ** min(attempt, 4)
+        size = self.scene.outline.radius
+        return self._spread(states, reach * np.array([size, size, 1.0]), rng)
+
+    def _spread(self, states: Floats, sigma: Floats, rng: np.random.Generator) -> Floats:
+        states[:, POSE] += sigma * rng.standard_normal((len(states), 3))
+        return self._clear_of_pusher(states, rng)
+
+    def _clear_of_pusher(self, states: Floats, rng: np.random.Generator) -> Floats:
+        """Replace guesses that lie deep inside the pusher by copies of the others."""
+        is_buried = self.pusher.overlaps(np.ascontiguousarray(states[:, POSE])) > _SHALLOW
+        if is_buried.mean() < 0.95:
+            states[is_buried] = states[rng.choice(np.flatnonzero(~is_buried), is_buried.sum())]
+        return states

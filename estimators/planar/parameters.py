@@ -1,0 +1,95 @@
+"""What the planar particle filters assume about mechanics and sensors."""
+
+from dataclasses import dataclass
+
+from scenes.parameters import Parameters, parameter
+
+
+@dataclass(frozen=True, kw_only=True)
+class PushingParameters(Parameters):
+    friction: float = parameter(
+        0.3, "Median friction between pusher and object.", limits=(0, 3), group="Mechanics"
+    )
+    friction_spread: float = parameter(
+        0.5,
+        "Standard deviation of the friction's logarithm among particles.",
+        limits=(0, 2),
+        group="Mechanics",
+    )
+    pressure_scale: float = parameter(
+        1.0,
+        "Median pressure radius, relative to that of an evenly supported object.",
+        limits=(0.1, 3),
+        group="Mechanics",
+    )
+    pressure_spread: float = parameter(
+        0.2,
+        "Standard deviation of the pressure radius's logarithm among particles.",
+        limits=(0, 1),
+        group="Mechanics",
+    )
+    centre_spread: float = parameter(
+        0.05,
+        "How far the centre of friction may lie from the centroid, in pressure radii.",
+        limits=(0, 1),
+        group="Mechanics",
+    )
+    slip: float = parameter(
+        0.001,
+        "Unmodelled sideways motion over 10 cm of pushing.",
+        unit="m",
+        limits=(0, 0.05),
+        group="Mechanics",
+    )
+    spin: float = parameter(
+        0.05,
+        "Unmodelled turning over 10 cm of pushing.",
+        unit="rad",
+        limits=(0, 1.5),
+        group="Mechanics",
+    )
+    taxel_error: float = parameter(
+        0.003,
+        "Chance that one taxel's reading is wrong.",
+        limits=(1e-6, 0.2),
+        group="Sensors",
+        needs="hand",
+    )
+    taxel_softness: float = parameter(
+        0.0002,
+        "Over how much distance a taxel goes from silent to firing.",
+        unit="m",
+        limits=(1e-5, 0.01),
+        group="Sensors",
+        needs="hand",
+    )
+    gap_sigma: float = parameter(
+        0.001,
+        "How far from the outline a loaded probe may seem to be.",
+        unit="m",
+        limits=(5e-5, 0.02),
+        group="Sensors",
+        needs="probes",
+    )
+    force_sigma: float = parameter(
+        0.1,
+        "Error in the direction of a measured force.",
+        unit="rad",
+        limits=(0.01, 1.5),
+        group="Sensors",
+        needs="probes",
+    )
+    force_steers: bool = parameter(
+        True,
+        "Push along the measured force. Off, motion follows from the probe's path and friction.",
+        group="Sensors",
+        needs="probes",
+    )
+    force_memory: float = parameter(
+        0.05,
+        "Force readings within this time count as one, as their errors are alike.",
+        unit="s",
+        limits=(0.001, 2),
+        group="Sensors",
+        needs="probes",
+    )

@@ -1,0 +1,43 @@
+"""Every estimator, by kind of scene and name."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from estimators.interface import Estimator, EstimatorType
+from estimators.planar import filters
+from scenes.errors import InputError, suggest
+from scenes.scene_file import Scene
+
+ESTIMATORS: list[EstimatorType] = [filters.MPF, filters.CPF]
+
+
+def estimators_for(scene: Scene) -> list[EstimatorType]:
+    """Those that suit the scene, the most accurate first."""
+    suited = [item for item in ESTIMATORS if item.kind == scene.kind and item.needs <= scene.parts]
+    return sorted(suited, key=lambda item: -item.rank)
+
+
+def find_estimator(name: str | None, scene: Scene) -> EstimatorType:
+    """The estimator of that name, or with None the most accurate one for the scene."""
+    suited = {item.name: item for item in estimators_for(scene)}
+    if name is None:
+        return next(iter(suited.values()))
+    if name in suited:
+        return suited[name]
+    for item in ESTIMATORS:
+        if item.name == name and item.kind == scene.kind:
+            raise InputError(
+                f"Estimator '{name}' needs a scene with {' and '.join(sorted(item.needs))}, which "
+                f"{scene.name} is not. Choose from: {', '.join(suited)}."
+            )
+    raise InputError(f"There is no estimator '{name}' for {scene.name}. {suggest(name, suited)}")
+
+
+def create_estimator(
+    name: str, scene: Scene, settings: Mapping[str, Any] | None = None, *, seed: int = 0
+) -> Estimator:
+    """Build an estimator with its default parameters, except for `settings`."""
+    chosen = find_estimator(name, scene)
+    return chosen.build(scene, chosen.configure(settings or {}), np.random.default_rng(seed))

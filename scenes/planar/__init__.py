@@ -1,0 +1,1 @@
+"""A rigid object that a hand or round probes push across a table."""

@@ -1,0 +1,36 @@
+"""The outline of a mesh as seen from above."""
+
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from scenes.errors import InputError
+from scenes.planar.outline import Outline
+
+_TOLERANCE = 0.001  # of the mesh's width
+
+
+def mesh_footprint(path: Path, scale: float) -> tuple[Outline, float]:
+    """The mesh's shadow along z with its holes filled, and its height. `scale` gives metres."""
+    import trimesh
+
+    if not path.is_file():
+        raise InputError(f"{path}: no such mesh. Its path counts from the scene file's folder.")
+    try:
+        triangles = np.asarray(trimesh.load_mesh(path, process=False).triangles) * scale
+    except Exception as error:  # trimesh's parsers raise many kinds
+        raise InputError(f"{path}: not a readable mesh ({error}). Export it as STL.") from None
+    if not len(triangles) or not np.isfinite(triangles).all():
+        raise InputError(f"{path}: the mesh has no usable faces. Export it as STL.")
+    extent = np.ptp(triangles.reshape(-1, 3), axis=0)
+    tolerance = _TOLERANCE * float(extent[:2].max())
+    shadows = np.asarray(shapely.polygons(triangles[:, :, :2]))
+    union = shapely.union_all(shadows[shapely.area(shadows) > (tolerance / 100) ** 2])
+    # Growing and shrinking closes the cracks of a mesh that is not watertight.
+    closed = union.buffer(tolerance, join_style="mitre").buffer(-tolerance, join_style="mitre")
+    parts = sorted(shapely.get_parts(closed), key=lambda part: -part.area)
+    if closed.is_empty or parts[0].area < 0.99 * closed.area:
+        raise InputError(f"{path}: seen along z it is not one solid piece. Give object.outline.")
+    border = shapely.Polygon(parts[0].exterior).simplify(tolerance)
+    return Outline.from_points(shapely.get_coordinates(border)), float(extent[2])

@@ -1,0 +1,270 @@
+"""Moves many copies of an object as a hand or round probes push them.
+
+A push is cut into short steps. Each step includes every contact that could close during it,
+so nothing passes through a thin wall. `mechanics` (N, 4) holds each copy's friction against
+the pusher, its pressure radius, and its centre of friction in the object's frame.
+"""
+
+import math
+
+import numpy as np
+
+from scenes.arrays import Floats
+from scenes.compiled import inner, kernel
+from scenes.planar.boundary import (
+    SLACK,
+    TURNING,
+    Boundary,
+    X,
+    Y,
+    clearance,
+    into_frame,
+    nearest,
+    second_wall,
+)
+from scenes.planar.limit_surface import (
+    CONTACT_COLUMNS,
+    NORMAL_LOAD,
+    NORMAL_X,
+    NORMAL_Y,
+    TANGENT_LOAD,
+    set_contact,
+    solve_contacts,
+)
+
+LONGEST_STEP = 0.003  # metres of pusher travel
+LEAD = 0.001  # contacts are sought this far beyond one step
+MOST_STEPS = 2000
+STEEPEST_FORCE = 0.9  # radians from the normal, beyond which a measured force is not believed
+FRICTION, PRESSURE_RADIUS, CENTRE_X, CENTRE_Y = 0, 1, 2, 3
+
+_Pose = tuple[float, float, float]
+_Frame = tuple[float, float, float, float]  # x, y, cos, sin
+_Mechanics = tuple[float, float, float, float]
+
+
+@inner
+def _step_count(travel: float) -> int:
+    return min(max(math.ceil(travel / LONGEST_STEP - 1e-6), 1), MOST_STEPS)
+
+
+@inner
+def _advance(pose: _Pose, cos: float, sin: float, step: _Pose, cx: float, cy: float) -> _Pose:
+    """Apply a step, given in the object's frame about its centre of friction."""
+    turn = step[2]
+    # Cayley's rotation is exact to second order and needs no trigonometry.
+    shrink = 1 / (1 + turn * turn / 4)
+    versine, sine = turn * turn / 2 * shrink, turn * shrink
+    dx, dy = step[0] + versine * cx + sine * cy, step[1] + versine * cy - sine * cx
+    return pose[0] + cos * dx - sin * dy, pose[1] + sin * dx + cos * dy, pose[2] + turn
+
+
+@inner
+def _add_corner(
+    wall: Boundary,
+    on_object: bool,
+    corner: tuple[float, float, float, float],
+    hand_T_object: _Frame,
+    hand_step: _Frame,
+    mechanics: _Mechanics,
+    reach: float,
+    contacts: Floats,
+    count: int,
+) -> int:
+    """Add the contacts of one corner, given in the object's and the hand's frame, with `wall`."""
+    ox, oy, hx, hy = corner
+    x, y = (hx, hy) if on_object else (ox, oy)
+    gap, nx, ny, _ = nearest(wall, x, y)
+    _, _, cos, sin = hand_T_object
+    moved_x = hand_step[0] + hand_step[2] * hx - hand_step[3] * hy
+    moved_y = hand_step[1] + hand_step[3] * hx + hand_step[2] * hy
+    step = into_frame(hx, hy, cos, sin, moved_x, moved_y)
+    arm = (ox - mechanics[CENTRE_X], oy - mechanics[CENTRE_Y])
+    cone = (-mechanics[FRICTION], mechanics[FRICTION])
+    for side in range(2):
+        if gap >= reach:
+            break
+        inward = into_frame(0.0, 0.0, cos, sin, nx, ny) if on_object else (-nx, -ny)
+        set_contact(contacts, count, arm, inward, max(gap, -SLACK), step, cone)
+        count += 1
+        if side == 0:
+            gap, nx, ny = second_wall(wall, x, y, nx, ny)
+    return count
+
+
+@inner
+def _hand_contacts(
+    shape: Boundary,
+    hand: Boundary,
+    hand_T_object: _Frame,
+    hand_step: _Frame,
+    mechanics: _Mechanics,
+    reach: float,
+    contacts: Floats,
+) -> int:
+    """Fill `contacts` with the convex corners of each body that are within `reach` of the other.
+
+    `hand_step` is the hand's next pose in its present frame.
+    """
+    px, py, cos, sin = hand_T_object
+    count = k = 0
+    per_edge = 1 / shape.longest_edge
+    while k < len(shape.edges):
+        ox, oy = shape.edges[k, X], shape.edges[k, Y]
+        hx, hy = px + cos * ox - sin * oy, py + sin * ox + cos * oy
+        spare = clearance(hand, hx, hy) - reach
+        if spare < 0 < shape.edges[k, TURNING]:
+            count = _add_corner(
+                hand,
+                True,
+                (ox, oy, hx, hy),
+                hand_T_object,
+                hand_step,
+                mechanics,
+                reach,
+                contacts,
+                count,
+            )
+        k += 1
+        if spare > shape.longest_edge:  # the next few corners cannot be within reach either
+            k += int(spare * per_edge)
+    for k in range(len(hand.edges)):
+        hx, hy = hand.edges[k, X], hand.edges[k, Y]
+        if (hx - px) ** 2 + (hy - py) ** 2 > (shape.extent + reach) ** 2:
+            continue
+        ox, oy = into_frame(px, py, cos, sin, hx, hy)
+        if hand.edges[k, TURNING] > 0 and clearance(shape, ox, oy) < reach:
+            count = _add_corner(
+                shape,
+                False,
+                (ox, oy, hx, hy),
+                hand_T_object,
+                hand_step,
+                mechanics,
+                reach,
+                contacts,
+                count,
+            )
+    return count
+
+
+@kernel
+def push_with_hand(
+    shape: Boundary,
+    hand: Boundary,
+    world_T_objects: Floats,
+    mechanics: Floats,
+    world_T_start: Floats,
+    world_T_end: Floats,
+) -> Floats:
+    """The objects' poses (N, 3) after the hand has moved from one pose to the other."""
+    run_x, run_y = world_T_end[0] - world_T_start[0], world_T_end[1] - world_T_start[1]
+    turn = world_T_end[2] - world_T_start[2]
+    turn -= 2 * math.pi * np.rint(turn / (2 * math.pi))
+    travel = math.hypot(run_x, run_y) + abs(turn) * hand.extent
+    steps = _step_count(travel)
+    reach = LEAD + min(travel / steps, LONGEST_STEP)
+    contacts = np.empty((2 * (len(shape.edges) + len(hand.edges)), CONTACT_COLUMNS))
+    poses = world_T_objects.copy()
+    for index in range(steps):
+        share = index / steps
+        hand_x, hand_y = world_T_start[0] + share * run_x, world_T_start[1] + share * run_y
+        heading = world_T_start[2] + share * turn
+        hand_cos, hand_sin = math.cos(heading), math.sin(heading)
+        step_x, step_y = into_frame(0.0, 0.0, hand_cos, hand_sin, run_x / steps, run_y / steps)
+        hand_step = (step_x, step_y, math.cos(turn / steps), math.sin(turn / steps))
+        for i in range(len(poses)):
+            x, y = into_frame(hand_x, hand_y, hand_cos, hand_sin, poses[i, 0], poses[i, 1])
+            if clearance(hand, x, y) > shape.extent + reach:
+                continue
+            cos, sin = math.cos(poses[i, 2]), math.sin(poses[i, 2])
+            relative_cos, relative_sin = into_frame(0.0, 0.0, hand_cos, hand_sin, cos, sin)
+            hand_T_object = (x, y, relative_cos, relative_sin)
+            own = (mechanics[i, 0], mechanics[i, 1], mechanics[i, 2], mechanics[i, 3])
+            count = _hand_contacts(shape, hand, hand_T_object, hand_step, own, reach, contacts)
+            step = solve_contacts(contacts, count, own[PRESSURE_RADIUS])
+            poses[i, 0], poses[i, 1], poses[i, 2] = _advance(
+                (poses[i, 0], poses[i, 1], poses[i, 2]),
+                cos,
+                sin,
+                step,
+                own[CENTRE_X],
+                own[CENTRE_Y],
+            )
+    return poses
+
+
+@inner
+def _cone(
+    friction: float, nx: float, ny: float, fx: float, fy: float, play: float
+) -> tuple[float, float]:
+    """Coulomb's cone about the inward normal n, or one of half-width `play` about the force f."""
+    along, across = fx * nx + fy * ny, fy * nx - fx * ny
+    if along <= 0 or abs(across) > math.tan(STEEPEST_FORCE) * along:
+        return -friction, friction
+    return across / along - play, across / along + play
+
+
+@kernel
+def push_with_probes(
+    shape: Boundary,
+    radii: Floats,
+    world_T_objects: Floats,
+    mechanics: Floats,
+    starts: Floats,
+    ends: Floats,
+    forces: Floats,
+    play: float,
+) -> tuple[Floats, Floats]:
+    """The objects' poses (N, 3) after the probes' centres have moved from `starts` to `ends` (P, 2).
+
+    Where `forces` (P, 2), on the probes, is not zero, that probe pushes along the measured line,
+    give or take `play`, whatever the friction. Also returns the loads (N, P, 2) on the probes in
+    the world frame, in the limit surface's scale.
+    """
+    travel = 0.0
+    for j in range(len(radii)):
+        travel = max(travel, math.hypot(ends[j, 0] - starts[j, 0], ends[j, 1] - starts[j, 1]))
+    steps = _step_count(travel)
+    contacts = np.empty((2 * len(radii), CONTACT_COLUMNS))
+    owners = np.empty(2 * len(radii), np.int64)
+    poses = world_T_objects.copy()
+    loads = np.zeros((len(poses), len(radii), 2))
+    for i in range(len(poses)):
+        own = (mechanics[i, 0], mechanics[i, 1], mechanics[i, 2], mechanics[i, 3])
+        pose = (poses[i, 0], poses[i, 1], poses[i, 2])
+        for index in range(steps):
+            cos, sin = math.cos(pose[2]), math.sin(pose[2])
+            count = 0
+            for j in range(len(radii)):
+                run_x, run_y = (
+                    (ends[j, 0] - starts[j, 0]) / steps,
+                    (ends[j, 1] - starts[j, 1]) / steps,
+                )
+                tip_x, tip_y = starts[j, 0] + index * run_x, starts[j, 1] + index * run_y
+                x, y = into_frame(pose[0], pose[1], cos, sin, tip_x, tip_y)
+                if clearance(shape, x, y) > radii[j] + SLACK:
+                    continue
+                run = into_frame(0.0, 0.0, cos, sin, run_x, run_y)
+                fx, fy = into_frame(0.0, 0.0, cos, sin, -forces[j, 0], -forces[j, 1])
+                distance, nx, ny, _ = nearest(shape, x, y)
+                for side in range(2):
+                    if distance >= radii[j] + SLACK:
+                        break
+                    arm = (x - distance * nx - own[CENTRE_X], y - distance * ny - own[CENTRE_Y])
+                    cone = _cone(own[FRICTION], -nx, -ny, fx, fy, play)
+                    set_contact(contacts, count, arm, (-nx, -ny), distance - radii[j], run, cone)
+                    owners[count] = j
+                    count += 1
+                    if side == 0:
+                        distance, nx, ny = second_wall(shape, x, y, nx, ny)
+            step = solve_contacts(contacts, count, own[PRESSURE_RADIUS])
+            pose = _advance(pose, cos, sin, step, own[CENTRE_X], own[CENTRE_Y])
+            for row in range(count):
+                nx, ny = contacts[row, NORMAL_X], contacts[row, NORMAL_Y]
+                normal, tangent = contacts[row, NORMAL_LOAD], contacts[row, TANGENT_LOAD]
+                fx, fy = normal * nx - tangent * ny, normal * ny + tangent * nx
+                loads[i, owners[row], 0] -= cos * fx - sin * fy
+                loads[i, owners[row], 1] -= sin * fx + cos * fy
+        poses[i, 0], poses[i, 1], poses[i, 2] = pose
+    return poses, loads

@@ -1,0 +1,186 @@
+"""Turns the tables of a planar scene file into a checked scene. docs/scenes.md lists the keys."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from scenes.arrays import Floats
+from scenes.planar import mit_shapes
+from scenes.planar.footprint import mesh_footprint
+from scenes.planar.outline import Outline
+from scenes.planar.scene import Camera, Hand, PlanarScene, Prior, Probe, Simulation
+from scenes.toml_table import Table
+
+# The upper limits also catch millimetres typed as metres.
+_COORDINATE = (-2.0, 2.0)
+_SIZE = (0.0005, 2.0)
+_WORLD = (-100.0, 100.0)
+_POINTS = "a list of [x, y] points"
+_POSE = "[x, y, theta]"
+_SHAPE_KEYS = ("outline", "circle", "ellipse", "box", "mesh", "mit")
+_TOP_KEYS = ("object", "prior", "hand", "probe", "camera", "simulation")
+_FURTHEST_TAXEL = 0.005  # from a link's surface, metres
+_MOST_TAXELS = 4096
+
+
+def read_planar_scene(name: str, top: Table, owners: Mapping[str, Table]) -> PlanarScene:
+    """`owners` gives the file that supplies each top-level key: `top`, or one of its bases."""
+    for owner in owners.values():
+        owner.allow("version", "kind", "base", "description", *_TOP_KEYS)
+
+    def table(key: str) -> Table:
+        return owners.get(key, top).table(key)
+
+    outline, height = _read_object(table("object"))
+    hand = _read_hand(table("hand")) if "hand" in owners else None
+    probes = tuple(_read_probe(item) for item in owners.get("probe", top).tables("probe"))
+    if hand and probes:
+        raise top.error("hand", "and [[probe]] are both given. Keep one kind of pusher.")
+    return PlanarScene(
+        name=name,
+        description=top.text("description", ""),
+        outline=outline,
+        height=height,
+        prior=_read_prior(table("prior")) if "prior" in owners else None,
+        hand=hand,
+        probes=probes,
+        camera=_read_camera(table("camera")) if "camera" in owners else None,
+        simulation=_read_simulation(table("simulation"), 3 if hand else 2 * len(probes)),
+    )
+
+
+def _read_polygon(table: Table, key: str) -> Outline:
+    points = table.array(key, (-1, 2), _POINTS, _COORDINATE, "m")
+    try:
+        return Outline.from_points(points)
+    except ValueError as error:
+        raise table.error(key, str(error)) from None
+
+
+def _read_object(table: Table) -> tuple[Outline, float]:
+    table.allow(*_SHAPE_KEYS, "mesh_scale", "height")
+    given = [key for key in _SHAPE_KEYS if key in table]
+    if len(given) != 1:
+        complaint = f"and {given[1]} are both given" if given else "is missing"
+        remedy = f"Under [object], give one of: {', '.join(_SHAPE_KEYS)}."
+        raise table.error((given or _SHAPE_KEYS)[0], f"{complaint}. {remedy}")
+    height = 0.02
+    match given[0]:
+        case "outline":
+            outline = _read_polygon(table, "outline")
+        case "circle":
+            outline = Outline.ellipse(*[table.number("circle", _SIZE, "m")] * 2)
+        case "ellipse":
+            outline = Outline.ellipse(*table.array("ellipse", (2,), "two radii", _SIZE, "m"))
+        case "box":
+            outline = Outline.box(*table.array("box", (2,), "[width, depth]", _SIZE, "m"))
+        case "mit":
+            outline = mit_shapes.SHAPES[table.text("mit", choices=mit_shapes.SHAPES)]()
+            height = mit_shapes.THICKNESS
+        case _:
+            scale = table.number("mesh_scale", (1e-6, 1e3), default=1.0)
+            outline, height = mesh_footprint(table.path.parent / table.text("mesh"), scale)
+            if not _SIZE[0] <= outline.radius <= _SIZE[1]:
+                remedy = "Set mesh_scale to the mesh's unit in metres: 0.001 for millimetres."
+                raise table.error("mesh", f"is {2 * outline.radius:.3g} m across. {remedy}")
+    return outline, table.number("height", _SIZE, "m", float(np.clip(height, *_SIZE)))
+
+
+def _read_sigma(table: Table, key: str, least: float, default: list[int] | None = None) -> Floats:
+    sigma = table.array(key, (3,), _POSE, (least, 7.0), "(metres and radians)", default)
+    if sigma[:2].max() >= 1:
+        raise table.error(key, f"spreads over {sigma[:2].max():g} m. Give metres, not millimetres.")
+    return sigma
+
+
+def _read_prior(table: Table) -> Prior:
+    table.allow("mean", "sigma")
+    return Prior(table.array("mean", (3,), _POSE, _WORLD), _read_sigma(table, "sigma", 0.0))
+
+
+def _read_camera(table: Table) -> Camera:
+    table.allow("sigma", "bias_sigma")
+    return Camera(_read_sigma(table, "sigma", 1e-6), _read_sigma(table, "bias_sigma", 0, [0, 0, 0]))
+
+
+def _read_probe(table: Table) -> Probe:
+    table.allow("radius", "threshold")
+    return Probe(
+        table.number("radius", (0.0, 0.25), "m"),
+        table.number("threshold", (1e-6, 1e4), "N", Probe.threshold),
+    )
+
+
+def _read_hand(table: Table) -> Hand:
+    table.allow("links", "taxels", "strip", "skin", "threshold", "levels")
+    links = tuple(_read_polygon(*item) for item in table.each("links"))
+    segments = "a list of [[x, y], [x, y]] segments"
+    listed = table.array("taxels", (-1, 2, 2), segments, _COORDINATE, "m", default=[])
+    taxels = np.concatenate([listed, *(_read_strip(strip) for strip in table.tables("strip"))])
+    if not 1 <= len(taxels) <= _MOST_TAXELS:
+        raise table.error("taxels", f"has {len(taxels)} taxels. Give 1 to {_MOST_TAXELS}.")
+    shape = (len(taxels),) if isinstance(table.entries.get("threshold"), list) else ()
+    form = f"one number, or {len(taxels)} of them"
+    thresholds = table.array("threshold", shape, form, (-1e12, 1e12), default=0.5)
+    levels = [np.array([[0.002, 0.03]])] * len(links)
+    if "levels" in table:
+        form = "a list of [bottom, top] pairs"
+        levels = [item.array(key, (-1, 2), form, (0, 2), "m") for item, key in table.each("levels")]
+        if len(levels) != len(links):
+            raise table.error("levels", f"has {len(levels)} items. Give one for each link.")
+    skin = table.number("skin", (1e-5, 0.05), "m", default=0.001)
+    hand = Hand(links, taxels, skin, np.full(len(taxels), thresholds), tuple(levels))
+    _check_taxels(table, hand)
+    return hand
+
+
+def _read_strip(table: Table) -> Floats:
+    """Taxels of equal length along each leg of a path."""
+    table.allow("path", "pitch")
+    path = table.array("path", (-1, 2), _POINTS, _COORDINATE, "m")
+    pitch = table.number("pitch", _SIZE, "m")
+    if len(path) < 2:
+        raise table.error("path", "has one point. Give at least two.")
+    taxels: list[tuple[Floats, Floats]] = []
+    for start, end in pairwise(path):
+        count = max(1, round(float(np.linalg.norm(end - start)) / pitch))
+        taxels += pairwise(np.linspace(start, end, count + 1))
+    return np.array(taxels)
+
+
+def _check_taxels(table: Table, hand: Hand) -> None:
+    lengths = np.linalg.norm(hand.taxels[:, 1] - hand.taxels[:, 0], axis=1)
+    if lengths.min() < 1e-6:
+        raise table.error(f"taxels[{lengths.argmin()}]", "has no length. Give two different ends.")
+    strays = shapely.distance(shapely.boundary(hand.region), shapely.linestrings(hand.taxels))
+    if strays.max() > _FURTHEST_TAXEL:
+        complaint = f"lies {1000 * strays.max():.0f} mm from the links' surface. Move it there."
+        raise table.error(f"taxels[{strays.argmax()}]", complaint)
+
+
+def _read_simulation(table: Table, pusher_width: int) -> Simulation:
+    numbers = {  # key: limits, unit, default
+        "speed": ((0.001, 2.0), "m/s", 0.05),
+        "rate": ((1.0, 2000.0), "Hz", 10.0 if pusher_width == 3 else 100.0),
+        "friction": ((0.0, 3.0), "", 0.3),
+        "table_friction": ((0.01, 3.0), "", 0.28),
+        "mass": ((0.001, 100.0), "kg", 1.0),
+        "taxel_glitches": ((0.0, 1.0), "", 0.05),
+        "position_noise": ((0.0, 0.01), "m", 0.00005),
+        "force_noise": ((0.0, 10.0), "N", 0.13),
+        "camera_rate": ((0.1, 1000.0), "Hz", 30.0),
+    }
+    table.allow("path", "start", "occlusions", *numbers)
+    path = start = None
+    if "path" in table:
+        waypoint = _POSE if pusher_width == 3 else "[x, y] for each probe, in one row"
+        path = table.array("path", (-1, pusher_width), f"a list of {waypoint}", _WORLD)
+        if not np.ptp(path, axis=0).any():
+            raise table.error("path", "goes nowhere. Give at least two different waypoints.")
+    if "start" in table:
+        start = table.array("start", (3,), _POSE, _WORLD)
+    spans = table.array("occlusions", (-1, 2), "a list of [start, end]", (0, np.inf), "s", [])
+    values = {key: table.number(key, *details) for key, details in numbers.items()}
+    return Simulation(path=path, start=start, occlusions=spans, **values)

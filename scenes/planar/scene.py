@@ -1,0 +1,132 @@
+"""What is known about a planar scene before any sample arrives. Metres and radians."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+import shapely
+
+from scenes.arrays import Flags, Floats
+from scenes.planar.boundary import Boundary, build_boundary
+from scenes.planar.outline import Outline, rings
+from scenes.samples import CAMERA, HAND, TAXELS, force_stream, tip_stream
+from scenes.spaces import PLANAR_POSE, StateSpace
+
+_SEAM = 1e-5  # links whose typed corners miss each other by less than this are joined
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """A Gaussian over x, y, theta."""
+
+    mean: Floats
+    sigma: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Camera:
+    """Standard deviations over x, y, theta: of each sample, and of the constant error."""
+
+    sigma: Floats
+    bias_sigma: Floats
+
+
+@dataclass(frozen=True)
+class Probe:
+    radius: float
+    threshold: float = 0.75
+    """Newtons above which it counts as touching."""
+
+
+@dataclass(frozen=True, eq=False)
+class Hand:
+    """Rigid links and their taxels (T, 2, 2), in the hand's frame."""
+
+    links: tuple[Outline, ...]
+    taxels: Floats
+    skin: float
+    thresholds: Floats
+    """(T,): a taxel fires when its reading is above this."""
+    levels: tuple[Floats, ...]
+    """For drawing: each link's slabs (S, 2) as bottom and top."""
+
+    @cached_property
+    def region(self) -> shapely.Geometry:
+        grown = [link.polygon.buffer(_SEAM, join_style="mitre") for link in self.links]
+        return shapely.union_all(grown).buffer(-_SEAM, join_style="mitre").simplify(_SEAM)
+
+    @cached_property
+    def boundary(self) -> Boundary:
+        return build_boundary(rings(self.region))
+
+    @cached_property
+    def taxel_normals(self) -> Floats:
+        """(T, 2) unit vectors that point away from the links."""
+        direction = self.taxels[:, 1] - self.taxels[:, 0]
+        normals = direction[:, ::-1] * [1, -1] / np.linalg.norm(direction, axis=1)[:, None]
+
+        def height(points: Floats) -> Floats:
+            distance = shapely.distance(shapely.boundary(self.region), shapely.points(points))
+            return np.where(shapely.contains_xy(self.region, points), -distance, distance)
+
+        middles, nudge = self.taxels.mean(axis=1), 1e-4 * normals
+        is_outward = height(middles + nudge) >= height(middles - nudge)
+        return np.where(is_outward[:, None], normals, -normals)
+
+    def fired(self, readings: Floats) -> Flags:
+        return np.asarray(readings > self.thresholds)
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """How the simulator stages the scene. Estimators do not read it."""
+
+    path: Floats | None
+    """Waypoints: (W, 3) hand poses, or (W, 2P) probe centres. None for one straight push."""
+    start: Floats | None
+    """The object's first pose. None to draw it from the prior."""
+    speed: float
+    rate: float
+    friction: float
+    table_friction: float
+    mass: float
+    taxel_glitches: float
+    position_noise: float
+    force_noise: float
+    camera_rate: float
+    occlusions: Floats
+    """(K, 2) start and end, in seconds."""
+
+
+@dataclass(frozen=True, eq=False)
+class PlanarScene:
+    kind: ClassVar[str] = "planar"
+    space: ClassVar[StateSpace] = PLANAR_POSE
+
+    name: str
+    description: str
+    outline: Outline
+    height: float
+    prior: Prior | None
+    hand: Hand | None
+    probes: tuple[Probe, ...]
+    camera: Camera | None
+    simulation: Simulation
+
+    @property
+    def parts(self) -> frozenset[str]:
+        """Which of hand, probes and camera it has."""
+        present = {"hand": self.hand, "probes": self.probes, "camera": self.camera}
+        return frozenset(name for name, part in present.items() if part)
+
+    @property
+    def probe_radii(self) -> Floats:
+        return np.array([probe.radius for probe in self.probes])
+
+    def stream_widths(self) -> dict[str, int]:
+        """The streams that this scene's sensors give, and the values in a sample of each."""
+        widths = {HAND: 3, TAXELS: len(self.hand.taxels)} if self.hand else {}
+        for index in range(len(self.probes)):
+            widths |= {tip_stream(index): 2, force_stream(index): 2}
+        return widths | ({CAMERA: 3} if self.camera else {})

@@ -1,0 +1,72 @@
+"""State spaces: vectors in which some coordinates are angles."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from scenes.arrays import Flags, Floats
+from scenes.compiled import kernel
+
+_Angle = TypeVar("_Angle", float, Floats)
+TURN = 2 * np.pi
+
+
+def wrap(angle: _Angle) -> _Angle:
+    """The same angle in [-pi, pi]."""
+    wrapped: _Angle = angle - TURN * np.rint(angle / TURN)
+    return wrapped
+
+
+@dataclass(frozen=True)
+class StateSpace:
+    """Names a state's coordinates, and says which of them wrap around."""
+
+    names: tuple[str, ...]
+    angles: tuple[int, ...] = ()
+
+    @cached_property
+    def is_angle(self) -> Flags:
+        return np.isin(np.arange(len(self.names)), self.angles)
+
+    def wrapped(self, states: Floats) -> Floats:
+        """A copy of `states` (..., D or more) with its angles in [-pi, pi]."""
+        result = np.array(states, dtype=float)
+        for axis in self.angles:
+            result[..., axis] = wrap(result[..., axis])
+        return result
+
+    def difference(self, a: Floats, b: Floats) -> Floats:
+        """a - b, the short way round."""
+        return self.wrapped(a - b)
+
+    def moments(self, states: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """Mean and covariance of `states` (N, D or more) under weights that sum to one."""
+        is_angle = np.zeros(states.shape[1], bool)
+        is_angle[: len(self.names)] = self.is_angle
+        mean, offsets = _centred(np.ascontiguousarray(states), weights, is_angle)
+        return mean, (offsets.T * weights) @ offsets
+
+
+@kernel
+def _centred(states: Floats, weights: Floats, is_angle: Flags) -> tuple[Floats, Floats]:
+    """The mean, circular for angles, and each state's wrapped offset from it."""
+    mean, offsets = np.empty(states.shape[1]), np.empty_like(states)
+    for axis in range(len(mean)):
+        total = sines = 0.0
+        for i in range(len(states)):
+            if is_angle[axis]:
+                total += weights[i] * math.cos(states[i, axis])
+                sines += weights[i] * math.sin(states[i, axis])
+            else:
+                total += weights[i] * states[i, axis]
+        mean[axis] = math.atan2(sines, total) if is_angle[axis] else total
+        for i in range(len(states)):
+            offset = states[i, axis] - mean[axis]
+            offsets[i, axis] = offset - TURN * np.rint(offset / TURN) if is_angle[axis] else offset
+    return mean, offsets
+
+
+PLANAR_POSE = StateSpace(("x", "y", "theta"), angles=(2,))

@@ -1,0 +1,111 @@
+"""Checked access to TOML files: every complaint names the file and the key."""
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scenes.arrays import Floats
+from scenes.errors import InputError, suggest
+from scenes.text import read_text
+
+
+@dataclass(frozen=True)
+class Table:
+    """One table of a TOML file."""
+
+    path: Path
+    entries: Mapping[str, Any]
+    prefix: str = ""
+
+    @classmethod
+    def read(cls, path: Path) -> "Table":
+        try:
+            return cls(path, tomllib.loads(read_text(path)))
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f"{path}: this is not valid TOML: {error}. Mend that line.") from None
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.entries
+
+    def error(self, key: str, complaint: str) -> InputError:
+        return InputError(f"{self.path}: {self.prefix}{key} {complaint}")
+
+    def allow(self, *known: str) -> None:
+        for key in self.entries:
+            if key not in known:
+                raise self.error(key, f"is not a known key. {suggest(key, known)}")
+
+    def require_version(self, newest: int) -> None:
+        version = self.entries.get("version", 1)
+        if type(version) is not int or version < 1:
+            raise self.error("version", f"must be a whole number. Write version = {newest}.")
+        if version > newest:
+            raise self.error("version", f"is {version}, newer than {newest}. Upgrade Palpate.")
+
+    def table(self, key: str) -> "Table":
+        """The sub-table; an empty one if it is absent."""
+        entries = self.entries.get(key, {})
+        if not isinstance(entries, dict):
+            raise self.error(key, f"must be a table. Start it with [{self.prefix}{key}].")
+        return Table(self.path, entries, f"{self.prefix}{key}.")
+
+    def tables(self, key: str) -> list["Table"]:
+        items = self.entries.get(key, [])
+        if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
+            raise self.error(key, f"must be tables. Start each with [[{self.prefix}{key}]].")
+        return [Table(self.path, item, f"{self.prefix}{key}[{i}].") for i, item in enumerate(items)]
+
+    def each(self, key: str) -> list[tuple["Table", str]]:
+        """The items of a list whose items differ in length, each as a table and its one key."""
+        items = self.entries.get(key)
+        if not isinstance(items, list) or not items:
+            raise self.error(key, "must be a list with at least one item. Add one.")
+        named = {f"{key}[{index}]": item for index, item in enumerate(items)}
+        return [(Table(self.path, named, self.prefix), name) for name in named]
+
+    def text(self, key: str, default: str | None = None, choices: Iterable[str] = ()) -> str:
+        value = self._required(key, default, "text in quotes")
+        if not isinstance(value, str):
+            raise self.error(key, f"is {value!r}. Give text in quotes.")
+        if choices and value not in choices:
+            raise self.error(key, f"cannot be '{value}'. {suggest(value, choices)}")
+        return value
+
+    def number(
+        self, key: str, limits: tuple[float, float], unit: str = "", default: float | None = None
+    ) -> float:
+        return float(self.array(key, (), "a number", limits, unit, default))
+
+    def array(
+        self,
+        key: str,
+        shape: tuple[int, ...],
+        form: str,
+        limits: tuple[float, float],
+        unit: str = "",
+        default: Any = None,
+    ) -> Floats:
+        """Numbers in nested lists. In `shape`, -1 is any length; `form` describes it to users."""
+        cells = np.array(self._required(key, default, form), dtype=object)
+        if cells.size == 0 and shape[:1] == (-1,) and default is not None:
+            return np.zeros((0, *shape[1:]))
+        fits = cells.ndim == len(shape) and all(
+            wanted in (-1, found) for wanted, found in zip(shape, cells.shape, strict=True)
+        )
+        if not fits or not all(type(cell) in (int, float) for cell in cells.flat):
+            raise self.error(key, f"has the wrong form. Give {form}.")
+        for cell in cells.flat:
+            if not limits[0] <= cell <= limits[1]:
+                span = f"{limits[0]:g} to {limits[1]:g} {unit}".rstrip()
+                raise self.error(key, f"holds {cell}. Give values from {span}.")
+        return cells.astype(float)
+
+    def _required(self, key: str, default: Any, form: str) -> Any:
+        value = self.entries.get(key, default)
+        if value is None:
+            raise self.error(key, f"is missing. Add it as {form}.")
+        return value
