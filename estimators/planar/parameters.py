@@ -8,7 +8,7 @@ from scenes.parameters import Parameters, parameter
 @dataclass(frozen=True, kw_only=True)
 class PushingParameters(Parameters):
     friction: float = parameter(
-        0.3, "Median friction between pusher and object.", limits=(0, 3), group="Mechanics"
+        0.25, "Median friction between pusher and object.", limits=(0, 3), group="Mechanics"
     )
     friction_spread: float = parameter(
         0.5,
@@ -42,7 +42,7 @@ class PushingParameters(Parameters):
         group="Mechanics",
     )
     spin: float = parameter(
-        0.05,
+        0.08,
         "Unmodelled turning over 10 cm of pushing.",
         unit="rad",
         limits=(0, 1.5),
@@ -72,16 +72,10 @@ class PushingParameters(Parameters):
         needs="probes",
     )
     force_sigma: float = parameter(
-        0.1,
+        0.15,
         "Error in the direction of a measured force.",
         unit="rad",
         limits=(0.01, 1.5),
-        group="Sensors",
-        needs="probes",
-    )
-    force_steers: bool = parameter(
-        True,
-        "Push along the measured force. Off, motion follows from the probe's path and friction.",
         group="Sensors",
         needs="probes",
     )

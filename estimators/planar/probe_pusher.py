@@ -15,7 +15,6 @@ from scenes.spaces import wrap
 _FALSE_CONTACT = 0.001  # chance of a force without the object
 _ODD_DIRECTION = 0.02  # chance of a force outside the friction cone
 _MISSED_CONTACT = 0.3  # chance of too little force while pushing
-_PLAY = 0.05
 
 
 class ProbePusher:
@@ -57,18 +56,14 @@ class ProbePusher:
         self.travel = float(np.hypot(*(self._tips - self._before)[is_placed].T).max(initial=0))
 
     def push(self, poses: Floats, mechanics: Floats) -> Floats:
-        steers = self._is_loaded & self._parameters.force_steers
-        return self._push(poses, mechanics, self._before, self._forces * steers[:, None])
+        return self._push_from(self._before, poses, mechanics)
 
     def settle(self, poses: Floats, mechanics: Floats) -> Floats:
-        return self._push(poses, mechanics, self._tips, np.zeros_like(self._forces))
+        return self._push_from(self._tips, poses, mechanics)
 
-    def _push(self, poses: Floats, mechanics: Floats, starts: Floats, forces: Floats) -> Floats:
-        placed = self._placed
-        motion = starts[placed], self._tips[placed], forces[placed]
-        return push_with_probes(self._shape, self._radii[placed], poses, mechanics, *motion, _PLAY)[
-            0
-        ]
+    def _push_from(self, starts: Floats, poses: Floats, mechanics: Floats) -> Floats:
+        radii, starts, ends = (array[self._placed] for array in (self._radii, starts, self._tips))
+        return push_with_probes(self._shape, radii, poses, mechanics, starts, ends)[0]
 
     def overlaps(self, poses: Floats) -> Floats:
         distances = point_gaps(self._shape, poses, self._tips[self._placed])[..., 0]

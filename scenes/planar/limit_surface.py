@@ -10,8 +10,8 @@ from scenes.compiled import inner
 # Columns of a contact table, in the object's frame. The normal points into the object, and the
 # tangent is the normal turned a quarter anticlockwise.
 NORMAL_X, NORMAL_Y, NORMAL_ARM, TANGENT_ARM, FREE_GAP, FREE_SLIP = 0, 1, 2, 3, 4, 5
-LOWEST_RATIO, HIGHEST_RATIO, NORMAL_LOAD, TANGENT_LOAD = 6, 7, 8, 9
-CONTACT_COLUMNS = 10
+NORMAL_LOAD, TANGENT_LOAD = 6, 7
+CONTACT_COLUMNS = 8
 
 SWEEPS = 16
 TOLERANCE = 1e-5  # metres of change in a sweep
@@ -25,37 +25,35 @@ def set_contact(
     normal: tuple[float, float],
     gap: float,
     pusher_step: tuple[float, float],
-    cone: tuple[float, float],
 ) -> None:
-    """`arm` leads from the centre of friction; `cone` bounds tangent load over normal load."""
+    """`arm` leads from the centre of friction to the contact."""
     nx, ny = normal
     contacts[row, NORMAL_X], contacts[row, NORMAL_Y] = nx, ny
     contacts[row, NORMAL_ARM] = arm[0] * ny - arm[1] * nx
     contacts[row, TANGENT_ARM] = arm[0] * nx + arm[1] * ny
     contacts[row, FREE_GAP] = gap - (pusher_step[0] * nx + pusher_step[1] * ny)
     contacts[row, FREE_SLIP] = pusher_step[0] * ny - pusher_step[1] * nx
-    contacts[row, LOWEST_RATIO], contacts[row, HIGHEST_RATIO] = cone
     contacts[row, NORMAL_LOAD] = contacts[row, TANGENT_LOAD] = 0.0
 
 
 @inner
 def _single_load(
-    gap: float, slip: float, nn: float, nt: float, tt: float, lowest: float, highest: float
+    gap: float, slip: float, nn: float, nt: float, tt: float, friction: float
 ) -> tuple[float, float]:
     """The load that closes a negative gap: sticking if the cone allows it, else on its edge."""
     normal, tangent = nt * slip - tt * gap, nt * gap - nn * slip
-    if lowest * normal <= tangent <= highest * normal and normal > 0:
+    if abs(tangent) <= friction * normal:
         scale = 1 / (nn * tt - nt * nt)
         return normal * scale, tangent * scale
-    ratio = highest if tangent > 0.5 * (lowest + highest) * normal else lowest
-    if nn + ratio * nt < 0.05 * nn:  # this edge of the cone would not open the gap
-        ratio = 0.0
+    ratio = friction if tangent > 0 else -friction
     normal = -gap / (nn + ratio * nt)
     return normal, ratio * normal
 
 
 @inner
-def solve_contacts(contacts: Floats, count: int, c: float) -> tuple[float, float, float]:
+def solve_contacts(
+    contacts: Floats, count: int, friction: float, c: float
+) -> tuple[float, float, float]:
     """The object's step (dx, dy, dtheta), by Gauss-Seidel over contacts. Fills in their loads."""
     dx = dy = turn = 0.0
     mobility = 1 / (c * c)
@@ -74,8 +72,7 @@ def solve_contacts(contacts: Floats, count: int, c: float) -> tuple[float, float
             slip -= nt * old_normal + tt * old_tangent
             normal = tangent = 0.0
             if gap < 0:
-                lowest, highest = contacts[row, LOWEST_RATIO], contacts[row, HIGHEST_RATIO]
-                normal, tangent = _single_load(gap, slip, nn, nt, tt, lowest, highest)
+                normal, tangent = _single_load(gap, slip, nn, nt, tt, friction)
             contacts[row, NORMAL_LOAD], contacts[row, TANGENT_LOAD] = normal, tangent
             dn, dt = normal - old_normal, tangent - old_tangent
             dx, dy = dx + dn * nx - dt * ny, dy + dn * ny + dt * nx

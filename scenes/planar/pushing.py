@@ -35,7 +35,6 @@ from scenes.planar.limit_surface import (
 LONGEST_STEP = 0.003  # metres of pusher travel
 LEAD = 0.001  # contacts are sought this far beyond one step
 MOST_STEPS = 2000
-STEEPEST_FORCE = 0.9  # radians from the normal, beyond which a measured force is not believed
 FRICTION, PRESSURE_RADIUS, CENTRE_X, CENTRE_Y = 0, 1, 2, 3
 
 _Pose = tuple[float, float, float]
@@ -80,12 +79,11 @@ def _add_corner(
     moved_y = hand_step[1] + hand_step[3] * hx + hand_step[2] * hy
     step = into_frame(hx, hy, cos, sin, moved_x, moved_y)
     arm = (ox - mechanics[CENTRE_X], oy - mechanics[CENTRE_Y])
-    cone = (-mechanics[FRICTION], mechanics[FRICTION])
     for side in range(2):
         if gap >= reach:
             break
         inward = into_frame(0.0, 0.0, cos, sin, nx, ny) if on_object else (-nx, -ny)
-        set_contact(contacts, count, arm, inward, max(gap, -SLACK), step, cone)
+        set_contact(contacts, count, arm, inward, max(gap, -SLACK), step)
         count += 1
         if side == 0:
             gap, nx, ny = second_wall(wall, x, y, nx, ny)
@@ -182,7 +180,7 @@ def push_with_hand(
             hand_T_object = (x, y, relative_cos, relative_sin)
             own = (mechanics[i, 0], mechanics[i, 1], mechanics[i, 2], mechanics[i, 3])
             count = _hand_contacts(shape, hand, hand_T_object, hand_step, own, reach, contacts)
-            step = solve_contacts(contacts, count, own[PRESSURE_RADIUS])
+            step = solve_contacts(contacts, count, own[FRICTION], own[PRESSURE_RADIUS])
             poses[i, 0], poses[i, 1], poses[i, 2] = _advance(
                 (poses[i, 0], poses[i, 1], poses[i, 2]),
                 cos,
@@ -194,17 +192,6 @@ def push_with_hand(
     return poses
 
 
-@inner
-def _cone(
-    friction: float, nx: float, ny: float, fx: float, fy: float, play: float
-) -> tuple[float, float]:
-    """Coulomb's cone about the inward normal n, or one of half-width `play` about the force f."""
-    along, across = fx * nx + fy * ny, fy * nx - fx * ny
-    if along <= 0 or abs(across) > math.tan(STEEPEST_FORCE) * along:
-        return -friction, friction
-    return across / along - play, across / along + play
-
-
 @kernel
 def push_with_probes(
     shape: Boundary,
@@ -213,14 +200,10 @@ def push_with_probes(
     mechanics: Floats,
     starts: Floats,
     ends: Floats,
-    forces: Floats,
-    play: float,
 ) -> tuple[Floats, Floats]:
-    """The objects' poses (N, 3) after the probes' centres have moved from `starts` to `ends` (P, 2).
+    """The objects' poses (N, 3) after the probes' centres (P, 2) go from `starts` to `ends`.
 
-    Where `forces` (P, 2), on the probes, is not zero, that probe pushes along the measured line,
-    give or take `play`, whatever the friction. Also returns the loads (N, P, 2) on the probes in
-    the world frame, in the limit surface's scale.
+    Also returns the loads (N, P, 2) on the probes, in the world frame and the solver's scale.
     """
     travel = 0.0
     for j in range(len(radii)):
@@ -246,19 +229,17 @@ def push_with_probes(
                 if clearance(shape, x, y) > radii[j] + SLACK:
                     continue
                 run = into_frame(0.0, 0.0, cos, sin, run_x, run_y)
-                fx, fy = into_frame(0.0, 0.0, cos, sin, -forces[j, 0], -forces[j, 1])
                 distance, nx, ny, _ = nearest(shape, x, y)
                 for side in range(2):
                     if distance >= radii[j] + SLACK:
                         break
                     arm = (x - distance * nx - own[CENTRE_X], y - distance * ny - own[CENTRE_Y])
-                    cone = _cone(own[FRICTION], -nx, -ny, fx, fy, play)
-                    set_contact(contacts, count, arm, (-nx, -ny), distance - radii[j], run, cone)
+                    set_contact(contacts, count, arm, (-nx, -ny), distance - radii[j], run)
                     owners[count] = j
                     count += 1
                     if side == 0:
                         distance, nx, ny = second_wall(shape, x, y, nx, ny)
-            step = solve_contacts(contacts, count, own[PRESSURE_RADIUS])
+            step = solve_contacts(contacts, count, own[FRICTION], own[PRESSURE_RADIUS])
             pose = _advance(pose, cos, sin, step, own[CENTRE_X], own[CENTRE_Y])
             for row in range(count):
                 nx, ny = contacts[row, NORMAL_X], contacts[row, NORMAL_Y]

@@ -9,6 +9,7 @@ from scenes.planar.poses import compose, invert, transform
 from scenes.planar.pushing import CENTRE_X, PRESSURE_RADIUS, push_with_hand, push_with_probes
 from scenes.planar.scene import Hand, PlanarScene
 from scenes.planar.taxels import hand_overlaps, taxel_gaps
+from scenes.progress import Progress, silently
 from scenes.samples import CAMERA, HAND, TAXELS, Stream, Trial, force_stream, tip_stream
 from scenes.spaces import PLANAR_POSE
 
@@ -18,7 +19,7 @@ _MOST_SAMPLES = 5_000_000
 _START_ATTEMPTS = 1000
 
 
-def simulate(scene: PlanarScene, seed: int = 0) -> Trial:
+def simulate(scene: PlanarScene, seed: int = 0, progress: Progress = silently) -> Trial:
     """One trial with its truth. The same scene and seed give the same trial."""
     if not (scene.hand or scene.probes):
         raise InputError(f"{scene.name}: the scene has no pusher. Add [hand] or [[probe]].")
@@ -28,10 +29,10 @@ def simulate(scene: PlanarScene, seed: int = 0) -> Trial:
     start = _first_pose(scene, pusher[0], rng)
     mechanics = _hidden_mechanics(scene, rng)
     if scene.hand:
-        poses, readings = _push_by_hand(scene, scene.hand, pusher, start, mechanics, rng)
+        poses, readings = _push_by_hand(scene, scene.hand, pusher, start, mechanics, rng, progress)
     else:
         tips = pusher.reshape(len(times), -1, 2)
-        poses, readings = _push_by_probes(scene, tips, start, mechanics, rng)
+        poses, readings = _push_by_probes(scene, tips, start, mechanics, rng, progress)
     truth = Stream.in_time_order(times, PLANAR_POSE.wrapped(poses))
     streams = {name: Stream.in_time_order(times, values) for name, values in readings.items()}
     return Trial(streams | _film(scene, truth, rng), truth)
@@ -110,10 +111,12 @@ def _push_by_hand(
     start: Floats,
     mechanics: Floats,
     rng: np.random.Generator,
+    progress: Progress,
 ) -> tuple[Floats, dict[str, Floats]]:
     shape, count = scene.outline.boundary, len(world_T_hands)
     poses = np.tile(start, (count, 1))
     for k in range(1, count):
+        progress(k / count)
         before, after = world_T_hands[k - 1], world_T_hands[k]
         poses[k] = push_with_hand(shape, hand.boundary, poses[k - 1 : k], mechanics, before, after)
     hand_T_objects = compose(invert(world_T_hands), poses)
@@ -126,14 +129,20 @@ def _push_by_hand(
 
 
 def _push_by_probes(
-    scene: PlanarScene, tips: Floats, start: Floats, mechanics: Floats, rng: np.random.Generator
+    scene: PlanarScene,
+    tips: Floats,
+    start: Floats,
+    mechanics: Floats,
+    rng: np.random.Generator,
+    progress: Progress,
 ) -> tuple[Floats, dict[str, Floats]]:
     staging, shape, radii = scene.simulation, scene.outline.boundary, scene.probe_radii
     poses = np.tile(start, (len(tips), 1))
-    loads, unmeasured = np.zeros_like(tips), np.zeros_like(tips[0])
+    loads = np.zeros_like(tips)
     for k in range(1, len(tips)):
+        progress(k / len(tips))
         poses[k], loads[k] = push_with_probes(
-            shape, radii, poses[k - 1 : k], mechanics, tips[k - 1], tips[k], unmeasured, 0.0
+            shape, radii, poses[k - 1 : k], mechanics, tips[k - 1], tips[k]
         )
     # A sliding object's load lies on the limit surface: |(fx, fy, m / c)| = mu m g.
     centres = transform(poses, mechanics[0, CENTRE_X:])

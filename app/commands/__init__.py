@@ -1,0 +1,1 @@
+"""The headless commands. Each module has `configure(parser)` and `execute(arguments)`."""

@@ -1,0 +1,105 @@
+"""Run one estimator over each input, headless."""
+
+import json
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from app.commands.console import add_seed, parse_settings, prepare_kernels, progress_bar, tell
+from app.files import holds_other_data, write_estimates
+from app.inputs import Source, open_input
+from app.metrics import MEASURES, rmse
+from app.run import Run
+from estimators.registry import find_estimator
+from scenes.errors import InputError
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", nargs="+", metavar="INPUT", help="a recording, or a scene to simulate")
+    add("--scene", metavar="S", help="scene file or built-in name (default: scene.toml beside it)")
+    add("--estimator", metavar="E", help="default: the most accurate one for the scene")
+    add("--set", action="append", default=[], metavar="NAME=VALUE", help="see: palpate list")
+    add_seed(parser)
+    add("--out", type=Path, metavar="DIR", help="write the estimates to DIR/<input's stem>.csv")
+    add("--json", action="store_true", help="print one JSON object per input, and nothing else")
+
+
+def execute(arguments: Namespace) -> int:
+    """A bad input is reported, the others still run, and the status is then 2."""
+    settings = parse_settings(arguments.set)
+    sources = [Source(location, arguments.scene, arguments.seed) for location in arguments.inputs]
+    targets = _targets(sources, arguments.out) if arguments.out else {}
+    complaints: list[str] = []
+    for source in sources:
+        try:
+            run = _run(source, arguments.estimator, settings)
+            if targets:
+                write_estimates(run, targets[source])
+        except InputError as error:
+            if str(error) not in complaints:
+                complaints.append(str(error))
+                tell(f"palpate: {error}")
+            continue
+        report = summarise(run)
+        if arguments.json:
+            print(json.dumps(report), flush=True)
+        else:
+            print(_sentence(run, report), flush=True)
+            for warning in report["warnings"]:
+                tell(f"  warning: {warning}")
+    return 2 if complaints else 0
+
+
+def _targets(sources: list[Source], folder: Path) -> dict[Source, Path]:
+    targets = {source: folder / f"{source.stem}.csv" for source in sources}
+    owners: dict[Path, Source] = {}
+    for source, target in targets.items():
+        if (owner := owners.setdefault(target, source)) != source:
+            raise InputError(
+                f"{owner.location} and {source.location} would both be written to {target}. "
+                "Run them with different --out folders."
+            )
+        if holds_other_data(target, "t,x,y,theta"):
+            raise InputError(f"{target}: it holds other data than estimates. Choose another --out.")
+    return targets
+
+
+def _run(source: Source, name: str | None, settings: dict[str, str]) -> Run:
+    if source.is_simulated:
+        prepare_kernels()
+    with progress_bar(f"Reading {source.stem}") as progress:
+        input = open_input(source, progress)
+    estimator = find_estimator(name, input.scene)
+    run = Run(input, estimator, estimator.configure(settings))
+    prepare_kernels()
+    with progress_bar(f"{estimator.name} on {source.stem}") as progress:
+        for _ in run.steps():
+            progress(run.progress)
+    if not run.count:
+        raise InputError(f"{source.location}: {estimator.name} found no sample to start from.")
+    return run
+
+
+def summarise(run: Run) -> dict[str, Any]:
+    median, p99, longest = np.quantile(run.update_ms, [0.5, 0.99, 1]).round(4).tolist()
+    return {
+        "input": run.input.source.location,
+        "estimator": run.estimator.name,
+        "updates": run.count,
+        "update_ms": {"median": median, "p99": p99, "max": longest},
+        "warnings": [*run.input.trial.warnings, *run.warnings],
+        "rmse": rmse(run),
+    }
+
+
+def _sentence(run: Run, report: dict[str, Any]) -> str:
+    accuracy = "no truth to compare with"
+    if errors := report["rmse"]:
+        measures = MEASURES[run.input.scene.kind]
+        figures = [f"{errors[item.key]:.2f} {item.key.rpartition('_')[2]}" for item in measures]
+        accuracy = f"RMSE {', '.join(figures)}"
+    pace = f"{run.count} updates of {report['update_ms']['median']:.2f} ms"
+    return f"{report['input']}: {run.estimator.name}, {accuracy}; {pace}"

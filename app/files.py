@@ -1,0 +1,50 @@
+"""Writes results without ever leaving half a file."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from app.run import Run
+from devices.recordings.trial_csv import write_rows
+from scenes.errors import InputError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[TextIO]:
+    """A file that takes the place of `path` once it is complete."""
+    partial = path.parent / f".palpate-{os.getpid()}.part"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("w", encoding="utf-8", newline="") as file:
+            yield file
+        partial.replace(path)
+    except OSError as error:
+        remedy = "Choose another place."
+        raise InputError(f"{path}: cannot be written ({error.strerror}). {remedy}") from None
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def holds_other_data(path: Path, own_start: str) -> bool:
+    """Whether writing there would destroy something that does not begin with `own_start`."""
+    try:
+        with path.open(encoding="utf-8", errors="replace", newline="") as file:
+            return file.read(len(own_start)) not in ("", own_start)
+    except OSError:
+        return False
+
+
+def write_estimates(run: Run, path: Path) -> None:
+    """t, the estimate as known at t, its standard deviations, and the diagnostics."""
+    names = run.input.scene.space.names
+    diagnostics = {item.name: run.diagnostic(item.name) for item in run.estimator.diagnostics}
+    sigmas = np.sqrt(run.covariances.diagonal(axis1=1, axis2=2).clip(0))
+    columns = [column for column in diagnostics.values() if column is not None]
+    with replacing(path) as file:
+        header = ["t", *names, *(f"sigma_{name}" for name in names), *diagnostics]
+        write_rows(file, header, np.column_stack([run.times, run.estimates, sigmas, *columns]))

@@ -1,0 +1,61 @@
+"""The cursor on a trial's clock."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenes.arrays import Floats
+
+_REST_BEFORE_LOOP = 1.0  # seconds for which the last instant stays on screen
+
+
+@dataclass
+class Playback:
+    start: float = 0.0
+    end: float = 0.0
+    cursor: float = 0.0
+    is_playing: bool = False
+    speed: float = 1.0
+    loops: bool = True
+    _rested: float = 0.0
+
+    def cover(self, start: float, end: float) -> None:
+        self.start, self.end = start, end
+        self.seek(start)
+
+    def seek(self, t: float) -> None:
+        self.cursor = min(max(t, self.start), self.end)
+        self._rested = 0.0
+
+    def toggle(self) -> None:
+        self.is_playing = not self.is_playing
+        if self.is_playing and self.cursor >= self.end:
+            self.seek(self.start)
+
+    def advance(self, seconds: float, computed_until: float) -> None:
+        """Let wall-clock time pass. The cursor waits for estimators, so nothing is skipped."""
+        if not self.is_playing:
+            return
+        if self.cursor < self.end:
+            self.seek(max(self.cursor, min(self.cursor + seconds * self.speed, computed_until)))
+        elif self.loops:
+            self._rested += seconds
+            if self._rested >= _REST_BEFORE_LOOP:
+                self.seek(self.start)
+        else:
+            self.is_playing = False
+
+    def step(self, direction: int, update_times: Iterable[Floats]) -> None:
+        """Pause, and go to the next (+1) or the previous (-1) update of any run."""
+        self.is_playing = False
+        neighbours = []
+        for times in update_times:
+            # Between two updates the earlier one is on screen, so back means the one before it.
+            index = int(np.searchsorted(times, self.cursor, side="right")) - 1 + direction
+            if 0 <= index < len(times):
+                neighbours.append(float(times[index]))
+        if neighbours:
+            self.seek(min(neighbours) if direction > 0 else max(neighbours))
+        elif direction < 0:
+            self.seek(self.start)

@@ -1,0 +1,181 @@
+"""What the window shows, without the window: an input, estimators on it, and a cursor."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.inputs import Input, Source, open_input
+from app.playback import Playback
+from app.run import Run
+from app.warm_up import compile_in_another_process, is_compiled, warm_up
+from app.worker import Cancelled, Job, Worker, describe
+from estimators.interface import EstimatorParameters, EstimatorType
+from estimators.registry import estimators_for, find_estimator
+from scenes.parameters import Value
+
+COMPILING = "Compiling kernels (first start only)"
+_SHOWN_AT_FIRST = 2
+
+
+@dataclass(eq=False)
+class Track:
+    """One estimator in the list, with its newest run."""
+
+    label: str
+    colour: int
+    run: Run
+    job: Job
+    is_visible: bool = True
+
+
+@dataclass(eq=False)
+class Loading:
+    source: Source
+    keeps_cursor: bool
+    activity: str = "Starting"
+    progress: float = 0.0
+    result: Input | None = None
+    job: Job | None = None
+
+
+class Session:
+    """Call its methods from one thread, and `tick` often. None of them waits for an estimator."""
+
+    def __init__(self) -> None:
+        self.input: Input | None = None
+        self.tracks: list[Track] = []
+        self.playback = Playback()
+        self.loading: Loading | None = None
+        self.refusal: tuple[Source, Exception] | None = None
+        """The last source that did not open, and why. The previous input stays."""
+        self.revision = 0
+        """Rises whenever the input or the tracks change."""
+        self._worker = Worker()
+
+    def close(self) -> None:
+        self._worker.close()
+
+    def open(self, source: Source, *, keeps_cursor: bool = False) -> None:
+        self.cancel_loading()
+        self.refusal = None
+        self.loading = loading = Loading(source, keeps_cursor)
+        loading.job = self._worker.submit(Job(self._load(loading), lambda: -np.inf))
+
+    def cancel_loading(self) -> None:
+        if self.loading and self.loading.job:
+            self.loading.job.is_cancelled = True
+        self.loading = None
+
+    def reseed(self, seed: int) -> None:
+        if self.input:
+            self.open(replace(self.input.source, seed=seed), keeps_cursor=True)
+
+    def tick(self, seconds: float) -> None:
+        loading = self.loading
+        if loading and loading.job and loading.job.is_done:
+            self.loading = None
+            if loading.job.failure:
+                self.refusal = loading.source, loading.job.failure
+            elif loading.result:
+                self._adopt(loading.result, loading.keeps_cursor)
+        reached = [track.run.reached for track in self.visible_tracks if not track.job.is_done]
+        self.playback.advance(seconds, min(reached, default=np.inf))
+
+    @property
+    def visible_tracks(self) -> list[Track]:
+        return [track for track in self.tracks if track.is_visible]
+
+    @property
+    def is_busy(self) -> bool:
+        return self.loading is not None or not all(track.job.is_done for track in self.tracks)
+
+    @property
+    def warnings(self) -> list[str]:
+        found = list(self.input.trial.warnings) if self.input else []
+        for track in self.tracks:
+            found += track.run.warnings
+            if track.job.failure:
+                found.append(f"{track.label} stopped: {describe(track.job.failure)}")
+        return found
+
+    def add(self, name: str) -> Track:
+        assert self.input is not None
+        estimator = find_estimator(name, self.input.scene)
+        labels = {track.label for track in self.tracks}
+        names = (f"{name} {number}" if number > 1 else name for number in range(1, len(labels) + 2))
+        label = next(label for label in names if label not in labels)
+        colour = self._free_colour(estimator)
+        self.tracks.append(Track(label, colour, *self._start(estimator, estimator.parameters())))
+        return self.tracks[-1]
+
+    def remove(self, track: Track) -> None:
+        track.job.is_cancelled = True
+        self.tracks.remove(track)
+        self.revision += 1
+
+    def show(self, track: Track, is_visible: bool) -> None:
+        track.is_visible = is_visible
+        self.revision += 1
+
+    def change(self, track: Track, changes: Mapping[str, Value]) -> None:
+        """Rerun with other parameters. The cursor stays where it is."""
+        parameters = track.run.parameters.changed(changes)
+        if parameters != track.run.parameters:
+            self._rerun(track, parameters)
+
+    def reset(self, track: Track) -> None:
+        self._rerun(track, track.run.estimator.parameters())
+
+    def step(self, direction: int) -> None:
+        self.playback.step(direction, [track.run.times for track in self.visible_tracks])
+
+    def _free_colour(self, estimator: EstimatorType) -> int:
+        """Its own; for a second copy, the last of the palette that is not in use."""
+        used = {track.colour for track in self.tracks}
+        if estimator.colour is not None and estimator.colour not in used:
+            return estimator.colour
+        return next(colour for colour in range(-1, -len(used) - 2, -1) if colour not in used)
+
+    def _rerun(self, track: Track, parameters: EstimatorParameters) -> None:
+        track.job.is_cancelled = True
+        track.run, track.job = self._start(track.run.estimator, parameters)
+
+    def _start(self, estimator: EstimatorType, parameters: EstimatorParameters) -> tuple[Run, Job]:
+        assert self.input is not None
+        run = Run(self.input, estimator, parameters, keep_clouds=True)
+        self.revision += 1
+        return run, self._worker.submit(Job(run.steps(), lambda: max(run.reached, -1e300)))
+
+    def _load(self, loading: Loading) -> Iterator[None]:
+        def report(share: float) -> None:
+            if self.loading is not loading or self._worker.is_closed:
+                raise Cancelled
+            loading.progress = share
+
+        if not is_compiled():
+            loading.activity = COMPILING
+            compile_in_another_process(report)
+        warm_up()
+        verb = "Simulating" if loading.source.is_simulated else "Reading"
+        loading.activity, loading.progress = f"{verb} {loading.source.stem[:40]}", 0.0
+        loading.result = open_input(loading.source, report)
+        yield
+
+    def _adopt(self, input: Input, keeps_cursor: bool) -> None:
+        """Estimators that suit the new scene stay, with their parameters."""
+        self.input, suited = input, estimators_for(input.scene)
+        for track in list(self.tracks):
+            if track.run.estimator in suited:
+                self._rerun(track, track.run.parameters)
+            else:
+                self.remove(track)
+        if not self.tracks:
+            for estimator in suited[:_SHOWN_AT_FIRST]:
+                self.add(estimator.name)
+        cursor = self.playback.cursor
+        self.playback.cover(input.trial.start, input.trial.end)
+        if keeps_cursor:
+            self.playback.seek(cursor)
+        else:
+            self.playback.is_playing = True

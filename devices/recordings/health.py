@@ -1,0 +1,91 @@
+"""Finds the faults that real recordings have: frozen forces, offsets and dropouts."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from devices.recordings.mit import offset_warning
+from scenes.planar.poses import invert, transform
+from scenes.planar.scene import PlanarScene
+from scenes.samples import CAMERA, Stream, Trial, force_stream, tip_stream
+
+_LEAST_SAMPLES = 20
+_LONGEST_SPIKE = 4  # samples
+_LEAST_OFFSET = 0.5  # newtons
+_CLEAR_GAP = 0.004  # metres; a loaded probe sits within about 1.5 mm of the outline
+_SHORTEST_DROPOUT = 0.06  # seconds
+
+
+def longest_normal_gap(stream: Stream) -> float:
+    """Seconds between two samples, beyond which the stream has dropped out."""
+    return max(_SHORTEST_DROPOUT, 3.5 * stream.period())
+
+
+def checked(trial: Trial, scene: PlanarScene) -> Trial:
+    """The trial with a warning for each fault, and without force streams that are frozen."""
+    streams, warnings = dict(trial.streams), list(trial.warnings)
+    for probe in range(len(scene.probes)):
+        name = force_stream(probe)
+        if name not in streams:
+            continue
+        if _is_frozen(streams[name]):
+            fx, fy = np.median(streams.pop(name).values, axis=0)
+            warnings.append(
+                f"{name} is frozen at ({fx:.2f}, {fy:.2f}) N, so it is ignored and tracking "
+                "rests on the probe's path. Check the sensor's connection."
+            )
+        elif not any(warning.startswith(f"{name} likely") for warning in warnings):
+            warnings += _offset(trial, scene, probe)
+    watched = {name: stream for name, stream in streams.items() if name != CAMERA}
+    for name, stream in (watched | ({"truth": trial.truth} if trial.truth else {})).items():
+        warnings += _dropouts(name, stream, trial)
+    return replace(trial, streams=streams, warnings=tuple(warnings))
+
+
+def _is_frozen(force: Stream) -> bool:
+    """One constant reading, apart from brief spikes."""
+    differs = abs(force.values - np.median(force.values, axis=0)).max(axis=1) > 1e-3
+    if len(force) < _LEAST_SAMPLES or differs.mean() > 0.1:
+        return False
+    return bool(np.convolve(differs, np.ones(_LONGEST_SPIKE + 1)).max() <= _LONGEST_SPIKE)
+
+
+def _offset(trial: Trial, scene: PlanarScene, probe: int) -> list[str]:
+    name = force_stream(probe)
+    force, tip = trial.streams[name], trial.streams[tip_stream(probe)]
+    if len(force) < _LEAST_SAMPLES:
+        return []
+    if trial.truth:
+        stride = max(1, len(force) // 2000)
+        times, readings = force.times[::stride], force.values[::stride]
+        poses = trial.truth.interpolate(times, scene.space, longest_normal_gap(trial.truth))
+        tips = np.column_stack([np.interp(times, tip.times, axis) for axis in tip.values.T])
+        known = np.isfinite(poses[:, 0])
+        points = shapely.points(transform(invert(poses[known]), tips[known]))
+        gaps = shapely.distance(scene.outline.polygon, points) - scene.probes[probe].radius
+        if (gaps > _CLEAR_GAP).sum() >= _LEAST_SAMPLES:
+            free = np.median(readings[known][gaps > _CLEAR_GAP], axis=0)
+            is_off = np.linalg.norm(free) > _LEAST_OFFSET
+            return [offset_warning(name, free, "clear of the object")] if is_off else []
+    ends = [force.values[:10], force.values[-10:]]
+    first, last = (np.median(end, axis=0) for end in ends)
+    if np.linalg.norm(first - last) < 0.2 and np.linalg.norm(first) > _LEAST_OFFSET:
+        return [offset_warning(name, (first + last) / 2, "both before and after the push")]
+    return []
+
+
+def _dropouts(name: str, stream: Stream, trial: Trial) -> list[str]:
+    if stream.times[0] > trial.end or stream.times[-1] < trial.start:
+        return [f"{name} has no sample while the sensors run. Put both on one clock."]
+    edges = np.r_[min(trial.start, stream.times[0]), stream.times, max(trial.end, stream.times[-1])]
+    gaps = np.diff(edges)
+    gaps[[0, -1]] *= gaps[[0, -1]] > 0.25  # streams never start and stop quite together
+    count = (gaps > longest_normal_gap(stream)).sum()
+    if not count:
+        return []
+    when = edges[gaps.argmax()] - trial.start
+    return [
+        f"{name} has {count} dropout{'s' * int(count > 1)}; "
+        f"the longest lasts {gaps.max():.2f} s, from {when:.2f} s."
+    ]

@@ -1,0 +1,89 @@
+"""Files of the MIT planar pushing data set (Yu, Bauza, Fazeli and Rodriguez, 2016)."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scenes.arrays import Floats
+from scenes.errors import InputError
+from scenes.progress import Progress, silently
+from scenes.samples import Stream, Trial, force_stream, tip_stream
+from scenes.text import read_text
+
+SUFFIXES = (".json", ".h5", ".hdf5")
+
+_TIP, _FORCE, _OBJECT = _ARRAYS = ("tip_pose", "ft_wrench", "object_pose")
+_KNOWN_OFFSET = np.array([-1.57, -0.55])  # newtons; what some of the files read with no load
+
+
+def shape_in_name(path: Path) -> str | None:
+    match = re.search(r"shape[=_-]?([a-z]+\d?)", path.name.lower())
+    return match[1] if match else None
+
+
+def read_mit(path: Path, progress: Progress = silently) -> Trial:
+    """Times stay on the file's Unix clock. The force is never zeroed: a push starts in contact."""
+    content = _read_json(path) if path.suffix.lower() == ".json" else _read_hdf5(path)
+    if _TIP not in content:
+        raise InputError(f"{path}: it has no {_TIP}. An MIT push holds {', '.join(_ARRAYS)}.")
+    warnings: list[str] = []
+    found = {
+        name: _stream(path, name, content[name], warnings) for name in _ARRAYS if name in content
+    }
+    if not len(found[_TIP]):
+        raise InputError(f"{path}: {_TIP} has no samples. Choose another push.")
+    streams = {tip_stream(0): found[_TIP]}
+    if force := found.get(_FORCE):
+        streams[force_stream(0)] = force
+        resting = np.median(force.values[force.times > force.times[-1] - 0.15], axis=0)
+        if np.linalg.norm(resting - _KNOWN_OFFSET) < 0.15:
+            warnings.append(offset_warning(force_stream(0), resting, "at rest after the push"))
+    return Trial(streams, found.get(_OBJECT) or None, tuple(warnings))
+
+
+def offset_warning(stream: str, reading: Floats, when: str) -> str:
+    return (
+        f"{stream} likely has an offset: it reads ({reading[0]:.2f}, {reading[1]:.2f}) N {when}. "
+        "Contact may be reported where there is none; subtract the offset from the data."
+    )
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path}, line {error.lineno}, column {error.colno}: the JSON is damaged or cut off "
+            f"({error.msg}). Copy the file again."
+        ) from None
+    except RecursionError:
+        content = None
+    return content if isinstance(content, dict) else {}
+
+
+def _read_hdf5(path: Path) -> dict[str, Any]:
+    import h5py
+
+    try:
+        with h5py.File(path, "r") as file:
+            return {name: file[name][()] for name in _ARRAYS if name in file}
+    except (OSError, KeyError, TypeError, ValueError, RuntimeError, MemoryError):
+        raise InputError(f"{path}: this is not a readable HDF5 file. Copy it again.") from None
+
+
+def _stream(path: Path, name: str, content: Any, warnings: list[str]) -> Stream:
+    try:
+        rows = np.array(content, dtype=float)
+    except (ValueError, TypeError, OverflowError):
+        rows = np.zeros(1)
+    if rows.size and (rows.ndim != 2 or rows.shape[1] != 4):
+        raise InputError(f"{path}: {name} is not rows of four numbers. Give t and three values.")
+    # The probe's yaw and the torque at the sensor say nothing about the object.
+    rows = rows.reshape(-1, 4)[:, : 4 if name == _OBJECT else 3]
+    is_whole = np.isfinite(rows).all(axis=1)
+    if not is_whole.all():
+        warnings.append(f"Skipped {(~is_whole).sum()} row(s) of {name} that are not numbers.")
+    return Stream.in_time_order(rows[is_whole, 0], rows[is_whole, 1:])

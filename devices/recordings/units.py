@@ -1,0 +1,23 @@
+"""Units that a column's label may name."""
+
+import math
+
+from scenes.errors import InputError
+
+TO_SI = {
+    "time": {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9},
+    "length": {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "in": 0.0254},
+    "angle": {"rad": 1.0, "deg": math.pi / 180, "°": math.pi / 180},
+    "force": {"N": 1.0, "n": 1.0, "mN": 1e-3, "kN": 1e3, "lbf": 4.4482216152605},
+}
+
+
+def factor_to_si(unit: str, quantity: str, place: str) -> float:
+    """`place` starts the message if the unit is not one of this quantity's. Raw values stay."""
+    if not unit or quantity not in TO_SI:
+        return 1.0
+    known = TO_SI[quantity]
+    factor = known.get(unit, known.get(unit.lower()))
+    if factor is None:
+        raise InputError(f"{place}: '{unit}' is no unit of {quantity}. Use {', '.join(known)}.")
+    return factor
