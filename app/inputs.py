@@ -17,6 +17,7 @@ from scenes.samples import CAMERA, HAND, TAXELS, Trial, tip_stream
 from scenes.scene_file import Scene, built_in_scenes, load_scene
 
 DEMO = "hand-box"
+LARGEST_SEED = 2**31 - 1
 
 _START_SIGMA = np.array([0.005, 0.005, np.radians(3)])
 _WIDEST_WORKSPACE = 10.0  # metres

@@ -86,7 +86,11 @@ class PlanarReplay:
     def _contact_spans(self) -> Floats:
         streams, spans = self._trial.streams, []
         if self.scene.hand and (taxels := streams.get(TAXELS)):
-            spans += _spans(taxels.times, self.scene.hand.fired(taxels.values).any(axis=1))
+            fired = self.scene.hand.fired(taxels.values)
+            is_lasting = (fired[1:] & fired[:-1]).any(
+                axis=1
+            )  # a glitch hits another taxel each time
+            spans += _spans(taxels.times, np.r_[is_lasting, False] | np.r_[False, is_lasting])
         for index, probe in enumerate(self.scene.probes):
             if force := streams.get(force_stream(index)):
                 spans += _spans(force.times, np.hypot(*force.values.T) > probe.threshold)

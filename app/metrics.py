@@ -1,14 +1,14 @@
 """Errors against the truth, and the belief's own spread."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from app.run import Run
 from devices.recordings.health import longest_normal_gap
+from estimators.interface import Diagnostic
 from scenes.arrays import Floats
-from scenes.samples import Stream
-from scenes.spaces import StateSpace
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,10 @@ class Measure:
     def of(self, offsets: Floats) -> Floats:
         return np.asarray(self.scale * np.linalg.norm(offsets[..., self.axes], axis=-1))
 
+    def format(self, value: float) -> str:
+        space = "" if self.unit == "°" else " "
+        return f"{value:.1f}{space}{self.unit}" if np.isfinite(value) else "\N{EN DASH}"
+
     def spread(self, covariances: Floats) -> Floats:
         """The root of the expected squared error, by the belief's own account."""
         variances = covariances[..., self.axes, self.axes].sum(axis=-1)
@@ -33,20 +37,49 @@ class Measure:
 POSITION = Measure("position_mm", "Position", "mm", (0, 1), 1000.0)
 ANGLE = Measure("angle_deg", "Angle", "°", (2,), 180 / np.pi)
 MEASURES = {"planar": (POSITION, ANGLE)}
+_UPDATE_TIME = Diagnostic("update_ms", "Time per update", "ms")
 
 
-def truth_at(truth: Stream, times: Floats, space: StateSpace) -> Floats:
-    """(M, D), NaN where the truth has dropped out."""
-    return truth.interpolate(times, space, longest_normal_gap(truth))
+def _errors(run: Run, updates: slice, measure: Measure) -> Floats:
+    """Without truth, the spread."""
+    truth, space = run.input.trial.truth, run.input.scene.space
+    if truth is None:
+        return measure.spread(run.covariances[updates])
+    true_states = truth.interpolate(run.times[updates], space, longest_normal_gap(truth))
+    return measure.of(space.difference(run.estimates[updates], true_states))
 
 
 def error_curve(run: Run, measure: Measure) -> tuple[Floats, Floats]:
-    """Each update's time and error; without truth, its spread."""
-    times, truth, space = run.times, run.input.trial.truth, run.input.scene.space
-    if truth is None:
-        return times, measure.spread(run.covariances[: len(times)])
-    offsets = space.difference(run.estimates[: len(times)], truth_at(truth, times, space))
-    return times, measure.of(offsets)
+    """Each update's time and error, NaN where the truth has dropped out."""
+    times = run.times
+    return times, _errors(run, slice(len(times)), measure)
+
+
+def errors_at(run: Run, t: float) -> list[float]:
+    """Each measure for the latest update by `t`, which must exist."""
+    index = run.index_at(t)
+    assert index is not None
+    measures = MEASURES[run.input.scene.kind]
+    return [float(_errors(run, slice(index, index + 1), measure)[0]) for measure in measures]
+
+
+def diagnostics_of(runs: Iterable[Run]) -> list[Diagnostic]:
+    """Everything that `diagnostic_curve` can plot for any of these runs."""
+    runs = list(runs)
+    own = [item for run in runs for item in run.estimator.diagnostics]
+    measures = MEASURES[runs[0].input.scene.kind] if runs else ()
+    spreads = [Diagnostic(item.key, f"{item.label} spread", item.unit) for item in measures]
+    return list(dict.fromkeys([*own, *spreads, _UPDATE_TIME]))
+
+
+def diagnostic_curve(run: Run, name: str) -> tuple[Floats, Floats]:
+    """Empty if this run has no such diagnostic."""
+    times = run.times
+    values = run.update_ms if name == _UPDATE_TIME.name else run.diagnostic(name)
+    for measure in MEASURES[run.input.scene.kind]:
+        if measure.key == name:
+            values = measure.spread(run.covariances)
+    return (times[:0], times[:0]) if values is None else (times, values[: len(times)])
 
 
 def rmse(run: Run) -> dict[str, float] | None:

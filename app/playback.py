@@ -28,6 +28,17 @@ class Playback:
         self.cursor = min(max(t, self.start), self.end)
         self._rested = 0.0
 
+    def share_of(self, t: float) -> float:
+        return min(max((t - self.start) / max(self.end - self.start, 1e-9), 0.0), 1.0)
+
+    def scrub(self, share: float) -> None:
+        """Pause, and go to that share of the trial."""
+        self.is_playing = False
+        self.seek(self.start + share * (self.end - self.start))
+
+    def skip(self, seconds: float) -> None:
+        self.seek(self.cursor + seconds)
+
     def toggle(self) -> None:
         self.is_playing = not self.is_playing
         if self.is_playing and self.cursor >= self.end:

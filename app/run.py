@@ -42,8 +42,7 @@ class Run:
 
     def steps(self) -> Iterator[None]:
         """Run the estimator, pausing after each update. It is given samples, never the truth."""
-        rng = np.random.default_rng(self.input.source.seed)
-        estimator = self.estimator.build(self.input.scene, self.parameters, rng)
+        estimator = self.estimator.create(self.input.scene, self.parameters, self.input.source.seed)
         for index, samples in enumerate(self.input.trial.batches(self.parameters.rate)):
             started = time.perf_counter()
             belief = estimator.update(samples)

@@ -79,8 +79,17 @@ class Session:
                 self.refusal = loading.source, loading.job.failure
             elif loading.result:
                 self._adopt(loading.result, loading.keeps_cursor)
+        self.playback.advance(seconds, self.computed_until)
+
+    @property
+    def computed_until(self) -> float:
         reached = [track.run.reached for track in self.visible_tracks if not track.job.is_done]
-        self.playback.advance(seconds, min(reached, default=np.inf))
+        return min(reached, default=np.inf)
+
+    @property
+    def refused_recording(self) -> Source | None:
+        """The recording that has just failed to open, which another scene might cure."""
+        return self.refusal[0] if self.refusal and not self.refusal[0].is_simulated else None
 
     @property
     def visible_tracks(self) -> list[Track]:

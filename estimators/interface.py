@@ -1,5 +1,6 @@
 """What every estimator offers, and how it describes itself to the window and the commands."""
 
+import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -52,6 +53,11 @@ class EstimatorType:
     """Without a choice by the user, the highest that suits the scene runs."""
     colour: int | None = None
     """Its place in the palette, so that it looks the same everywhere."""
+
+    def create(self, scene: Any, parameters: EstimatorParameters, seed: int) -> Estimator:
+        # With the name in the seed, two filters' first clouds do not hide one another.
+        rng = np.random.default_rng([seed, zlib.crc32(self.name.encode())])
+        return self.build(scene, parameters, rng)
 
     def configure(self, changes: Mapping[str, Any]) -> EstimatorParameters:
         return self.parameters().changed(changes)

@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from estimators.interface import Estimator, EstimatorType
 from estimators.planar import filters
 from scenes.errors import InputError, suggest
@@ -40,4 +38,4 @@ def create_estimator(
 ) -> Estimator:
     """Build an estimator with its default parameters, except for `settings`."""
     chosen = find_estimator(name, scene)
-    return chosen.build(scene, chosen.configure(settings or {}), np.random.default_rng(seed))
+    return chosen.create(scene, chosen.configure(settings or {}), seed)

@@ -11,6 +11,7 @@ Other kinds of scene add names, not types.
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -53,6 +54,7 @@ class Stream:
         index = self.index_at(t)
         return self.values[index] if index >= 0 else None
 
+    @cached_property
     def period(self) -> float:
         """The usual time between samples; 0 with fewer than two instants."""
         steps = np.diff(self.times)

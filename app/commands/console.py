@@ -7,11 +7,10 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
+from app.inputs import LARGEST_SEED
 from app.warm_up import is_compiled, warm_up
 from scenes.errors import InputError
 from scenes.progress import Progress
-
-LARGEST_SEED = 2**31 - 1
 
 
 def add_seed(parser: ArgumentParser) -> None:

@@ -19,7 +19,7 @@ _SHORTEST_DROPOUT = 0.06  # seconds
 
 def longest_normal_gap(stream: Stream) -> float:
     """Seconds between two samples, beyond which the stream has dropped out."""
-    return max(_SHORTEST_DROPOUT, 3.5 * stream.period())
+    return max(_SHORTEST_DROPOUT, 3.5 * stream.period)
 
 
 def checked(trial: Trial, scene: PlanarScene) -> Trial:

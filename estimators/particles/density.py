@@ -39,6 +39,7 @@ class KernelDensity:
         self.bandwidth = factor**2 * self.covariance[:size, :size] + np.diag(floor**2)
         self._spread = self.covariance[:size, :size] + np.diag(floor**2)
         self._whitening = np.linalg.inv(np.linalg.cholesky(self.bandwidth))
+        self.precision = self._whitening.T @ self._whitening
 
     def __call__(self, points: Floats) -> Floats:
         """The density (M,) at `points` (M, D)."""

@@ -128,8 +128,11 @@ class DualProposal:
         kept = (drawn.areas > 0) & (pusher.overlaps(poses) < _SETTLING_DEPTH)
         # Pushing gathers poses where two contacts meet, so shallow overlaps are moved there.
         poses = pusher.settle(poses[kept], self._model.mechanics(np.zeros((kept.sum(), 4))))
-        # The manifold holds the belief's mass from the layer that was just swept.
-        return ContactDraws(poses, drawn.areas[kept] * (pusher.contact_depth + pusher.travel))
+        # The manifold holds the mass of the layer that was just swept, or of the whole belief
+        # where that is thinner.
+        thinnest = np.sqrt(TURN / np.linalg.eigvalsh(belief.precision[:2, :2])[-1])
+        thickness = min(pusher.contact_depth + pusher.travel, thinnest)
+        return ContactDraws(poses, drawn.areas[kept] * thickness)
 
 
 def _likely_headings(belief: KernelDensity, frame_angle: float) -> Floats:

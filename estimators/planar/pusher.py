@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
 from scenes.arrays import Flags, Floats, Integers
 from scenes.samples import Samples
 

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 import shapely
 
-from scenes.arrays import Flags, Floats
+from scenes.arrays import Flags, Floats, Integers
 from scenes.planar.boundary import Boundary, build_boundary
 from scenes.planar.outline import Outline, rings
 from scenes.samples import CAMERA, HAND, TAXELS, force_stream, tip_stream
@@ -73,6 +73,13 @@ class Hand:
         middles, nudge = self.taxels.mean(axis=1), 1e-4 * normals
         is_outward = height(middles + nudge) >= height(middles - nudge)
         return np.where(is_outward[:, None], normals, -normals)
+
+    @cached_property
+    def taxel_links(self) -> Integers:
+        """(T,) the link that each taxel lies on."""
+        middles = shapely.points(self.taxels.mean(axis=1))
+        distances = [shapely.distance(link.polygon, middles) for link in self.links]
+        return np.asarray(np.argmin(distances, axis=0))
 
     def fired(self, readings: Floats) -> Flags:
         return np.asarray(readings > self.thresholds)

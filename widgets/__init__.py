@@ -1,0 +1,1 @@
+"""Everything Qt, vispy and pyqtgraph. It draws and forwards. All of it is internal."""

@@ -1,0 +1,71 @@
+"""Small widgets and icons that the panels share."""
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt
+from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap, QPolygonF
+from PySide6.QtWidgets import QLabel, QPushButton, QScrollArea, QWidget
+
+Shape = Sequence[tuple[float, float]]
+
+
+def label(text: str = "", role: str = "", *, wraps: bool = False) -> QLabel:
+    """Plain text, whatever a file's name or content may look like."""
+    widget = QLabel(text)
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setProperty("role", role)
+    widget.setWordWrap(wraps)
+    return widget
+
+
+def button(text: str, action: Callable[[], object] | None = None, tip: str = "") -> QPushButton:
+    """A click leaves the keyboard with the timeline."""
+    widget = QPushButton(text)
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    widget.setToolTip(tip)
+    if action:
+        widget.clicked.connect(lambda: action())
+    return widget
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(content)
+    return area
+
+
+def icon(colour: str, *shapes: Shape) -> QIcon:
+    """Filled polygons on a square of side 16."""
+    image = QPixmap(48, 48)
+    image.fill(Qt.GlobalColor.transparent)
+    with QPainter(image) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(colour))
+        for shape in shapes:
+            painter.drawPolygon(QPolygonF([QPointF(3 * x, 3 * y) for x, y in shape]))
+    result = QIcon(image)
+    result.addPixmap(image, QIcon.Mode.Selected)
+    return result
+
+
+def rectangle(left: float, right: float) -> Shape:
+    return [(left, 3), (right, 3), (right, 13), (left, 13)]
+
+
+class WheelGuard(QObject):
+    """Keeps scrolling through a panel from changing the values under the pointer."""
+
+    def guard(self, widget: QWidget) -> None:
+        widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        widget.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        is_unfocused = isinstance(watched, QWidget) and not watched.hasFocus()
+        if event.type() == QEvent.Type.Wheel and is_unfocused:
+            event.ignore()
+            return True
+        return False

@@ -1,0 +1,59 @@
+"""Turns chosen and dropped files into sources."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from app.inputs import Source
+from app.session import Session
+from devices.recordings.formats import READERS
+
+_SCENES = "Scenes (*.toml)"
+
+
+class Opener:
+    def __init__(self, session: Session, parent: QWidget) -> None:
+        self._session = session
+        self._parent = parent
+        self._folder = ""
+
+    def choose_file(self) -> None:
+        recordings = " ".join(f"*{suffix}" for suffix in READERS)
+        kinds = f"Recordings and scenes ({recordings} *.toml);;{_SCENES};;All files (*)"
+        if path := self._ask("Open", kinds):
+            self.open([path])
+
+    def choose_scene(self) -> None:
+        if path := self._ask("Choose the scene of this recording", _SCENES):
+            source = self._session.refused_recording or self._current
+            self._session.open(replace(source, scene=path) if source else Source(path))
+
+    def open(self, locations: list[str]) -> None:
+        """A scene goes with a recording that comes with it, or that has just asked for one."""
+        scenes = [place for place in locations if Source(place).is_simulated]
+        recordings = [place for place in locations if place not in scenes]
+        seed = self._current.seed if self._current else 0
+        if recordings:
+            self._session.open(Source(recordings[0], next(iter(scenes), None), seed))
+        elif waiting := self._session.refused_recording:
+            self._session.open(replace(waiting, scene=scenes[0]))
+        else:
+            self._session.open(Source(scenes[0], seed=seed))
+
+    def simulate(self, name: str) -> None:
+        self._session.open(Source(name, seed=self._current.seed if self._current else 0))
+
+    def reload(self) -> None:
+        if source := self._session.refusal[0] if self._session.refusal else self._current:
+            self._session.open(source, keeps_cursor=True)
+
+    @property
+    def _current(self) -> Source | None:
+        return self._session.input.source if self._session.input else None
+
+    def _ask(self, title: str, kinds: str) -> str:
+        path, _ = QFileDialog.getOpenFileName(self._parent, title, self._folder, kinds)
+        if path:
+            self._folder = str(Path(path).parent)
+        return path

@@ -1,0 +1,67 @@
+"""What is playing, and what is wrong with it."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QSpinBox, QVBoxLayout, QWidget
+
+from app.inputs import LARGEST_SEED, Input
+from app.instants import PlanarReplay
+from app.session import Session
+from widgets.controls import WheelGuard, button, label, scrolling
+from widgets.theme import Theme
+
+
+class SourcePanel(QWidget):
+    def __init__(self, session: Session, scenes: QMenu, choose_file: Callable[[], None]) -> None:
+        super().__init__()
+        self._session = session
+        self.name = label(role="title", wraps=True)
+        self.details = label(role="muted", wraps=True)
+        self.warnings = label(role="warning", wraps=True)
+        self.warnings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.seed = QSpinBox(maximum=LARGEST_SEED, prefix="seed ", keyboardTracking=False)
+        self.seed.setToolTip("Seeds the simulation and the estimators")
+        self.seed.setFixedWidth(84)
+        self.seed.valueChanged.connect(session.reseed)
+        self.seed.lineEdit().returnPressed.connect(self.seed.clearFocus)
+        WheelGuard(self).guard(self.seed)
+        built_in = button("Scene  ", tip="Simulate a built-in scene")
+        built_in.setMenu(scenes)
+        controls = QHBoxLayout()
+        controls.setContentsMargins(10, 4, 10, 0)
+        for control in (button("Open…", choose_file), built_in, self.seed):
+            controls.addWidget(control)
+        text = QWidget()
+        lines = QVBoxLayout(text)
+        lines.setContentsMargins(10, 2, 10, 2)
+        for line in (self.name, self.details, self.warnings):
+            line.setMinimumWidth(100)
+            lines.addWidget(line)
+        lines.addStretch()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addLayout(controls)
+        layout.addWidget(scrolling(text), 1)
+
+    def rebuild(self, replay: PlanarReplay | None, theme: Theme) -> None:
+        if input := self._session.input:
+            # Long file names may break after each underscore.
+            self.name.setText(input.source.stem.replace("_", "_\N{ZERO WIDTH SPACE}"))
+            self.name.setToolTip(input.source.location)
+            self.details.setText(_details(input))
+            if not self._session.loading:
+                self.seed.blockSignals(True)
+                self.seed.setValue(input.source.seed)
+                self.seed.blockSignals(False)
+
+    def refresh(self) -> None:
+        self.warnings.setText("\n\n".join(self._session.warnings))
+
+
+def _details(input: Input) -> str:
+    duration = input.trial.end - input.trial.start
+    if input.source.is_simulated:
+        return f"{input.scene.description}\nSimulated, {duration:.1f} s.".strip()
+    truth = "with" if input.trial.truth else "without"
+    return f"Recorded, {duration:.1f} s, {truth} truth.\nScene: {input.scene.name}."

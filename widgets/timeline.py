@@ -1,0 +1,154 @@
+"""Playback controls and the scrubber."""
+
+from collections.abc import Callable
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QAction, QColor, QKeySequence, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QToolButton, QWidget
+
+from app.instants import PlanarReplay
+from app.session import Session
+from widgets.controls import icon, label, rectangle
+from widgets.theme import DARK, Theme
+
+_SPEEDS = (0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 5.0, 10.0)
+_KNOB = 7  # pixels
+
+_ICONS = {
+    "start": (rectangle(2, 4), [(14, 3), (5, 8), (14, 13)]),
+    "back": ([(10, 3), (12, 4.5), (7.5, 8), (12, 11.5), (10, 13), (4, 8)],),
+    "play": ([(4, 3), (13, 8), (4, 13)],),
+    "pause": (rectangle(4, 7), rectangle(9, 12)),
+    "forward": ([(6, 3), (4, 4.5), (8.5, 8), (4, 11.5), (6, 13), (12, 8)],),
+    "end": (rectangle(12, 14), [(2, 3), (11, 8), (2, 13)]),
+}
+
+
+class Scrubber(QWidget):
+    """The trial as a bar: contact is marked, and what is not yet computed is faint."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.theme = DARK
+        self.contact_spans = np.zeros((0, 2))
+        self.setMinimumSize(120, 24)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setToolTip("Drag to scrub. Red marks contact.")
+
+    def _x_of(self, t: float) -> float:
+        return _KNOB + self._session.playback.share_of(t) * (self.width() - 2 * _KNOB)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        playback, middle = self._session.playback, self.height() / 2
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+            def bar(
+                start: float, end: float, colour: str, top: float = -2, height: float = 4
+            ) -> None:
+                left, right = self._x_of(start), self._x_of(end)
+                painter.fillRect(QRectF(left, middle + top, right - left, height), QColor(colour))
+
+            bar(playback.start, playback.end, self.theme.field)
+            bar(playback.start, self._session.computed_until, self.theme.border)
+            bar(playback.start, playback.cursor, self.theme.accent)
+            for start, end in self.contact_spans:
+                bar(start, end, self.theme.contact, 5, 2)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(self.theme.text))
+            painter.drawEllipse(QPointF(self._x_of(playback.cursor), middle), _KNOB - 1, _KNOB - 1)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._session.playback.scrub((event.position().x() - _KNOB) / (self.width() - 2 * _KNOB))
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self.mousePressEvent(event)
+
+
+class Timeline(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._shown: object = None
+        self._was_playing: bool | None = None
+        playback = session.playback
+        self.commands = {
+            "play": self._action("&Play or pause", "Space", playback.toggle),
+            "back": self._action("One update &back", "Left", lambda: session.step(-1)),
+            "forward": self._action("One update &forward", "Right", lambda: session.step(1)),
+            "rewind": self._action("One second back", "Shift+Left", lambda: playback.skip(-1)),
+            "skip": self._action("One second forward", "Shift+Right", lambda: playback.skip(1)),
+            "start": self._action("Go to &start", "Home", lambda: playback.seek(playback.start)),
+            "end": self._action("Go to &end", "End", lambda: playback.seek(playback.end)),
+            "loop": self._action("&Loop", "L", self._apply_loop),
+        }
+        self.commands["loop"].setCheckable(True)
+        self.commands["loop"].setChecked(playback.loops)
+        self.scrubber = Scrubber(session)
+        self.clock = label()
+        self.clock.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.speed = QComboBox(focusPolicy=Qt.FocusPolicy.TabFocus, toolTip="Playback speed")
+        self.speed.addItems([f"{speed:g}\N{MULTIPLICATION SIGN}" for speed in _SPEEDS])
+        self.speed.setCurrentIndex(_SPEEDS.index(1.0))
+        self.speed.currentIndexChanged.connect(self._apply_speed)
+        self.buttons = {name: self._button(action) for name, action in self.commands.items()}
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(10, 2, 10, 8)
+        layout.setSpacing(4)
+        for name in ("start", "back", "play", "forward", "end"):
+            layout.addWidget(self.buttons[name])
+        layout.addSpacing(8)
+        layout.addWidget(self.scrubber, 1)
+        layout.addWidget(self.clock)
+        layout.addSpacing(8)
+        layout.addWidget(self.speed)
+        layout.addWidget(self.buttons["loop"])
+
+    def _action(self, text: str, key: str, command: Callable[[], None]) -> QAction:
+        action = QAction(text, self)
+        action.setShortcut(QKeySequence(key))
+        action.setToolTip(f"{text.replace('&', '')} ({key})")
+        action.triggered.connect(lambda: command())
+        return action
+
+    @staticmethod
+    def _button(action: QAction) -> QToolButton:
+        control = QToolButton(focusPolicy=Qt.FocusPolicy.TabFocus)
+        control.setDefaultAction(action)
+        return control
+
+    def _apply_loop(self) -> None:
+        self._session.playback.loops = self.commands["loop"].isChecked()
+
+    def _apply_speed(self, index: int) -> None:
+        self._session.playback.speed = _SPEEDS[index]
+
+    def rebuild(self, replay: PlanarReplay | None, theme: Theme) -> None:
+        self._icons = {name: icon(theme.text, *shapes) for name, shapes in _ICONS.items()}
+        for name in self._icons.keys() & self.commands.keys():
+            self.commands[name].setIcon(self._icons[name])
+        self.scrubber.theme = theme
+        if replay:
+            self.scrubber.contact_spans = replay.contact_spans
+        # A fixed width spares the window a new layout whenever the digits change.
+        widest = self._clock_text(self._session.playback.end)
+        self.clock.setFixedSize(self.clock.fontMetrics().horizontalAdvance(widest) + 14, 24)
+        self._shown, self._was_playing = None, None
+
+    def _clock_text(self, t: float) -> str:
+        playback = self._session.playback
+        return f"{t - playback.start:.2f} / {playback.end - playback.start:.2f} s"
+
+    def refresh(self) -> None:
+        playback = self._session.playback
+        if playback.is_playing != self._was_playing:
+            self._was_playing = playback.is_playing
+            self.commands["play"].setIcon(self._icons["pause" if playback.is_playing else "play"])
+        state = playback.cursor, self._session.computed_until
+        if state != self._shown:
+            self._shown = state
+            self.clock.setText(self._clock_text(playback.cursor))
+            self.scrubber.update()

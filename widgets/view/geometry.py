@@ -1,0 +1,110 @@
+"""Coloured triangles for everything in the view.
+
+Lines are ribbons, as wide GL lines are not portable. Light is baked into the colours.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+from PySide6.QtGui import QColor
+
+from scenes.arrays import Floats
+from scenes.planar.outline import Outline
+from scenes.planar.poses import transform
+
+Triangles = Floats
+"""(T, 3, 7): each corner's x, y, z, red, green, blue, alpha."""
+
+NOTHING: Triangles = np.zeros((0, 3, 7))
+_LIGHT = np.array([-0.3, -0.45, 0.84])
+_QUAD = [[0, 1, 2], [0, 2, 3]]
+
+
+def rgba(colour: str, alpha: float = 1.0) -> Floats:
+    parsed = QColor(colour)
+    return np.array([parsed.redF(), parsed.greenF(), parsed.blueF(), alpha])
+
+
+def join(parts: Iterable[Triangles]) -> Triangles:
+    return np.concatenate([NOTHING, *parts])
+
+
+def coloured(corners: Floats, colours: Floats, z: float = 0.0) -> Triangles:
+    """`corners` are (T, 3, 3), or (T, 3, 2) at height z. `colours` are (4,) or (T, 4)."""
+    triangles = np.empty((len(corners), 3, 7))
+    triangles[..., 2] = z
+    triangles[..., : corners.shape[-1]] = corners
+    triangles[..., 3:] = colours[..., None, :]
+    return triangles
+
+
+def quads(corners: Floats, colours: Floats, z: float = 0.0) -> Triangles:
+    """From (Q, 4, 2 or 3), with `colours` (4,) or (Q, 4)."""
+    halves = corners[:, _QUAD].reshape(-1, 3, corners.shape[-1])
+    return coloured(halves, colours if colours.ndim == 1 else colours.repeat(2, axis=0), z)
+
+
+def lit(triangles: Triangles) -> Triangles:
+    """Shade faces whose corners run anticlockwise as seen from outside."""
+    corners = triangles[..., :3]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    facing = normals @ _LIGHT / (np.linalg.norm(normals, axis=1) + 1e-30)
+    shaded = triangles.copy()
+    shaded[..., 3:6] *= (0.68 + 0.38 * facing).clip(0, 1)[:, None, None]
+    return shaded
+
+
+def walls(starts: Floats, ends: Floats, bottom: float, top: float) -> Floats:
+    """(Q, 4, 3) upright quads over segments."""
+    base = np.stack([starts, ends, ends, starts], axis=1)
+    heights = np.broadcast_to(np.array([bottom, bottom, top, top])[:, None], (len(base), 4, 1))
+    return np.concatenate([base, heights], axis=2)
+
+
+def prism(outline: Outline, bottom: float, top: float, colour: Floats) -> Triangles:
+    sides = walls(outline.vertices, np.roll(outline.vertices, -1, axis=0), bottom, top)
+    lid = lit(coloured(outline.triangles, colour, top))
+    lid[..., 3:6] = colour[:3]
+    return join([lit(quads(sides, colour)), lid])
+
+
+def strokes(
+    starts: Floats, ends: Floats, width: float, colour: Floats, z: float = 0.0
+) -> Triangles:
+    """A flat bar along each segment (S, 2)."""
+    along = ends - starts
+    along *= width / 2 / (np.linalg.norm(along, axis=1, keepdims=True) + 1e-12)
+    across = along[:, ::-1] * [-1, 1]
+    first, last = starts - along / 2, ends + along / 2  # overlapping hides the joints
+    corners = np.stack([first - across, last - across, last + across, first + across], axis=1)
+    return quads(corners, colour, z)
+
+
+def polyline(points: Floats, width: float, colour: Floats, z: float = 0.0) -> Triangles:
+    return strokes(points[:-1], points[1:], width, colour, z)
+
+
+def ring(points: Floats, width: float, colour: Floats, z: float = 0.0) -> Triangles:
+    return strokes(points, np.roll(points, -1, axis=0), width, colour, z)
+
+
+def arrow(start: Floats, end: Floats, width: float, colour: Floats) -> Triangles:
+    length = float(np.linalg.norm(end - start))
+    if length < 1e-6:
+        return NOTHING
+    head = (end - start) / length * min(4 * width, length)
+    across = head[::-1] * [-0.45, 0.45]
+    tip = coloured(np.array([[end, end - head + across, end - head - across]]), colour)
+    return join([polyline(np.array([start, end - head]), width, colour), tip])
+
+
+def darts(poses: Floats, sizes: Floats, colours: Floats) -> Triangles:
+    """One narrow triangle for each pose (N, 3), pointing along its heading."""
+    shape = np.array([[0.65, 0.0], [-0.35, 0.27], [-0.35, -0.27]])
+    return coloured(transform(poses[:, None], sizes[:, None, None] * shape), colours)
+
+
+def placed(triangles: Triangles, world_T_body: Floats) -> Triangles:
+    moved = triangles.copy()
+    moved[..., :2] = transform(world_T_body, triangles[..., :2])
+    return moved

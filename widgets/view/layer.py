@@ -1,0 +1,50 @@
+"""One draw call's worth of triangles. Each vispy visual costs time, so the view has few."""
+
+import numpy as np
+from vispy import gloo
+from vispy.scene.visuals import create_visual_node
+from vispy.visuals import Visual
+
+from widgets.view.geometry import Triangles
+
+_VERTEX = np.dtype([("a_position", np.float32, 3), ("a_colour", np.float32, 4)])
+_VERTEX_SHADER = """
+attribute vec3 a_position;
+attribute vec4 a_colour;
+varying vec4 v_colour;
+void main() {
+    v_colour = a_colour;
+    gl_Position = $transform(vec4(a_position, 1.0));
+}
+"""
+_FRAGMENT_SHADER = """
+varying vec4 v_colour;
+void main() { gl_FragColor = v_colour; }
+"""
+
+
+class _LayerVisual(Visual):  # type: ignore[misc]
+    def __init__(self, depth_test: bool) -> None:
+        super().__init__(_VERTEX_SHADER, _FRAGMENT_SHADER)
+        self._buffer = gloo.VertexBuffer(np.zeros(3, _VERTEX))
+        self._is_empty = True
+        self._draw_mode = "triangles"
+        # The last two factors keep the frame opaque, or the desktop would show through.
+        blending = ("src_alpha", "one_minus_src_alpha", "zero", "one")
+        self.set_gl_state(depth_test=depth_test, cull_face=False, blend=True, blend_func=blending)
+
+    def show(self, triangles: Triangles) -> None:
+        self._is_empty = not len(triangles)
+        if not self._is_empty:
+            self._buffer.set_data(triangles.astype(np.float32).reshape(-1).view(_VERTEX))
+            self.shared_program.bind(self._buffer)
+        self.update()
+
+    def _prepare_transforms(self, view: Visual) -> None:
+        view.view_program.vert["transform"] = view.get_transform()
+
+    def _prepare_draw(self, view: Visual) -> bool:
+        return not self._is_empty
+
+
+Layer = create_visual_node(_LayerVisual)

@@ -1,0 +1,59 @@
+"""Cards over the view: work in progress, and why an input did not open."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QVBoxLayout
+
+from app.session import Session
+from app.worker import describe
+from scenes.errors import MissingSceneError
+from widgets.controls import button, label
+
+
+class BusyCard(QFrame):
+    def __init__(self, session: Session) -> None:
+        super().__init__(objectName="card")
+        self._session = session
+        self.text = label()
+        self._bar = QProgressBar(textVisible=False)
+        self._bar.setMinimumWidth(260)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(16, 12, 16, 14)
+        layout.addWidget(self.text)
+        layout.addWidget(self._bar)
+
+    def refresh(self) -> None:
+        loading = self._session.loading
+        self.setVisible(loading is not None)
+        if loading:
+            self.text.setText(f"{loading.activity}…")
+            self._bar.setValue(round(100 * loading.progress))
+
+
+class RefusalCard(QFrame):
+    def __init__(self, session: Session, choose_scene: Callable[[], None]) -> None:
+        super().__init__(objectName="banner")
+        self._session = session
+        self._shown: Exception | None = None
+        self.text = label(wraps=True)
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.text.setMinimumWidth(120)
+        self.choose = button("Choose scene file…", choose_scene)
+        self.dismiss = button("Dismiss", self._dismiss)
+        layout = QHBoxLayout(self)
+        layout.addWidget(self.text, 1)
+        layout.addWidget(self.choose)
+        layout.addWidget(self.dismiss)
+        self.hide()
+
+    def _dismiss(self) -> None:
+        self._session.refusal = None
+
+    def refresh(self) -> None:
+        failure = self._session.refusal[1] if self._session.refusal else None
+        if failure is not self._shown:
+            self._shown = failure
+            self.setVisible(failure is not None)
+            self.text.setText(describe(failure) if failure else "")
+            self.choose.setVisible(isinstance(failure, MissingSceneError))

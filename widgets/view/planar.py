@@ -1,0 +1,162 @@
+"""Draws a planar scene at one instant."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.instants import BeliefInstant, PlanarReplay, WorldInstant
+from scenes.arrays import Floats
+from scenes.planar.outline import Outline
+from scenes.planar.poses import transform
+from scenes.planar.scene import Hand
+from widgets.theme import Theme
+from widgets.view import geometry as draw
+from widgets.view.geometry import Triangles, rgba
+
+_GRID = 0.05  # metres
+_TAXEL_LIP = 0.004  # of each taxel shows on top of its link
+_FORCE_LENGTH = 0.05  # metres of arrow for the trial's usual force
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """In drawing order. Only solids hide each other; marks lie on top of everything."""
+
+    ground: Triangles
+    solids: Triangles
+    marks: Triangles
+
+
+class PlanarPainter:
+    def __init__(self, replay: PlanarReplay, theme: Theme) -> None:
+        self._replay, self._theme = replay, theme
+        scene = self._scene = replay.scene
+        self.bounds = replay.bounds
+        reach = max(
+            2.2 * scene.outline.radius, 1.1 * scene.hand.boundary.extent if scene.hand else 0
+        )
+        self.close_up = reach * np.array([[-1.0, -1.0], [1.0, 1.0]])
+        self._table = self._build_table()
+        self._object = draw.prism(scene.outline, 0, scene.height, rgba(theme.solid, 0.2))
+        self._probes = [self._build_probe(probe.radius) for probe in scene.probes]
+        if scene.hand:
+            self._build_hand(scene.hand)
+
+    def focus(self, world: WorldInstant) -> Floats | None:
+        """The point that the camera follows."""
+        if self._scene.hand and world.hand is not None:
+            return transform(world.hand, self._scene.hand.taxels.mean(axis=(0, 1)))
+        centres = [probe.centre for probe in world.probes if probe.centre is not None]
+        return np.mean(centres, axis=0) if centres else None
+
+    def paint(
+        self,
+        world: WorldInstant,
+        beliefs: Sequence[tuple[BeliefInstant, str]],
+        pixel: float,
+        hidden: frozenset[str],
+    ) -> Picture:
+        """`pixel` is the size of one in metres. `hidden` names what the user has switched off."""
+        theme = self._theme
+        truth = None if "truth" in hidden else world.truth
+        ground, marks = [self._table], []
+        if "trails" not in hidden:
+            trails = [(belief.trail, colour) for belief, colour in beliefs]
+            trails += [(world.true_trail, theme.truth)] if truth is not None else []
+            ground += [draw.polyline(t[:, :2], 1.5 * pixel, rgba(c, 0.6)) for t, c in trails]
+        solids = self._pushers(world)
+        body = truth if truth is not None else beliefs[0][0].estimate if beliefs else None
+        if body is not None:
+            solids.append(draw.placed(self._object, body))
+        if truth is not None:
+            marks.append(self._outline(truth, 4 * pixel, rgba(theme.truth)))
+        for belief, colour in reversed(beliefs):
+            if belief.cloud and "particles" not in hidden:
+                marks.append(self._cloud(belief.cloud.states, belief.cloud.weights, colour, pixel))
+            marks.append(self._outline(belief.estimate, 1.8 * pixel, rgba(colour)))
+        if "forces" not in hidden:
+            marks += self._forces(world, pixel)
+        return Picture(draw.join(ground), draw.join(solids), draw.join(marks))
+
+    def _outline(self, pose: Floats, width: float, colour: Floats) -> Triangles:
+        """With a spoke along the object's x axis, so that a round one shows its angle too."""
+        outline = self._scene.outline
+        spoke = outline.centroid + np.array([[0.35, 0], [0.75, 0]]) * outline.pressure_radius
+        parts = [draw.ring(outline.vertices, width, colour), draw.polyline(spoke, width, colour)]
+        return draw.placed(draw.join(parts), pose)
+
+    @staticmethod
+    def _cloud(poses: Floats, weights: Floats, colour: str, pixel: float) -> Triangles:
+        strength = np.sqrt(weights)
+        colours = np.tile(rgba(colour), (len(poses), 1))
+        colours[:, 3] = (0.7 * strength).clip(0.08, 0.9)
+        return draw.darts(poses, 9 * pixel * strength.clip(0.5, 1.8), colours)
+
+    def _pushers(self, world: WorldInstant) -> list[Triangles]:
+        parts = []
+        if world.hand is not None:
+            pads = self._pads.copy()
+            if world.fired is not None:
+                pads[world.fired[self._pad_owners], :, 3:] = rgba(self._theme.contact)
+            parts.append(draw.placed(draw.join([self._links, pads]), world.hand))
+        for (idle, loaded), probe in zip(self._probes, world.probes, strict=True):
+            if probe.centre is not None:
+                parts.append(
+                    draw.placed(loaded if probe.is_loaded else idle, np.r_[probe.centre, 0])
+                )
+        return parts
+
+    def _forces(self, world: WorldInstant, pixel: float) -> list[Triangles]:
+        scale, colour = _FORCE_LENGTH / self._replay.usual_force, rgba(self._theme.contact)
+        return [
+            draw.arrow(probe.centre, probe.centre + scale * probe.force, 3 * pixel, colour)
+            for probe in world.probes
+            if probe.centre is not None and probe.force is not None
+        ]
+
+    def _build_table(self) -> Triangles:
+        size = float(np.ptp(self.bounds, axis=0).max())
+        pitch = _GRID * max(1, round(size / 1.5))
+        low = np.floor(self.bounds[0] / pitch - 0.25 * size / pitch) * pitch
+        high = np.ceil(self.bounds[1] / pitch + 0.25 * size / pitch) * pitch
+        slab = Outline(np.array([low, [high[0], low[1]], high, [low[0], high[1]]]))
+        top = draw.coloured(slab.triangles, rgba(self._theme.table))
+        parts, colour = [top], rgba(self._theme.grid)
+        for axis in (0, 1):
+            places = np.arange(low[axis], high[axis] + pitch / 2, pitch)
+            starts, ends = np.tile(low, (len(places), 1)), np.tile(high, (len(places), 1))
+            starts[:, axis] = ends[:, axis] = places
+            parts.append(draw.strokes(starts, ends, size / 500, colour))
+        return draw.join(parts)
+
+    def _build_probe(self, radius: float) -> tuple[Triangles, Triangles]:
+        """Idle, and with its tip lit."""
+        rod = Outline.ellipse(max(radius, 0.001), max(radius, 0.001))
+        knee = self._scene.height + 0.002
+        shaft = draw.prism(rod, knee, knee + 0.035, rgba(self._theme.robot))
+        idle, loaded = (
+            draw.join([draw.prism(rod, 0.001, knee, rgba(colour)), shaft])
+            for colour in (self._theme.taxel, self._theme.contact)
+        )
+        return idle, loaded
+
+    def _build_hand(self, hand: Hand) -> None:
+        colour = rgba(self._theme.robot)
+        self._links = draw.join(
+            draw.prism(link, bottom, top, colour)
+            for link, levels in zip(hand.links, hand.levels, strict=True)
+            for bottom, top in levels
+        )
+        pads, owners = [], []
+        for index, ((start, end), normal) in enumerate(
+            zip(hand.taxels, hand.taxel_normals, strict=True)
+        ):
+            ends = np.array([start + 0.07 * (end - start), end - 0.07 * (end - start)])
+            face, back = ends + 0.0004 * normal, ends - _TAXEL_LIP * normal
+            for bottom, top in hand.levels[hand.taxel_links[index]]:
+                front = draw.walls(face[:1], face[1:], bottom + 0.001, top + 0.0004)
+                lip = np.c_[np.r_[face, back[::-1]], np.full(4, top + 0.0004)]
+                pads.append(draw.quads(np.r_[front, lip[None]], rgba(self._theme.taxel)))
+                owners += [index] * len(pads[-1])
+        self._pads, self._pad_owners = draw.join(pads), np.array(owners)

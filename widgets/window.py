@@ -1,0 +1,183 @@
+"""The main window: docks and menus round the view, all redrawn from one timer."""
+
+from collections.abc import Callable
+from functools import partial
+from time import monotonic
+from typing import Protocol
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QMessageBox, QVBoxLayout, QWidget
+
+import resources
+from app.inputs import Input
+from app.instants import PlanarReplay
+from app.session import Session
+from app.version import VERSION
+from scenes.scene_file import built_in_scenes
+from widgets.opening import Opener
+from widgets.panels.estimators import EstimatorPanel
+from widgets.panels.sensors import SensorPanel
+from widgets.panels.source import SourcePanel
+from widgets.plots import Plots
+from widgets.theme import DARK, THEMES, Theme, apply_theme
+from widgets.timeline import Timeline
+from widgets.view.scene_view import SceneView
+
+_FRAME_MS = 25
+_LONGEST_TICK = 0.25  # seconds; a stall does not make playback jump
+
+
+class Part(Protocol):
+    def rebuild(self, replay: PlanarReplay | None, theme: Theme) -> None:
+        """The input, the estimators or the theme have changed."""
+
+    def refresh(self) -> None:
+        """Called for each frame."""
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.opener = Opener(session, self)
+        self._input: Input | None = None
+        self._replay: PlanarReplay | None = None
+        self._revision = -1
+        self.setWindowTitle("Palpate")
+        self.setWindowIcon(QIcon(str(resources.FOLDER / "icons" / "palpate.svg")))
+        self.setAcceptDrops(True)
+        self.scene_menu = QMenu("&Simulate", self)
+        for name in built_in_scenes():
+            self.scene_menu.addAction(name, partial(self.opener.simulate, name))
+        self.view = SceneView(session, self.opener.choose_scene)
+        self.source = SourcePanel(session, self.scene_menu, self.opener.choose_file)
+        self.sensors = SensorPanel(session)
+        self.estimators = EstimatorPanel(session)
+        self.plots = Plots(session)
+        self.timeline = Timeline(session)
+        self._parts: list[Part] = [
+            self.view,
+            self.source,
+            self.sensors,
+            self.estimators,
+            self.plots,
+            self.timeline,
+        ]
+        self._add_docks()
+        self._add_menus()
+        self.set_theme(DARK)
+        self.view.canvas.widget.setFocus()
+        self._ticked = monotonic()
+        self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self.tick)
+        self._timer.start()
+
+    def _add_docks(self) -> None:
+        # The canvas is never reparented: that would lose its OpenGL context.
+        self.setCentralWidget(self.view)
+        history = QWidget()
+        layout = QVBoxLayout(history)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.plots, 1)
+        layout.addWidget(self.timeline)
+        areas = Qt.DockWidgetArea
+        self._docks = []
+        for title, content, area in (
+            ("Source", self.source, areas.LeftDockWidgetArea),
+            ("Sensors", self.sensors, areas.LeftDockWidgetArea),
+            ("Estimators", self.estimators, areas.RightDockWidgetArea),
+            ("Plots and timeline", history, areas.BottomDockWidgetArea),
+        ):
+            dock = QDockWidget(title, self, objectName=title)
+            dock.setWidget(content)
+            dock.setFeatures(dock.features() & ~QDockWidget.DockWidgetFeature.DockWidgetFloatable)
+            self.addDockWidget(area, dock)
+            self._docks.append(dock)
+        source, sensors, estimators, bottom = self._docks
+        bottom.setTitleBarWidget(QWidget())
+        self.resizeDocks([source, estimators], [244, 290], Qt.Orientation.Horizontal)
+        self.resizeDocks([source, sensors, bottom], [270, 210, 215], Qt.Orientation.Vertical)
+
+    def _add_menus(self) -> None:
+        def add(menu: QMenu, text: str, command: Callable[[], object], key: str = "") -> None:
+            menu.addAction(text, lambda: command()).setShortcut(key)
+
+        titles = ("&File", "&Scene", "&Estimators", "&Playback", "&View", "&Help")
+        file, scene, estimators, playback, view, help = map(self.menuBar().addMenu, titles)
+        add(file, "&Open…", self.opener.choose_file, "Ctrl+O")
+        add(file, "&Reload", self.opener.reload, "F5")
+        file.addSeparator()
+        add(file, "&Quit", self.close, "Ctrl+Q")
+        scene.addMenu(self.scene_menu)
+        add(scene, "&Next seed", self.source.seed.stepUp, "N")
+        add(scene, "&Use a scene file for this recording…", self.opener.choose_scene)
+        estimators.addMenu(self.estimators.add_menu)
+        add(estimators, "&Remove selected", self.estimators.remove_selected)
+        add(estimators, "Reset its &parameters", self.estimators.reset_selected)
+        playback.addActions(list(self.timeline.commands.values()))
+        self._fill_view_menu(view)
+        add(help, "&About Palpate", self._about)
+
+    def _fill_view_menu(self, menu: QMenu) -> None:
+        view = self.view
+        for action, key in ((view.top_view, "T"), (view.follow, "F"), (view.reset, "Ctrl+R")):
+            action.setShortcut(key)
+            menu.addAction(action)
+        menu.addSeparator()
+        menu.addActions(list(view.layers.values()))
+        menu.addSeparator()
+        themes = QActionGroup(self)
+        for theme in THEMES:
+            action = menu.addAction(f"&{theme.name} theme", partial(self.set_theme, theme))
+            action.setCheckable(True)
+            action.setChecked(theme is DARK)
+            themes.addAction(action)
+        menu.addSeparator()
+        menu.addActions([dock.toggleViewAction() for dock in self._docks])
+
+    def _about(self) -> None:
+        QMessageBox.about(
+            self,
+            "About Palpate",
+            f"<p><b>Palpate {VERSION}</b> shows where an object is from what a robot feels.</p>"
+            "<p>In the view, drag to orbit, scroll to zoom, and drag with Shift to pan. "
+            "The table's grid is 5 cm.</p>",
+        )
+
+    def set_theme(self, theme: Theme) -> None:
+        self.theme = theme
+        apply_theme(theme)
+        self._rebuild()
+
+    def _rebuild(self) -> None:
+        self._revision, input = self.session.revision, self.session.input
+        if input and input is not self._input:
+            self._input, self._replay = input, PlanarReplay(input)
+            self.setWindowTitle(f"{input.source.stem} \N{EN DASH} Palpate")
+        for part in self._parts:
+            part.rebuild(self._replay, self.theme)
+
+    def tick(self) -> None:
+        now = monotonic()
+        self.session.tick(min(now - self._ticked, _LONGEST_TICK))
+        self._ticked = now
+        if self._revision != self.session.revision:
+            self._rebuild()
+        for part in self._parts:
+            part.refresh()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if paths := [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]:
+            self.opener.open(paths)
+            event.acceptProposedAction()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self._timer.stop()
+        self.session.close()
+        super().closeEvent(event)
