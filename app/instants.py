@@ -53,6 +53,7 @@ class PlanarReplay:
         """(K, 2) start and end times."""
         self.bounds = self._bounds()
         """(2, 2) lower and upper corner of where things happen."""
+        self.has_camera = CAMERA in trial.streams
         forces = [trial.streams.get(force_stream(i)) for i in range(len(self.scene.probes))]
         peaks = [np.quantile(np.hypot(*force.values.T), 0.98) for force in forces if force]
         self.usual_force = float(max([1.0, *peaks]))

@@ -60,13 +60,13 @@ class Playback:
     def step(self, direction: int, update_times: Iterable[Floats]) -> None:
         """Pause, and go to the next (+1) or the previous (-1) update of any run."""
         self.is_playing = False
-        neighbours = []
+        nearby: set[float] = set()
         for times in update_times:
-            # Between two updates the earlier one is on screen, so back means the one before it.
-            index = int(np.searchsorted(times, self.cursor, side="right")) - 1 + direction
-            if 0 <= index < len(times):
-                neighbours.append(float(times[index]))
-        if neighbours:
-            self.seek(min(neighbours) if direction > 0 else max(neighbours))
-        elif direction < 0:
-            self.seek(self.start)
+            index = int(np.searchsorted(times, self.cursor, side="right"))
+            nearby.update(times[max(index - 2, 0) : index + 1].tolist())
+        if direction > 0:
+            self.seek(min((t for t in nearby if t > self.cursor), default=self.cursor))
+        else:
+            # The latest update so far is on screen, so back means the one before it.
+            earlier = sorted(t for t in nearby if t <= self.cursor)[:-1]
+            self.seek(max(earlier, default=self.start))

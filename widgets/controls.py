@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
-from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap, QPolygonF
-from PySide6.QtWidgets import QLabel, QPushButton, QScrollArea, QWidget
+from PySide6.QtGui import QAction, QColor, QIcon, QPainter, QPixmap, QPolygonF
+from PySide6.QtWidgets import QComboBox, QLabel, QPushButton, QScrollArea, QToolButton, QWidget
 
 Shape = Sequence[tuple[float, float]]
 
@@ -25,6 +25,21 @@ def button(text: str, action: Callable[[], object] | None = None, tip: str = "")
     widget.setToolTip(tip)
     if action:
         widget.clicked.connect(lambda: action())
+    return widget
+
+
+def action_button(action: QAction) -> QToolButton:
+    widget = QToolButton()
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    widget.setDefaultAction(action)
+    return widget
+
+
+def chooser(tip: str) -> QComboBox:
+    widget = QComboBox()
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    widget.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+    widget.setToolTip(tip)
     return widget
 
 

@@ -36,7 +36,7 @@ def launch(source: Source) -> int:
     window = MainWindow(session)
     signal.signal(signal.SIGINT, lambda *_: window.close())
     room = application.primaryScreen().availableSize()
-    window.resize((0.8 * room).expandedTo(QSize(*_SIZE)).boundedTo(room))
+    window.resize((room * 0.8).expandedTo(QSize(*_SIZE)).boundedTo(room))
     window.show()
     session.open(source)
     return application.exec()

@@ -8,14 +8,14 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap
-from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from app.instants import PlanarReplay
 from app.metrics import MEASURES, diagnostic_curve, diagnostics_of, error_curve
 from app.run import Run
 from app.session import Session
 from scenes.arrays import Floats
-from widgets.controls import label
+from widgets.controls import chooser, label
 from widgets.theme import DARK, Theme
 
 Curve = Callable[[Run], tuple[Floats, Floats]]
@@ -136,8 +136,7 @@ class Plots(QWidget):
         self._drawn_at = 0.0
         self._cursor = np.nan
         self.titles = [label(role="title"), label(role="title")]
-        self.choice = QComboBox(focusPolicy=Qt.FocusPolicy.TabFocus)
-        self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.choice = chooser("What the third plot shows")
         self.choice.activated.connect(self._remember_choice)
         self._chosen = ""
         self.plots = [TimePlot(session) for _ in range(3)]

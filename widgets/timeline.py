@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QAction, QColor, QKeySequence, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QToolButton, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from app.instants import PlanarReplay
 from app.session import Session
-from widgets.controls import icon, label, rectangle
+from widgets.controls import action_button, chooser, icon, label, rectangle
 from widgets.theme import DARK, Theme
 
 _SPEEDS = (0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 5.0, 10.0)
@@ -90,11 +90,11 @@ class Timeline(QWidget):
         self.scrubber = Scrubber(session)
         self.clock = label()
         self.clock.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.speed = QComboBox(focusPolicy=Qt.FocusPolicy.TabFocus, toolTip="Playback speed")
+        self.speed = chooser("Playback speed")
         self.speed.addItems([f"{speed:g}\N{MULTIPLICATION SIGN}" for speed in _SPEEDS])
         self.speed.setCurrentIndex(_SPEEDS.index(1.0))
         self.speed.currentIndexChanged.connect(self._apply_speed)
-        self.buttons = {name: self._button(action) for name, action in self.commands.items()}
+        self.buttons = {name: action_button(action) for name, action in self.commands.items()}
         layout = QHBoxLayout(self)
         layout.setContentsMargins(10, 2, 10, 8)
         layout.setSpacing(4)
@@ -113,12 +113,6 @@ class Timeline(QWidget):
         action.setToolTip(f"{text.replace('&', '')} ({key})")
         action.triggered.connect(lambda: command())
         return action
-
-    @staticmethod
-    def _button(action: QAction) -> QToolButton:
-        control = QToolButton(focusPolicy=Qt.FocusPolicy.TabFocus)
-        control.setDefaultAction(action)
-        return control
 
     def _apply_loop(self) -> None:
         self._session.playback.loops = self.commands["loop"].isChecked()

@@ -90,7 +90,8 @@ class MainWindow(QMainWindow):
             ("Estimators", self.estimators, areas.RightDockWidgetArea),
             ("Plots and timeline", history, areas.BottomDockWidgetArea),
         ):
-            dock = QDockWidget(title, self, objectName=title)
+            dock = QDockWidget(title, self)
+            dock.setObjectName(title)
             dock.setWidget(content)
             dock.setFeatures(dock.features() & ~QDockWidget.DockWidgetFeature.DockWidgetFloatable)
             self.addDockWidget(area, dock)

@@ -9,6 +9,7 @@ from scenes.arrays import Flags, Floats
 from scenes.compiled import kernel
 from scenes.spaces import StateSpace
 
+_FURTHEST_REGRESSION = 6.0  # standard deviations
 CUTOFF = 60.0  # squared bandwidths, beyond which a kernel counts as zero
 
 
@@ -51,8 +52,13 @@ class KernelDensity:
         """Whole states for `points`: a random particle's traits, moved along their regression."""
         size = points.shape[1]
         donors = self._states[rng.integers(len(self._states), size=len(points))]
-        slope = np.linalg.solve(self._spread, self.covariance[:size, size:])
-        shift = self.space.difference(points, donors[:, :size]) @ slope
+        offsets = self.space.difference(points, donors[:, :size])
+        scaled = offsets @ np.linalg.inv(self._spread)
+        # Far from the particles the regression means nothing, so it is not followed there.
+        sigmas = np.sqrt(abs((offsets * scaled).sum(axis=1, keepdims=True)))
+        shift = (
+            scaled / np.maximum(sigmas / _FURTHEST_REGRESSION, 1) @ self.covariance[:size, size:]
+        )
         return np.concatenate([points, donors[:, size:] + shift], axis=1)
 
 

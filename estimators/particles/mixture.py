@@ -18,7 +18,7 @@ _TINY = 1e-300
 class MixtureParameters(Parameters):
     mixing: float = parameter(
         0.1,
-        "The mixing rate: the dual particles' share in contact. At 0 this is the conventional filter.",
+        "The dual particles' share in contact. At 0 this is the conventional filter.",
         limits=(0, 1),
         group="Filter",
     )

@@ -39,7 +39,7 @@ def low_variance_draw(masses: Floats, count: int, offset: float) -> Integers:
     cumulative = np.cumsum(masses)
     teeth = (offset + np.arange(count)) * (cumulative[-1] / count)
     last = np.searchsorted(cumulative, cumulative[-1])
-    return np.minimum(np.searchsorted(cumulative, teeth, side="right"), last)
+    return np.asarray(np.searchsorted(cumulative, teeth, side="right").clip(max=last))
 
 
 def thin(shares: Floats, count: int, offset: float) -> tuple[Integers, Floats]:

@@ -61,13 +61,16 @@ class PushingModel:
         radius = outline.pressure_radius
         mechanics = np.empty((len(traits), 4))
         mechanics[:, 0] = self._friction(traits)
-        mechanics[:, 1] = settings.pressure_scale * np.exp(settings.pressure_spread * traits[:, 1])
+        mechanics[:, 1] = settings.pressure_scale * np.exp(
+            settings.pressure_spread * traits[:, 1].clip(-4, 4)
+        )
         mechanics[:, 1] *= radius
         mechanics[:, 2:] = outline.centroid + settings.centre_spread * radius * traits[:, 2:]
         return mechanics
 
     def _friction(self, traits: Floats) -> Floats:
-        return self._parameters.friction * np.exp(self._parameters.friction_spread * traits[:, 0])
+        spread = self._parameters.friction_spread
+        return np.asarray(self._parameters.friction * np.exp(spread * traits[:, 0].clip(-4, 4)))
 
     def predict(self, states: Floats, rng: np.random.Generator) -> Floats:
         settings = self._parameters

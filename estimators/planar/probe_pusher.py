@@ -76,7 +76,7 @@ class ProbePusher:
         logs = np.zeros(len(poses))
         touching, agrees = np.zeros(len(poses), bool), np.ones(len(poses), bool)
         found = point_gaps(self._shape, poses, self._tips[heard])
-        for column, probe in enumerate(heard):
+        for column, probe in enumerate(heard.tolist()):
             gaps = (found[:, column, 0] - self._radii[probe]) / self._parameters.gap_sigma
             closeness = np.exp(-0.5 * gaps**2)
             if self._is_loaded[probe]:
@@ -113,4 +113,4 @@ class ProbePusher:
         return indices, np.array(sites)
 
     def site_frames(self, sites: Integers) -> Floats:
-        return np.c_[self._tips[sites], np.zeros(len(sites))]
+        return np.column_stack([self._tips[sites], np.zeros(len(sites))])

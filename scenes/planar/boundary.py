@@ -143,15 +143,20 @@ def clearance(boundary: Boundary, x: float, y: float) -> float:
 
 
 @inner
-def nearest(boundary: Boundary, x: float, y: float) -> tuple[float, float, float, bool]:
-    """Signed distance (negative inside), its unit gradient, and whether a corner is closest."""
+def _closest_edge(boundary: Boundary, x: float, y: float) -> int:
     cell = _cell_of(boundary, x, y)
     least, best = math.inf, 0
     for slot in range(boundary.first[2 * cell], boundary.first[2 * cell + 1]):
         dx, dy, _ = _offset_from_edge(boundary.edges, boundary.candidates[slot], x, y)
         if dx * dx + dy * dy < least:
             least, best = dx * dx + dy * dy, boundary.candidates[slot]
-    return _signed_offset(boundary.edges, best, x, y)
+    return best
+
+
+@inner
+def nearest(boundary: Boundary, x: float, y: float) -> tuple[float, float, float, bool]:
+    """Signed distance (negative inside), its unit gradient, and whether a corner is closest."""
+    return _signed_offset(boundary.edges, _closest_edge(boundary, x, y), x, y)
 
 
 @inner
@@ -175,26 +180,57 @@ def slots_near(boundary: Boundary, x: float, y: float) -> tuple[int, int]:
 
 
 @inner
+def _height_above(edges: Floats, edge: int, x: float, y: float) -> tuple[float, float, float]:
+    """Signed distance from the edge's line, and its outward normal."""
+    nx, ny = edges[edge, TANGENT_Y], -edges[edge, TANGENT_X]
+    return (x - edges[edge, X]) * nx + (y - edges[edge, Y]) * ny, nx, ny
+
+
+@inner
+def first_wall(boundary: Boundary, x: float, y: float) -> tuple[float, float, float]:
+    """As `nearest`, but behind a concave corner it gives one of the corner's two walls."""
+    edge = _closest_edge(boundary, x, y)
+    distance, nx, ny, is_corner = _signed_offset(boundary.edges, edge, x, y)
+    if is_corner and distance < 1e-9:
+        return _height_above(boundary.edges, edge, x, y)
+    return distance, nx, ny
+
+
+@inner
 def second_wall(
     boundary: Boundary, x: float, y: float, nx: float, ny: float
 ) -> tuple[float, float, float]:
-    """Distance and normal of the closest edge that faces the point from another direction than n.
+    """The closest other wall that the point faces, given the first one's normal n.
 
-    A point in a concave corner touches two walls. The distance is infinite if none is near.
+    A point in a concave corner touches two walls. The distance is infinite if there is none.
     """
-    edges = boundary.edges
-    least, wall_x, wall_y = math.inf, 0.0, 0.0
+    edges, best = boundary.edges, (math.inf, 0.0, 0.0)
     if boundary.is_convex:
-        return least, wall_x, wall_y
+        return best
     first, last = slots_near(boundary, x, y)
     for slot in range(first, last):
         edge = boundary.candidates[slot]
-        mx, my = edges[edge, TANGENT_Y], -edges[edge, TANGENT_X]
-        if mx * nx + my * ny < 0.98:
-            dx, dy, along = _offset_from_edge(edges, edge, x, y)
-            if 0 < along < edges[edge, LENGTH] and 0 <= dx * mx + dy * my < least:
-                least, wall_x, wall_y = dx * mx + dy * my, mx, my
-    return least, wall_x, wall_y
+        height, mx, my = _height_above(edges, edge, x, y)
+        if mx * nx + my * ny >= 0.98 or height >= best[0]:
+            continue
+        along = _offset_from_edge(edges, edge, x, y)[2]
+        # A wall that rises from the first at a concave corner counts beyond that corner too.
+        corner = START_NORMAL if mx * ny - my * nx > 0 else END_NORMAL
+        mismatch = abs(edges[edge, corner] - mx - nx) + abs(edges[edge, corner + 1] - my - ny)
+        beyond = 0.0 if corner == START_NORMAL else edges[edge, LENGTH]
+        if (0 < along < edges[edge, LENGTH] and height >= 0) or (
+            mismatch < 1e-6 and along == beyond
+        ):
+            best = (height, mx, my)
+    return best
+
+
+@inner
+def corner_leads(edges: Floats, corner: int, ux: float, uy: float, play: float) -> bool:
+    """Whether neither edge of a corner runs ahead of it along u by more than the sine `play`."""
+    tx, ty = edges[corner, TANGENT_X], edges[corner, TANGENT_Y]
+    before_x, before_y = -(edges[corner, START_NORMAL + 1] + tx), edges[corner, START_NORMAL] - ty
+    return bool(ux * tx + uy * ty <= play and ux * before_x + uy * before_y >= -play)
 
 
 @inner

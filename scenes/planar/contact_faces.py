@@ -39,7 +39,7 @@ def probe_site(centre: Floats, radius: float, facing: float, half_fan: float) ->
 def _face_lengths(
     lead: float, turning: float, length: float, flat: float, fan: float, radius: float
 ) -> tuple[float, float]:
-    """Lengths that an edge and its first corner add. The edge's inward normal is `lead` into the fan."""
+    """Face lengths of an edge, whose inward normal is `lead` into the fan, and of its start."""
     along_edge = length if lead < fan else 0.0
     if turning <= 0:
         return along_edge, 0.0

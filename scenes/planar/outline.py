@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 import shapely
@@ -10,6 +11,8 @@ from scenes.arrays import Floats, read_only
 from scenes.planar.boundary import Boundary, build_boundary
 
 MOST_VERTICES = 5000
+_SEAM = 1e-5  # metres by which typed corners may miss each other
+_FILLET = 0.003
 _CURVE_VERTICES = 72  # chords stay within 0.1 % of the radius
 
 
@@ -77,6 +80,24 @@ class Outline:
         """(T, 3, 2), covering it exactly."""
         pieces = shapely.constrained_delaunay_triangles(self.polygon)
         return np.array(shapely.get_coordinates(pieces).reshape(-1, 4, 2)[:, :3])
+
+
+def weld(polygons: list[shapely.Polygon]) -> shapely.Geometry:
+    """One solid from polygons that overlap, share an edge, or meet only at a corner."""
+    grown = [polygon.buffer(_SEAM, join_style="mitre") for polygon in polygons]
+    solid = shapely.union_all(grown)
+    joints = [a.intersection(b) for a, b in combinations(grown, 2)]
+    pinches = [joint.centroid.coords[0] for joint in joints if 0 < joint.area < 100 * _SEAM**2]
+    # A sharp corner could slip through a pinch, so the narrow notch behind it is filled.
+    closed = solid.buffer(_FILLET).buffer(-_FILLET)
+    fillets = shapely.get_parts(closed.difference(solid.buffer(_SEAM)))
+    notches = [
+        shapely.MultiPoint([*fillet.exterior.coords, tip]).convex_hull
+        for fillet in fillets
+        for tip in pinches
+        if fillet.area > 0.3 * _FILLET**2 and fillet.distance(shapely.Point(tip)) < _FILLET / 4
+    ]
+    return shapely.union_all([solid, *notches]).simplify(_SEAM)
 
 
 def rings(region: shapely.Geometry) -> list[Floats]:

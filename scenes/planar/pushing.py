@@ -18,8 +18,9 @@ from scenes.planar.boundary import (
     X,
     Y,
     clearance,
+    corner_leads,
+    first_wall,
     into_frame,
-    nearest,
     second_wall,
 )
 from scenes.planar.limit_surface import (
@@ -34,6 +35,8 @@ from scenes.planar.limit_surface import (
 
 LONGEST_STEP = 0.003  # metres of pusher travel
 LEAD = 0.001  # contacts are sought this far beyond one step
+GRAZE = 0.0002  # overlap up to which a shielded corner is let be
+LEADING_PLAY = 0.2  # sine of the angle by which a corner may trail and still count
 MOST_STEPS = 2000
 FRICTION, PRESSURE_RADIUS, CENTRE_X, CENTRE_Y = 0, 1, 2, 3
 
@@ -60,6 +63,8 @@ def _advance(pose: _Pose, cos: float, sin: float, step: _Pose, cx: float, cy: fl
 
 @inner
 def _add_corner(
+    body: Boundary,
+    index: int,
     wall: Boundary,
     on_object: bool,
     corner: tuple[float, float, float, float],
@@ -70,10 +75,10 @@ def _add_corner(
     contacts: Floats,
     count: int,
 ) -> int:
-    """Add the contacts of one corner, given in the object's and the hand's frame, with `wall`."""
+    """Add the contacts of `body`'s corner, given in the object's and the hand's frame."""
     ox, oy, hx, hy = corner
     x, y = (hx, hy) if on_object else (ox, oy)
-    gap, nx, ny, _ = nearest(wall, x, y)
+    gap, nx, ny = first_wall(wall, x, y)
     _, _, cos, sin = hand_T_object
     moved_x = hand_step[0] + hand_step[2] * hx - hand_step[3] * hy
     moved_y = hand_step[1] + hand_step[3] * hx + hand_step[2] * hy
@@ -83,8 +88,11 @@ def _add_corner(
         if gap >= reach:
             break
         inward = into_frame(0.0, 0.0, cos, sin, nx, ny) if on_object else (-nx, -ny)
-        set_contact(contacts, count, arm, inward, max(gap, -SLACK), step)
-        count += 1
+        ux, uy = (-inward[0], -inward[1]) if on_object else into_frame(0.0, 0.0, cos, -sin, *inward)
+        # A corner that does not lead is shielded by another, and would only snag on the wall's line.
+        if gap < -GRAZE or corner_leads(body.edges, index, ux, uy, LEADING_PLAY):
+            set_contact(contacts, count, arm, inward, max(gap, -SLACK), step)
+            count += 1
         if side == 0:
             gap, nx, ny = second_wall(wall, x, y, nx, ny)
     return count
@@ -113,6 +121,8 @@ def _hand_contacts(
         spare = clearance(hand, hx, hy) - reach
         if spare < 0 < shape.edges[k, TURNING]:
             count = _add_corner(
+                shape,
+                k,
                 hand,
                 True,
                 (ox, oy, hx, hy),
@@ -133,6 +143,8 @@ def _hand_contacts(
         ox, oy = into_frame(px, py, cos, sin, hx, hy)
         if hand.edges[k, TURNING] > 0 and clearance(shape, ox, oy) < reach:
             count = _add_corner(
+                hand,
+                k,
                 shape,
                 False,
                 (ox, oy, hx, hy),
@@ -229,7 +241,7 @@ def push_with_probes(
                 if clearance(shape, x, y) > radii[j] + SLACK:
                     continue
                 run = into_frame(0.0, 0.0, cos, sin, run_x, run_y)
-                distance, nx, ny, _ = nearest(shape, x, y)
+                distance, nx, ny = first_wall(shape, x, y)
                 for side in range(2):
                     if distance >= radii[j] + SLACK:
                         break

@@ -9,11 +9,9 @@ import shapely
 
 from scenes.arrays import Flags, Floats, Integers
 from scenes.planar.boundary import Boundary, build_boundary
-from scenes.planar.outline import Outline, rings
+from scenes.planar.outline import Outline, rings, weld
 from scenes.samples import CAMERA, HAND, TAXELS, force_stream, tip_stream
 from scenes.spaces import PLANAR_POSE, StateSpace
-
-_SEAM = 1e-5  # links whose typed corners miss each other by less than this are joined
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +51,7 @@ class Hand:
 
     @cached_property
     def region(self) -> shapely.Geometry:
-        grown = [link.polygon.buffer(_SEAM, join_style="mitre") for link in self.links]
-        return shapely.union_all(grown).buffer(-_SEAM, join_style="mitre").simplify(_SEAM)
+        return weld([link.polygon for link in self.links])
 
     @cached_property
     def boundary(self) -> Boundary:
@@ -68,11 +65,11 @@ class Hand:
 
         def height(points: Floats) -> Floats:
             distance = shapely.distance(shapely.boundary(self.region), shapely.points(points))
-            return np.where(shapely.contains_xy(self.region, points), -distance, distance)
+            return np.asarray(distance * np.where(shapely.contains_xy(self.region, points), -1, 1))
 
         middles, nudge = self.taxels.mean(axis=1), 1e-4 * normals
         is_outward = height(middles + nudge) >= height(middles - nudge)
-        return np.where(is_outward[:, None], normals, -normals)
+        return np.asarray(np.where(is_outward[:, None], normals, -normals))
 
     @cached_property
     def taxel_links(self) -> Integers:

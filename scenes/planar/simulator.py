@@ -73,7 +73,7 @@ def _straight_push(scene: PlanarScene) -> Floats:
         return np.array([[x - run_up, y, 0], [x + 0.2, y, 0]])
     count = len(scene.probes)
     lanes = y + size * (0.1 + 0.8 * (np.arange(count) - (count - 1) / 2) / count)
-    ends = (x - run_up - scene.probe_radii.max(), x + 0.06 - size)
+    ends = (x - run_up - scene.probe_radii.max(), x + 0.04)
     return np.array([np.c_[np.full(count, end), lanes].ravel() for end in ends])
 
 
@@ -152,7 +152,7 @@ def _push_by_probes(
     forces = loads * (sliding_force / np.where(size > 1e-6, size, np.inf))[:, None, None]
     forces += staging.force_noise * rng.standard_normal(forces.shape)
     measured = tips + staging.position_noise * rng.standard_normal(tips.shape)
-    readings = {}
+    readings: dict[str, Floats] = {}
     for index in range(len(radii)):
         readings |= {tip_stream(index): measured[:, index], force_stream(index): forces[:, index]}
     return poses, readings

@@ -32,7 +32,9 @@ class EstimatorPanel(QWidget):
         self._form_shows: object = None
         self._scores: dict[int, object] = {}
         self.form: ParameterForm | None = None
-        self.list = QTreeWidget(rootIsDecorated=False, focusPolicy=Qt.FocusPolicy.TabFocus)
+        self.list = QTreeWidget()
+        self.list.setRootIsDecorated(False)
+        self.list.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.list.setHeaderLabels(["", "RMSE", ""])
         self.list.headerItem().setTextAlignment(1, Qt.AlignmentFlag.AlignRight)
         self.list.header().setStretchLastSection(False)

@@ -39,7 +39,7 @@ class SensorPanel(QWidget):
         area = QRectF(self.rect()).adjusted(_MARGIN, 4, -_MARGIN, -4)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            if scene.camera:
+            if self._replay.has_camera:
                 seen = "sees the object" if world.camera is not None else "no image"
                 self._caption(painter, area, f"Camera: {seen}")
                 area.adjust(0, 0, 0, -line)

@@ -13,7 +13,8 @@ from widgets.controls import button, label
 
 class BusyCard(QFrame):
     def __init__(self, session: Session) -> None:
-        super().__init__(objectName="card")
+        super().__init__()
+        self.setObjectName("card")
         self._session = session
         self.text = label()
         self._bar = QProgressBar(textVisible=False)
@@ -33,7 +34,8 @@ class BusyCard(QFrame):
 
 class RefusalCard(QFrame):
     def __init__(self, session: Session, choose_scene: Callable[[], None]) -> None:
-        super().__init__(objectName="banner")
+        super().__init__()
+        self.setObjectName("banner")
         self._session = session
         self._shown: Exception | None = None
         self.text = label(wraps=True)

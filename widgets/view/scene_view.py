@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QResizeEvent
-from PySide6.QtWidgets import QHBoxLayout, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from app.instants import BeliefInstant, PlanarReplay, belief_at
 from app.metrics import MEASURES, errors_at
 from app.session import Session, Track
+from widgets.controls import action_button
 from widgets.theme import Theme
 from widgets.view.canvas import Canvas
 from widgets.view.legend import Entry, Legend
@@ -51,9 +52,7 @@ class SceneView(QWidget):
             (self.reset, "Reset"),
         ):
             action.setIconText(text)
-            control = QToolButton(focusPolicy=Qt.FocusPolicy.TabFocus)
-            control.setDefaultAction(action)
-            top.addWidget(control, alignment=Qt.AlignmentFlag.AlignTop)
+            top.addWidget(action_button(action), alignment=Qt.AlignmentFlag.AlignTop)
         overlay = QVBoxLayout(self.canvas.widget)
         overlay.addLayout(top)
         overlay.addStretch()

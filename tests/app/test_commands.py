@@ -1,0 +1,143 @@
+import json
+import os
+import runpy
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from tests.data import DATA, ROOT, SHARED, needs_data
+
+FEW = ("--set", "particles=100")
+PROBE_SCENE = 'kind = "planar"\n[object]\nbox = [0.09, 0.09]\n[[probe]]\nradius = 0.005\n'
+PUSH = "t,tip0_x,tip0_y,force0_x,force0_y\n0,-0.1,0,0,0\n1,-0.09,0,0,0\n"
+
+
+def test_json_has_one_object_per_input_and_nothing_else(palpate):
+    status, out, _ = palpate("run", "hand-box", "--json", "mit-hex", *FEW)
+    first, second = map(json.loads, out.splitlines())
+    assert (status, first["input"], second["input"]) == (0, "hand-box", "mit-hex")
+    assert list(first) == ["input", "estimator", "updates", "update_ms", "warnings", "rmse"]
+    assert (first["estimator"], first["updates"]) == ("mpf", 100)
+    assert (
+        0 < first["update_ms"]["median"] <= first["update_ms"]["p99"] <= first["update_ms"]["max"]
+    )
+    assert list(first["rmse"]) == ["position_mm", "angle_deg"]
+
+
+def test_a_run_is_the_same_from_a_file_or_a_name_alone_or_in_a_batch(palpate, tmp_path):
+    trial, common = tmp_path / "hand-box.csv", ("--seed", 3, *FEW)
+    assert palpate("simulate", "hand-box", "--seed", 3, "--out", trial)[0] == 0
+    palpate("run", trial, "--scene", "hand-box", "--out", tmp_path / "a", *common)
+    palpate("run", "hand-bottle", "hand-box", "--out", tmp_path / "b", *common)
+    alone, batched = ((tmp_path / folder / "hand-box.csv").read_text() for folder in "ab")
+    assert alone.startswith("t,x,y,theta,")
+    assert alone == batched
+
+
+@pytest.mark.parametrize("scene", ["hand-box", "mit-hex"])
+def test_estimates_use_neither_the_truth_nor_the_future(palpate, write, tmp_path, scene):
+    palpate("simulate", scene, "--out", tmp_path / "whole.csv")
+    lines = (tmp_path / "whole.csv").read_text().splitlines()
+    cut = write(
+        "cut.csv", "\n".join(line.rsplit(",", 3)[0] for line in lines[: len(lines) * 2 // 3])
+    )
+    out = palpate(
+        "run",
+        tmp_path / "whole.csv",
+        cut,
+        "--scene",
+        scene,
+        "--out",
+        tmp_path / "o",
+        "--json",
+        *FEW,
+    )[1]
+    assert (tmp_path / "o/whole.csv").read_text().startswith((tmp_path / "o/cut.csv").read_text())
+    assert json.loads(out.splitlines()[1])["rmse"] is None
+
+
+def test_list_describes_every_parameter(palpate):
+    listed = json.loads(palpate("list", "--json")[1])
+    assert {"hand-box", "stripes-box", "mit-tri3"} <= {scene["name"] for scene in listed["scenes"]}
+    for estimator in listed["estimators"]:
+        for item in estimator["parameters"]:
+            assert item["help"]
+            assert item["range"] or item["choices"] or isinstance(item["default"], bool)
+    assert "mixing=0.1" in palpate("list")[1]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("run hand-bx", "Did you mean 'hand-box'"),
+        ("run absent.csv", "absent.csv: no such file"),
+        ("run hand-box --estimator mfp", "no estimator 'mfp'"),
+        ("run hand-box --set particles=0", "from 10 to"),
+        ("run hand-box --set particles", "NAME=VALUE"),
+        ("run hand-box --seed -1", "whole number"),
+        ("run hand-box --scene stripes-box", "38 taxels, but stripes-box has 39"),
+        ("run push.csv", "Give --scene"),
+        ("run push.csv --scene hand-box", "no hand samples"),
+        ("run push.csv --scene probe.toml", "Add [prior]"),
+        ("run far.csv --scene probe.toml", "tip0_x [mm]"),
+        ("run shape=butter_a=0.json", "'butter' does not follow from dimensions"),
+        ("run push.csv --scene mit-hex --out .", "other data than estimates"),
+        ("run push.csv other/push.csv --out o", "both be written"),
+        ("run hand-box --out push.csv", "cannot be written"),
+        ("simulate hand-box --out push.csv", "--force"),
+        ("simulate hand-box --out trial.xyz", ".csv"),
+        ("rnu hand-box", "Did you mean 'run'"),
+    ],
+)
+def test_bad_input_gets_one_message_and_loses_nothing(palpate, write, monkeypatch, words, message):
+    monkeypatch.chdir(write("probe.toml", PROBE_SCENE).parent)
+    recording = write("push.csv", PUSH)
+    write("far.csv", PUSH.replace("-0.09", "50"))
+    write("shape=butter_a=0.json", '{"tip_pose": [[0, 0, 0, 0]]}')
+    status, out, err = palpate(*words.split())
+    assert (status, out, len(err.splitlines())) == (2, "", 1)
+    assert message in err
+    assert recording.read_text() == PUSH
+
+
+def test_one_bad_input_does_not_stop_the_others(palpate):
+    status, out, err = palpate("run", "absent.csv", "hand-box", "--json", *FEW)
+    assert (status, json.loads(out)["input"]) == (2, "hand-box")
+    assert "absent.csv" in err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+def test_without_a_display_the_window_says_so():
+    hidden = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    environment = {name: value for name, value in os.environ.items() if name not in hidden}
+    done = subprocess.run(
+        [sys.executable, ROOT / "main.py"], env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 2
+    assert "no display" in done.stderr
+
+
+@needs_data
+@pytest.mark.parametrize("folder", ["taxel-hand/box", "mit-occluded/hex"])
+def test_the_reported_error_is_the_scorers(palpate, tmp_path, folder):
+    trials = sorted((DATA / "trials" / folder).glob("*.csv"))[:3]
+    out = palpate("run", *trials, "--out", tmp_path, "--json")[1]
+    scorer = runpy.run_path(str(SHARED / "score.py"))
+    for trial, line in zip(trials, out.splitlines(), strict=True):
+        poses = scorer["read_poses"](trial, "truth_"), scorer["read_poses"](tmp_path / trial.name)
+        assert list(json.loads(line)["rmse"].values()) == pytest.approx(
+            scorer["trial_rmse"](*poses)
+        )
+        assert json.loads(line)["rmse"]["position_mm"] < 10
+
+
+@needs_data
+def test_a_real_push_runs_by_its_name_alone(palpate, tmp_path):
+    path = next(DATA.glob("mit/plywood/rect1/*i=0.000_s=0.100_t=0.000.json"))
+    report = json.loads(palpate("run", path, "--out", tmp_path, "--json")[1])
+    assert report["rmse"]["position_mm"] < 10
+    assert "seed 0" in report["warnings"][-1]
+    times = np.loadtxt(tmp_path / f"{path.stem}.csv", delimiter=",", skiprows=1)[:, 0]
+    assert times[0] == pytest.approx(json.loads(path.read_text())["tip_pose"][0][0], abs=0.02)

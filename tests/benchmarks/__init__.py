@@ -1,0 +1,1 @@
+"""Measured runs behind docs/results.md. Run them with scripts/benchmark; pytest does not."""

@@ -1,0 +1,39 @@
+"""Runs estimators over the trial suites, through the application's own runner."""
+
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+from app.inputs import open_input
+from app.metrics import rmse
+from app.run import Run
+from estimators.registry import find_estimator
+from tests.data import DATA
+
+
+def suite(name):
+    return [str(path) for path in sorted(DATA.glob(f"trials/{name}/*/*.csv"))]
+
+
+def finished_run(source, name, settings):
+    input = open_input(source)
+    estimator = find_estimator(name, input.scene)
+    run = Run(input, estimator, estimator.configure(settings))
+    for _ in run.steps():
+        pass
+    return run
+
+
+def errors_of(source, name, settings):
+    return list(rmse(finished_run(source, name, settings)).values())
+
+
+def in_parallel(function, sources, name, settings):
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        count = len(sources)
+        return np.array(list(pool.map(function, sources, [name] * count, [settings] * count)))
+
+
+def describe(name, settings):
+    return " ".join([name, *(f"{key}={value}" for key, value in settings.items())])

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+from hypothesis import settings
+
+from app.warm_up import warm_up
+from main import main
+from scenes import load_scene
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_kernels():
+    warm_up()
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture(scope="session")
+def hand():
+    return load_scene("hand-box").hand
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Saves text or bytes under a name, and returns the path."""
+
+    def save(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return save
+
+
+@pytest.fixture
+def palpate(capsys):
+    """Runs a command, and returns its status, output and messages."""
+
+    def call(*words):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return call

@@ -1,0 +1,34 @@
+import os
+import sys
+
+import pytest
+
+from app.inputs import Source
+from app.session import Session
+from tests.widgets.screen import Screen
+from widgets.window import MainWindow
+
+
+@pytest.fixture(scope="session")
+def display():
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        pytest.skip("needs a display with OpenGL; scripts/test provides one")
+
+
+@pytest.fixture
+def screen(display, qtbot, qapp, caplog):
+    """The real window, showing the demo, paused and fully computed."""
+    qapp.setStyle("Fusion")
+    window = MainWindow(Session())
+    qtbot.addWidget(window)
+    window.resize(1366, 768)
+    with qtbot.waitActive(window):
+        window.show()
+        window.activateWindow()
+    screen = Screen(window, qtbot)
+    window.session.open(Source("hand-box"))
+    screen.settle()
+    screen.seek(0)
+    yield screen
+    # vispy only logs its drawing errors.
+    assert not [record.message for record in caplog.get_records("call") if record.levelno >= 30]
