@@ -23,6 +23,8 @@ class Boundary(NamedTuple):
 
     edges: Floats
     """(E, 10). TURNING is the exterior angle at the edge's start: positive where convex."""
+    corners: Floats
+    """(6, E): x, y, and the tangents after and before, laid out so that loops vectorise."""
     longest_edge: float
     extent: float
     """Distance of the furthest corner from the origin."""
@@ -50,9 +52,13 @@ def build_boundary(borders: Sequence[Floats]) -> Boundary:
     left, bottom = (low - margin).tolist()
     grid = _list_edges_by_cell(edges, left, bottom, cell, rows, columns)
     is_convex = len(borders) == 1 and bool((edges[:, TURNING] >= 0).all())
+    before = np.c_[-edges[:, START_NORMAL + 1], edges[:, START_NORMAL]] - edges[:, 2:4]
+    corners = np.ascontiguousarray(np.c_[edges[:, :4], before].T)
     extent = float(np.linalg.norm(edges[:, :2], axis=1).max())
     longest_edge = float(edges[:, LENGTH].max())
-    return Boundary(edges, longest_edge, extent, is_convex, left, bottom, 1 / cell, margin, *grid)
+    return Boundary(
+        edges, corners, longest_edge, extent, is_convex, left, bottom, 1 / cell, margin, *grid
+    )
 
 
 def _edge_table(border: Floats) -> Floats:
@@ -226,11 +232,10 @@ def second_wall(
 
 
 @inner
-def corner_leads(edges: Floats, corner: int, ux: float, uy: float, play: float) -> bool:
-    """Whether neither edge of a corner runs ahead of it along u by more than the sine `play`."""
-    tx, ty = edges[corner, TANGENT_X], edges[corner, TANGENT_Y]
-    before_x, before_y = -(edges[corner, START_NORMAL + 1] + tx), edges[corner, START_NORMAL] - ty
-    return bool(ux * tx + uy * ty <= play and ux * before_x + uy * before_y >= -play)
+def corner_lag(corners: Floats, k: int, ux: float, uy: float) -> float:
+    """The sine of the angle by which an edge of corner k runs ahead of it along u."""
+    after, before = ux * corners[2, k] + uy * corners[3, k], ux * corners[4, k] + uy * corners[5, k]
+    return float(max(after, -before))
 
 
 @inner

@@ -7,6 +7,9 @@ where c is the pressure radius. Loads here are scaled so that this is the step i
 from scenes.arrays import Floats
 from scenes.compiled import inner
 
+Mechanics = tuple[float, float, float, float]
+FRICTION, PRESSURE_RADIUS, CENTRE_X, CENTRE_Y = 0, 1, 2, 3
+
 # Columns of a contact table, in the object's frame. The normal points into the object, and the
 # tangent is the normal turned a quarter anticlockwise.
 NORMAL_X, NORMAL_Y, NORMAL_ARM, TANGENT_ARM, FREE_GAP, FREE_SLIP = 0, 1, 2, 3, 4, 5

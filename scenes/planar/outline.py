@@ -97,7 +97,8 @@ def weld(polygons: list[shapely.Polygon]) -> shapely.Geometry:
         for tip in pinches
         if fillet.area > 0.3 * _FILLET**2 and fillet.distance(shapely.Point(tip)) < _FILLET / 4
     ]
-    return shapely.union_all([solid, *notches]).simplify(_SEAM)
+    filled = shapely.union_all([solid, *notches]).buffer(5 * _SEAM, join_style="mitre")
+    return filled.buffer(-5 * _SEAM, join_style="mitre").simplify(_SEAM)
 
 
 def rings(region: shapely.Geometry) -> list[Floats]:

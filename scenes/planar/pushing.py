@@ -13,21 +13,22 @@ from scenes.arrays import Floats
 from scenes.compiled import inner, kernel
 from scenes.planar.boundary import (
     SLACK,
-    TURNING,
     Boundary,
-    X,
-    Y,
     clearance,
-    corner_leads,
     first_wall,
     into_frame,
     second_wall,
 )
+from scenes.planar.hand_contacts import find_hand_contacts
 from scenes.planar.limit_surface import (
+    CENTRE_X,
+    CENTRE_Y,
     CONTACT_COLUMNS,
+    FRICTION,
     NORMAL_LOAD,
     NORMAL_X,
     NORMAL_Y,
+    PRESSURE_RADIUS,
     TANGENT_LOAD,
     set_contact,
     solve_contacts,
@@ -35,14 +36,9 @@ from scenes.planar.limit_surface import (
 
 LONGEST_STEP = 0.003  # metres of pusher travel
 LEAD = 0.001  # contacts are sought this far beyond one step
-GRAZE = 0.0002  # overlap up to which a shielded corner is let be
-LEADING_PLAY = 0.2  # sine of the angle by which a corner may trail and still count
 MOST_STEPS = 2000
-FRICTION, PRESSURE_RADIUS, CENTRE_X, CENTRE_Y = 0, 1, 2, 3
 
 _Pose = tuple[float, float, float]
-_Frame = tuple[float, float, float, float]  # x, y, cos, sin
-_Mechanics = tuple[float, float, float, float]
 
 
 @inner
@@ -59,103 +55,6 @@ def _advance(pose: _Pose, cos: float, sin: float, step: _Pose, cx: float, cy: fl
     versine, sine = turn * turn / 2 * shrink, turn * shrink
     dx, dy = step[0] + versine * cx + sine * cy, step[1] + versine * cy - sine * cx
     return pose[0] + cos * dx - sin * dy, pose[1] + sin * dx + cos * dy, pose[2] + turn
-
-
-@inner
-def _add_corner(
-    body: Boundary,
-    index: int,
-    wall: Boundary,
-    on_object: bool,
-    corner: tuple[float, float, float, float],
-    hand_T_object: _Frame,
-    hand_step: _Frame,
-    mechanics: _Mechanics,
-    reach: float,
-    contacts: Floats,
-    count: int,
-) -> int:
-    """Add the contacts of `body`'s corner, given in the object's and the hand's frame."""
-    ox, oy, hx, hy = corner
-    x, y = (hx, hy) if on_object else (ox, oy)
-    gap, nx, ny = first_wall(wall, x, y)
-    _, _, cos, sin = hand_T_object
-    moved_x = hand_step[0] + hand_step[2] * hx - hand_step[3] * hy
-    moved_y = hand_step[1] + hand_step[3] * hx + hand_step[2] * hy
-    step = into_frame(hx, hy, cos, sin, moved_x, moved_y)
-    arm = (ox - mechanics[CENTRE_X], oy - mechanics[CENTRE_Y])
-    for side in range(2):
-        if gap >= reach:
-            break
-        inward = into_frame(0.0, 0.0, cos, sin, nx, ny) if on_object else (-nx, -ny)
-        ux, uy = (-inward[0], -inward[1]) if on_object else into_frame(0.0, 0.0, cos, -sin, *inward)
-        # A corner that does not lead is shielded by another, and would only snag on the wall's line.
-        if gap < -GRAZE or corner_leads(body.edges, index, ux, uy, LEADING_PLAY):
-            set_contact(contacts, count, arm, inward, max(gap, -SLACK), step)
-            count += 1
-        if side == 0:
-            gap, nx, ny = second_wall(wall, x, y, nx, ny)
-    return count
-
-
-@inner
-def _hand_contacts(
-    shape: Boundary,
-    hand: Boundary,
-    hand_T_object: _Frame,
-    hand_step: _Frame,
-    mechanics: _Mechanics,
-    reach: float,
-    contacts: Floats,
-) -> int:
-    """Fill `contacts` with the convex corners of each body that are within `reach` of the other.
-
-    `hand_step` is the hand's next pose in its present frame.
-    """
-    px, py, cos, sin = hand_T_object
-    count = k = 0
-    per_edge = 1 / shape.longest_edge
-    while k < len(shape.edges):
-        ox, oy = shape.edges[k, X], shape.edges[k, Y]
-        hx, hy = px + cos * ox - sin * oy, py + sin * ox + cos * oy
-        spare = clearance(hand, hx, hy) - reach
-        if spare < 0 < shape.edges[k, TURNING]:
-            count = _add_corner(
-                shape,
-                k,
-                hand,
-                True,
-                (ox, oy, hx, hy),
-                hand_T_object,
-                hand_step,
-                mechanics,
-                reach,
-                contacts,
-                count,
-            )
-        k += 1
-        if spare > shape.longest_edge:  # the next few corners cannot be within reach either
-            k += int(spare * per_edge)
-    for k in range(len(hand.edges)):
-        hx, hy = hand.edges[k, X], hand.edges[k, Y]
-        if (hx - px) ** 2 + (hy - py) ** 2 > (shape.extent + reach) ** 2:
-            continue
-        ox, oy = into_frame(px, py, cos, sin, hx, hy)
-        if hand.edges[k, TURNING] > 0 and clearance(shape, ox, oy) < reach:
-            count = _add_corner(
-                hand,
-                k,
-                shape,
-                False,
-                (ox, oy, hx, hy),
-                hand_T_object,
-                hand_step,
-                mechanics,
-                reach,
-                contacts,
-                count,
-            )
-    return count
 
 
 @kernel
@@ -175,6 +74,7 @@ def push_with_hand(
     steps = _step_count(travel)
     reach = LEAD + min(travel / steps, LONGEST_STEP)
     contacts = np.empty((2 * (len(shape.edges) + len(hand.edges)), CONTACT_COLUMNS))
+    marks = np.empty(len(shape.edges), np.int64)
     poses = world_T_objects.copy()
     for index in range(steps):
         share = index / steps
@@ -191,7 +91,9 @@ def push_with_hand(
             relative_cos, relative_sin = into_frame(0.0, 0.0, hand_cos, hand_sin, cos, sin)
             hand_T_object = (x, y, relative_cos, relative_sin)
             own = (mechanics[i, 0], mechanics[i, 1], mechanics[i, 2], mechanics[i, 3])
-            count = _hand_contacts(shape, hand, hand_T_object, hand_step, own, reach, contacts)
+            count = find_hand_contacts(
+                shape, hand, hand_T_object, hand_step, own, reach, marks, contacts
+            )
             step = solve_contacts(contacts, count, own[FRICTION], own[PRESSURE_RADIUS])
             poses[i, 0], poses[i, 1], poses[i, 2] = _advance(
                 (poses[i, 0], poses[i, 1], poses[i, 2]),

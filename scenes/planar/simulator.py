@@ -5,8 +5,9 @@ import numpy as np
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.planar.boundary import point_gaps
+from scenes.planar.limit_surface import CENTRE_X, PRESSURE_RADIUS
 from scenes.planar.poses import compose, invert, transform
-from scenes.planar.pushing import CENTRE_X, PRESSURE_RADIUS, push_with_hand, push_with_probes
+from scenes.planar.pushing import push_with_hand, push_with_probes
 from scenes.planar.scene import Hand, PlanarScene
 from scenes.planar.taxels import hand_overlaps, taxel_gaps
 from scenes.progress import Progress, silently

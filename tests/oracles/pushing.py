@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from scenes.planar.boundary import SLACK
+from scenes.planar.hand_contacts import GRAZE, LEADING_PLAY
 from scenes.planar.limit_surface import SWEEPS, TOLERANCE
 from scenes.planar.poses import compose, invert, rotate, transform
-from scenes.planar.pushing import GRAZE, LEAD, LEADING_PLAY, LONGEST_STEP
+from scenes.planar.pushing import LEAD, LONGEST_STEP
 from scenes.spaces import wrap
 from tests.oracles.geometry import cross, first_wall, second_wall
 
