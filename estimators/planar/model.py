@@ -10,6 +10,7 @@ from estimators.planar.probe_pusher import ProbePusher
 from estimators.planar.pusher import Pusher
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.planar.poses import rotate, transform
 from scenes.planar.scene import PlanarScene
 from scenes.samples import CAMERA, Samples
 from scenes.spaces import PLANAR_POSE
@@ -19,6 +20,7 @@ POSE, TRAITS, BIAS = slice(0, 3), slice(3, 7), slice(7, 10)
 
 _NOISE_DISTANCE = 0.1  # metres of pushing over which `slip` and `spin` accrue
 _TRAIT_DISTANCE = 0.2  # metres of pushing over which friction and support change
+_LOCAL_ATTEMPTS = 3
 _SHALLOW = 0.002  # overlap from which a guess is pushed out rather than redrawn
 
 
@@ -115,8 +117,13 @@ class PushingModel:
             states[:, POSE] = poses - states[:, BIAS]
             states[:, BIAS] += biases
             return self._clear_of_pusher(states, rng)
-        reach = 0.15 * 2.0 ** min(attempt, 4)
-        size = self.scene.outline.radius
+        size, reach = self.scene.outline.radius, 0.15 * 2.0 ** min(attempt, 3)
+        if attempt >= _LOCAL_ATTEMPTS and self.pusher.senses_contact():
+            # Nothing was found nearby, so look around where contact is felt.
+            indices, sites = self.pusher.sensed_sites()
+            felt = transform(self.pusher.site_frames(indices), sites[:, :2]).mean(axis=0)
+            states[:, :2] = felt - rotate(states[:, 2], self.scene.outline.centroid)
+            reach = 0.8
         return self._spread(states, reach * np.array([size, size, 1.0]), rng)
 
     def _spread(self, states: Floats, sigma: Floats, rng: np.random.Generator) -> Floats:

@@ -13,7 +13,7 @@ from scenes.planar.boundary import Boundary, build_boundary
 MOST_VERTICES = 5000
 _SEAM = 1e-5  # metres by which typed corners may miss each other
 _FILLET = 0.003
-_CURVE_VERTICES = 72  # chords stay within 0.1 % of the radius
+_CHORD_ERROR = 1e-4  # metres by which a curve's chords may cut it
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,8 @@ class Outline:
 
     @classmethod
     def ellipse(cls, radius_x: float, radius_y: float) -> "Outline":
-        angles = np.linspace(0, 2 * np.pi, _CURVE_VERTICES, endpoint=False)
+        per_quarter = np.pi / 4 * np.sqrt(max(radius_x, radius_y) / (2 * _CHORD_ERROR))
+        angles = np.linspace(0, 2 * np.pi, 4 * max(int(np.ceil(per_quarter)), 6), endpoint=False)
         return cls.from_points(np.c_[radius_x * np.cos(angles), radius_y * np.sin(angles)])
 
     @cached_property

@@ -152,7 +152,7 @@ def test_a_filter_with_a_wrong_prior_says_so_and_recovers(name):
     misled = replace(scene, prior=Prior(np.array([0.2, 0.25, 0]), np.full(3, 0.001)))
     beliefs = track(name, misled, trial)
     assert any("refuted by the taxels" in notice for b in beliefs for notice in b.notices)
-    assert final_error_mm(beliefs, trial) < 20
+    assert final_error_mm(beliefs, trial) < 15  # a quarter turn, which touch may not tell, is 13 mm
     assert not beliefs[-1].diagnostics["refuted"]
     assert final_error_mm(track(name, misled, trial, {"recover": False}), trial) > 100
 
