@@ -1,0 +1,36 @@
+import re
+
+import numpy as np
+
+import devices
+import estimators
+import scenes
+from app.reference import reference_page
+from tests.data import ROOT
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+def test_the_parameter_reference_is_current():
+    assert (ROOT / "docs/parameters.md").read_text("utf-8") == reference_page(), (
+        "run scripts/reference"
+    )
+
+
+def test_the_python_example_tracks_the_object():
+    names = {}
+    exec(blocks("docs/commands.md", "python")[0], names)
+    assert np.linalg.norm((names["belief"].estimate - names["trial"].truth.values[-1])[:2]) < 0.01
+
+
+def test_the_scene_examples_run(palpate, write):
+    examples = blocks("docs/scenes.md", "toml")
+    assert [palpate("run", write("s.toml", text))[0] for text in examples] == [0, 0]
+
+
+def test_every_exported_name_is_documented():
+    page = (ROOT / "docs/commands.md").read_text("utf-8")
+    for package in (scenes, devices, estimators):
+        assert all(f"`{package.__name__}.{name}" in page for name in package.__all__)
