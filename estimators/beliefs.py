@@ -42,3 +42,5 @@ class GaussianBelief(Belief):
 
     history_times: Floats
     history: Floats
+    contacts: Floats = field(default_factory=lambda: np.zeros((0, 4)))
+    """(C, 4): each estimated contact point, and the force on the probe there."""

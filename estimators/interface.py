@@ -3,18 +3,24 @@
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from estimators.beliefs import Belief
 from scenes.parameters import Parameters, parameter
-from scenes.samples import Samples
+from scenes.samples import Samples, Stream
 
 
 class Estimator(Protocol):
     def update(self, samples: Samples) -> Belief | None:
         """Take in the samples since the last call. None until there is anything to believe."""
+
+
+@runtime_checkable
+class Smoother(Protocol):
+    def smoothed(self) -> Stream | None:
+        """After the last update: the best path given every sample, if one was asked for."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +41,8 @@ class Diagnostic:
     name: str
     label: str
     unit: str = ""
+    is_calibration: bool = False
+    """An estimated constant of the set-up, which the window also shows as a number."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,12 +55,17 @@ class EstimatorType:
     build: Callable[[Any, Any, np.random.Generator], Estimator]
     """From a scene, parameters and a random generator."""
     diagnostics: tuple[Diagnostic, ...] = ()
+    scene_diagnostics: Callable[[Any], tuple[Diagnostic, ...]] | None = None
+    """Further ones, which depend on the scene."""
     needs: frozenset[str] = frozenset()
     """Parts that the scene must have."""
     rank: int = 0
     """Without a choice by the user, the highest that suits the scene runs."""
     colour: int | None = None
     """Its place in the palette, so that it looks the same everywhere."""
+
+    def diagnostics_for(self, scene: Any) -> tuple[Diagnostic, ...]:
+        return self.diagnostics + (self.scene_diagnostics(scene) if self.scene_diagnostics else ())
 
     def create(self, scene: Any, parameters: EstimatorParameters, seed: int) -> Estimator:
         # With the name in the seed, two filters' first clouds do not hide one another.

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from estimators.interface import Estimator, EstimatorType
-from estimators.planar import filters
+from estimators.planar import filters, smoothers
 from scenes.errors import InputError, suggest
 from scenes.scene_file import Scene
 
-ESTIMATORS: list[EstimatorType] = [filters.MPF, filters.CPF]
+ESTIMATORS: list[EstimatorType] = [filters.MPF, filters.CPF, *smoothers.TYPES]
 
 
 def estimators_for(scene: Scene) -> list[EstimatorType]:

@@ -4,7 +4,7 @@ A stream's name says what it holds. All values are SI and in the world frame:
 
     hand      x, y, theta of the hand           tip<i>    x, y of probe i's centre
     taxels    one reading each; NaN if absent   force<i>  x, y of the force on probe i
-    camera    x, y, theta of the object
+    camera    x, y, theta of the object         point<i>  x, y of a sensed contact on probe i
 
 Other kinds of scene add names, not types.
 """
@@ -25,6 +25,10 @@ CAMERA = "camera"
 
 def tip_stream(probe: int) -> str:
     return f"tip{probe}"
+
+
+def point_stream(probe: int) -> str:
+    return f"point{probe}"
 
 
 def force_stream(probe: int) -> str:

@@ -13,6 +13,7 @@ SLACK = 0.0052
 """A cell also lists the edges up to this much further than the nearest, in metres."""
 
 _CELLS_ACROSS = 128
+_GENTLE_TURN = 0.3  # radians
 
 # Columns of Boundary.edges. A corner's normal is the sum of its two edges' normals.
 X, Y, TANGENT_X, TANGENT_Y, LENGTH, START_NORMAL, END_NORMAL, TURNING = 0, 1, 2, 3, 4, 5, 7, 9
@@ -163,6 +164,35 @@ def _closest_edge(boundary: Boundary, x: float, y: float) -> int:
 def nearest(boundary: Boundary, x: float, y: float) -> tuple[float, float, float, bool]:
     """Signed distance (negative inside), its unit gradient, and whether a corner is closest."""
     return _signed_offset(boundary.edges, _closest_edge(boundary, x, y), x, y)
+
+
+@inner
+def _half_turn(edges: Floats, edge: int, corner: int) -> float:
+    """The angle from an edge's normal to a gentle corner's; 0 at a sharp corner."""
+    nx, ny = edges[edge, TANGENT_Y], -edges[edge, TANGENT_X]
+    cx, cy = edges[edge, corner], edges[edge, corner + 1]
+    angle = math.atan2(nx * cy - ny * cx, nx * cx + ny * cy)
+    return angle if abs(angle) < _GENTLE_TURN / 2 else 0.0
+
+
+@inner
+def surface(
+    boundary: Boundary, x: float, y: float
+) -> tuple[float, float, float, float, float, float]:
+    """Signed distance and its gradient, then the outward normal's angle and its gradient.
+
+    Gentle corners stand for a curve, so the normal turns evenly along the edges between them.
+    """
+    edges, edge = boundary.edges, _closest_edge(boundary, x, y)
+    distance, nx, ny, is_corner = _signed_offset(edges, edge, x, y)
+    tx, ty = edges[edge, TANGENT_X], edges[edge, TANGENT_Y]
+    share = _offset_from_edge(edges, edge, x, y)[2] / edges[edge, LENGTH]
+    first, last = _half_turn(edges, edge, START_NORMAL), _half_turn(edges, edge, END_NORMAL)
+    if is_corner and (last if share else first) == 0:
+        return distance, nx, ny, math.atan2(ny, nx), -ny / distance, nx / distance
+    rate = 0.0 if is_corner else (last - first) / edges[edge, LENGTH]
+    angle = math.atan2(-tx, ty) + first + share * (last - first)
+    return distance, nx, ny, angle, rate * tx, rate * ty
 
 
 @inner

@@ -29,6 +29,10 @@ class Camera:
     sigma: Floats
     bias_sigma: Floats
 
+    @property
+    def total_sigma(self) -> Floats:
+        return np.asarray(np.hypot(self.sigma, self.bias_sigma))
+
 
 @dataclass(frozen=True)
 class Probe:
@@ -124,7 +128,7 @@ class PlanarScene:
         present = {"hand": self.hand, "probes": self.probes, "camera": self.camera}
         return frozenset(name for name, part in present.items() if part)
 
-    @property
+    @cached_property
     def probe_radii(self) -> Floats:
         return np.array([probe.radius for probe in self.probes])
 

@@ -1,0 +1,260 @@
+"""Our own graph: robust factors, with the set-up's constant errors among the unknowns."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators.graph import residuals
+from estimators.graph.factors import CAUCHY, HUBER, ZERO, Layout, Part, StepFactors
+from estimators.particles.refutation import Refutations
+from estimators.planar.graph_estimator import SolverParameters, window_parameter
+from estimators.planar.probe_geometry import pushed, surface_points
+from estimators.planar.probe_steps import ProbeStep
+from estimators.planar.yu import noise
+from scenes.arrays import Flags, Floats
+from scenes.parameters import parameter
+from scenes.planar.scene import PlanarScene
+from scenes.samples import CAMERA
+from scenes.spaces import PLANAR_POSE
+
+COSTS = ("vision", "contact", "penetration", "friction", "slip", "motion", "offset")
+# A state is the pose, then these. Constants are chained from step to step, which keeps the band.
+BIAS, VEER, RADIUS, STANDOFF, CONE, OFFSETS = 3, 6, 9, 10, 11, 12
+
+_PUSH = 0.01  # metres of travel for which errors of motion are stated
+_OUTLIER = 25.0  # squared standard deviations
+
+
+def _assumption(default: float, help: str, unit: str = "", most: float = 3.0) -> float:
+    return parameter(default, help, unit=unit, limits=(1e-6, most), group="Assumptions")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CalibratingParameters(SolverParameters):
+    window: int = window_parameter(20)
+    gap_noise: float = noise(0.0004, "Of a loaded probe's distance from the outline.")
+    reading_noise: float = noise(0.15, "Of a force reading.", "N", 1e-3)
+    lean_noise: float = noise(0.3, "Of a force's angle from where friction puts it.", "rad")
+    wander: float = noise(0.0005, "Of unmodelled motion over 1 cm of pushing.")
+    sticking: float = noise(
+        0.001, "Of sliding over 1 cm of pushing, where the contact should stick."
+    )
+    veer: float = _assumption(
+        0.2, "Lasting error in the direction of motion, from uneven support.", "rad"
+    )
+    veer_distance: float = _assumption(0.05, "The travel over which that error changes.", "m")
+    drift: float = _assumption(0.0001, "How far an untouched object may move in one second.", "m")
+    standoff: float = _assumption(
+        0.0005, "Constant error in a probe's distance from the outline.", "m"
+    )
+    offset_sigma: float = _assumption(0.15, "Spread of the force sensors' offsets.", "N", 100)
+    radius_spread: float = _assumption(0.15, "Relative spread of the pressure radius.", most=0.3)
+    cone: float = _assumption(0.24, "Half-angle of the friction cone at a probe.", "rad", 1.2)
+
+
+class CalibratingModel:
+    def __init__(self, scene: PlanarScene, parameters: CalibratingParameters) -> None:
+        probes, radius = len(scene.probes), scene.outline.pressure_radius
+        self.layout = Layout(OFFSETS + 2 * probes, 1, COSTS, probes)
+        self._scene, self._parameters = scene, parameters
+        self._means, self._sigmas = np.zeros(self.layout.size), np.full(self.layout.size, 1e-5)
+        self._means[[RADIUS, CONE]] = radius, parameters.cone
+        if scene.camera:
+            self._sigmas[BIAS:VEER] += scene.camera.bias_sigma
+        self._sigmas[VEER:RADIUS] = parameters.veer
+        self._sigmas[RADIUS:OFFSETS] = parameters.radius_spread * radius, parameters.standoff, 0.05
+        self._sigmas[OFFSETS:] = parameters.offset_sigma
+        self._thresholds = np.array([probe.threshold for probe in scene.probes])
+        self._touching = np.zeros(probes, bool)
+        self._free_readings = np.zeros(probes, np.int64)
+        self._refutations = Refutations(patience=0.15)
+        self._notices: list[str] = []
+
+    def stage(
+        self, graph: StepFactors, step: ProbeStep, last: Floats, covariance: Floats
+    ) -> Floats:
+        state = np.concatenate([last, self._means[len(last) :]])
+        self._notices = []
+        shift = self._add_camera(graph, step, state, covariance)
+        gaps, normals, points = surface_points(self._scene, state, step.tips)
+        forces = step.forces - state[OFFSETS:].reshape(-1, 2)
+        arms = points - state[:2]
+        levers = np.c_[normals, arms[:, 0] * normals[:, 1] - arms[:, 1] * normals[:, 0]]
+        doubt = np.sqrt(((levers @ covariance[:3, :3]) * levers).sum(axis=1))
+        moves = np.hypot(*step.moves.T)
+        is_near = gaps < 4 * doubt + 0.002 + moves
+        self._touching = touching = self._sense_contact(forces, normals, is_near, gaps)
+        for probe in range(len(gaps)):
+            self._add_gap(graph, step, probe, gaps[probe], doubt[probe])
+            if step.is_fresh[probe] and gaps[probe] > 3 * doubt[probe] + 0.002:
+                self._add_offset(graph, step, probe, forces[probe])
+        # A probe without a force reading pushes if the geometry says so.
+        pushing = touching | (np.isnan(forces[:, 0]) & (gaps < state[STANDOFF]))
+        travel = float(moves[pushing].max(initial=0))
+        self._add_constants(graph, step, travel)
+        if graph.step == 0:
+            return state
+        jump = np.abs(shift).max() if shift is not None else 0.0
+        still = self._parameters.drift * math.sqrt(step.seconds)
+        # A light push stays below the threshold.
+        still += 0.5 * float(moves[~pushing & (gaps < state[STANDOFF])].max(initial=0))
+        free = 10 * jump + (3 * travel + 1e-4 if pushing.any() else still)
+        graph.near("", (free, free, free / self._means[RADIUS]), graph.pose(), graph.pose(1))
+        if shift is not None:
+            state[:3] += shift
+        elif pushing.any():
+            state[:3] = self._add_pushing(graph, step, state, pushing, points, normals, travel)
+        return state
+
+    def _sense_contact(
+        self, forces: Floats, normals: Floats, is_near: Flags, gaps: Floats
+    ) -> Flags:
+        """A force counts only if the object can be there. Contact, once made, needs less of it."""
+        sizes = np.hypot(*forces.T)
+        is_felt = sizes > self._thresholds * np.where(self._touching, 0.5, 1.0)
+        is_pushing = (forces * normals).sum(axis=1) > 0
+        if ((sizes > 2 * self._thresholds) & (gaps > 0.005) & ~is_near).any():
+            self._notices.append("a probe felt a force away from the object, which was ignored")
+        return np.asarray(is_felt & is_near & is_pushing)
+
+    def _add_camera(
+        self, graph: StepFactors, step: ProbeStep, state: Floats, covariance: Floats
+    ) -> Floats | None:
+        """Returns the jump to the camera's pose, if it has disagreed for too long to be an outlier."""
+        camera, shift = self._scene.camera, None
+        if camera is None:
+            return None
+        for sighting in step.sightings:
+            innovation = PLANAR_POSE.difference(sighting, state[:3] + state[BIAS:VEER])
+            variance = camera.sigma**2 + step.travel**2
+            if graph.step:
+                joint = covariance[:VEER, :VEER].reshape(2, 3, 2, 3).sum(axis=(0, 2))
+                variance = variance + joint.diagonal()
+            agrees = bool((innovation**2 / variance).sum() < _OUTLIER)
+            if self._refutations.record(step.t, {CAMERA: agrees}):
+                self._notices.append(
+                    "the camera kept disagreeing, so the estimate restarted from it"
+                )
+                shift = innovation
+            bias = graph.unknowns(BIAS, 3)
+            graph.near(
+                "vision", camera.sigma, graph.pose(), sighting, offset=bias, loss=(CAUCHY, 4.0)
+            )
+        return shift
+
+    def _add_gap(
+        self, graph: StepFactors, step: ProbeStep, probe: int, gap: float, doubt: float
+    ) -> None:
+        radius, sigma = (self._scene.probes[probe].radius,), (self._parameters.gap_noise,)
+        inputs = graph.pose(), step.tips[probe], radius, graph.unknowns(STANDOFF, 1)
+        if self._touching[probe]:
+            graph.add(residuals.GAP, "contact", sigma, *inputs, loss=(HUBER, 2.0))
+        elif -4 * doubt - 0.003 < gap < 0.002:  # much deeper, it is passing over the object
+            graph.add(residuals.PENETRATION, "penetration", sigma, *inputs, loss=(HUBER, 1.0))
+
+    def _add_offset(self, graph: StepFactors, step: ProbeStep, probe: int, force: Floats) -> None:
+        """Clear of the object, a reading is the offset; once that is known, a bump is not."""
+        sigma = self._parameters.reading_noise
+        self._free_readings[probe] += 1
+        loss = (CAUCHY, 2.0) if self._free_readings[probe] > 20 else (HUBER, 3.0)
+        offset = graph.unknowns(OFFSETS + 2 * probe, 2)
+        graph.near("offset", (sigma, sigma), offset, step.forces[probe], loss=loss)
+
+    def _add_constants(self, graph: StepFactors, step: ProbeStep, travel: float) -> None:
+        size = self.layout.size
+        groups = [
+            (BIAS, 3),
+            (VEER, 3),
+            (RADIUS, 3),
+            *((first, 2) for first in range(OFFSETS, size, 2)),
+        ]
+        for first, count in groups:
+            now, own = graph.unknowns(first, count), slice(first, first + count)
+            if graph.step == 0:
+                graph.near("", self._sigmas[own], now, self._means[own])
+                continue
+            # Constants creep by their prior spread in some hours; the veer is renewed by travel.
+            change = 1e-4 * step.seconds + (2 * travel / self._parameters.veer_distance) * (
+                first == VEER
+            )
+            gain = math.exp(-change / 2) if first == VEER else 1.0
+            sigmas = self._sigmas[own] * math.sqrt(-math.expm1(-change))
+            graph.near("", sigmas.tolist(), now, graph.unknowns(first, count, 1), gain=gain)
+
+    def _add_pushing(
+        self,
+        graph: StepFactors,
+        step: ProbeStep,
+        state: Floats,
+        pushing: Flags,
+        points: Floats,
+        normals: Floats,
+        travel: float,
+    ) -> Floats:
+        """The limit surface for the measured forces, and Coulomb's law at each contact."""
+        settings, outline, chosen = self._parameters, self._scene.outline, np.flatnonzero(pushing)
+        radius = float(np.clip(state[RADIUS], 0.3 * self._means[RADIUS], 2 * self._means[RADIUS]))
+        guess, loads = pushed(self._scene, state, step, chosen, math.tan(settings.cone), radius)
+        scale = math.sqrt((travel + 1e-5) / _PUSH)
+        parts: list[Part] = [graph.pose(1), graph.pose(), outline.centroid]
+        parts += [graph.unknowns(RADIUS, 1), graph.unknowns(VEER, 3)]
+        for probe, load in zip(chosen.tolist(), loads, strict=True):
+            size, offset = math.hypot(*load), graph.unknowns(OFFSETS + 2 * probe, 2)
+            tangent = normals[probe, ::-1] * (-1, 1)
+            # How far towards the cone's edge the probe's own path says that the force leans.
+            side = float(load @ tangent) / (size + 1e-12) / math.sin(settings.cone)
+            if not self._touching[probe]:
+                parts += [points[probe], 3 * load / (size + 1e-12), ZERO[:2]]
+                continue
+            parts += [points[probe], step.forces[probe], offset]
+            if size > 1e-6 and step.is_fresh[probe]:
+                sigma = settings.lean_noise / min(scale, 1) * (0.3 if abs(side) > 0.98 else 0.6)
+                inputs = (
+                    step.tips[probe],
+                    step.forces[probe],
+                    offset,
+                    graph.unknowns(CONE, 1),
+                    (side,),
+                )
+                graph.add(
+                    residuals.FRICTION,
+                    "friction",
+                    (sigma,),
+                    graph.pose(),
+                    *inputs,
+                    loss=(HUBER, 1.5),
+                )
+            if size > 1e-6 and abs(side) < 0.98:
+                inputs = points[probe] - state[:2], step.moves[probe], tangent
+                sigma = settings.sticking * scale * (1 + 3 * side**2) + 1e-4
+                graph.add(
+                    residuals.SLIP,
+                    "slip",
+                    (sigma,),
+                    graph.pose(1),
+                    graph.pose(),
+                    *inputs,
+                    loss=(HUBER, 1.5),
+                )
+        force = np.nansum(step.forces[self._touching], axis=0)
+        shaky = travel * settings.reading_noise / (math.hypot(*force) + settings.reading_noise)
+        sigma = math.hypot(settings.wander * scale, 2 * shaky)
+        graph.add(residuals.MOTION, "motion", (sigma, sigma, sigma), *parts, loss=(HUBER, 2.5))
+        return guess
+
+    def report(
+        self, state: Floats, step: ProbeStep
+    ) -> tuple[Floats, dict[str, float], tuple[str, ...]]:
+        offsets = state[OFFSETS:].reshape(-1, 2)
+        points = surface_points(self._scene, state, step.tips)[2]
+        values = {
+            "camera_error_x": 1000 * state[BIAS],
+            "camera_error_y": 1000 * state[BIAS + 1],
+            "camera_error_angle": math.degrees(state[BIAS + 2]),
+            "pressure_radius": 1000 * state[RADIUS],
+        }
+        for probe, (x, y) in enumerate(offsets.tolist()):
+            values |= {f"force{probe}_offset_x": x, f"force{probe}_offset_y": y}
+        contacts = np.concatenate([points, step.forces - offsets], axis=1)[self._touching]
+        return contacts, values, tuple(self._notices)

@@ -1,0 +1,163 @@
+"""The CP, SDF and QS graphs of Lambert and others (2019), section III.
+
+A round probe's heading has no bearing on contact, so its pose is its centre.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators.graph import residuals
+from estimators.graph.factors import ZERO, Layout, Part, StepFactors
+from estimators.planar.graph_estimator import ANYWHERE, SolverParameters
+from estimators.planar.probe_geometry import loaded_probes, rim_points
+from estimators.planar.probe_steps import ProbeStep
+from estimators.planar.yu import USUAL_STEP, VisionParameters, noise
+from scenes.arrays import Floats
+from scenes.parameters import parameter
+from scenes.planar.scene import PlanarScene
+
+COSTS = ("vision", "probe", "point", "force", "contact", "penetration", "velocity", "motion")
+TIP, POINT, FORCE = 0, 2, 4  # within each probe's unknowns
+
+
+@dataclass(frozen=True, kw_only=True)
+class LambertParameters(VisionParameters, SolverParameters):
+    probe_sigma: float = noise(0.0003, "Of a probe's measured position.")
+    point_sigma: float = noise(0.002, "Of a measured contact point.")
+    touch_sigma: float = noise(0.001, "Of the distances that contact makes zero.")
+    acceleration: float = parameter(
+        0.05, "Of the change in velocity per 10 ms.", unit="m/s", limits=(1e-5, 10), group="Noise"
+    )
+    spin_acceleration: float = parameter(
+        0.1,
+        "Of the change in the rate of turn per 10 ms.",
+        unit="rad/s",
+        limits=(1e-4, 100),
+        group="Noise",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SdfParameters(LambertParameters):
+    penetration_sigma: float = noise(0.0005, "Of a probe's depth inside the object.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class QsParameters(SdfParameters):
+    force_noise: float = noise(0.2, "Of a measured force.", "N", 1e-3)
+    force_change: float = parameter(
+        0.5, "Of the change in force per 10 ms.", unit="N", limits=(1e-3, 1000), group="Noise"
+    )
+    pushing_sigma: float = noise(
+        0.0003, "Of a step's departure from the load's direction, per 10 ms."
+    )
+
+
+class LambertModel:
+    """The type of its parameters chooses the graph."""
+
+    def __init__(self, scene: PlanarScene, parameters: LambertParameters) -> None:
+        self._scene, self._parameters = scene, parameters
+        self._stride = 6 if isinstance(parameters, QsParameters) else 4
+        self.layout = Layout(3 + self._stride * len(scene.probes), 2, COSTS, len(scene.probes))
+        self._camera_sigmas = parameters.camera_sigmas(scene).tolist()
+        self._loaded = np.zeros(0, np.int64)
+        self._last_seconds = USUAL_STEP
+        self._placed_steps = np.zeros(len(scene.probes), np.int64)
+
+    def _own(self, graph: StepFactors, probe: int, part: int, back: int = 0) -> range:
+        return graph.unknowns(3 + self._stride * probe + part, 2, back)
+
+    def stage(
+        self, graph: StepFactors, step: ProbeStep, last: Floats, covariance: Floats
+    ) -> Floats:
+        settings, scale = self._parameters, float(np.sqrt(step.seconds / USUAL_STEP))
+        self._loaded = loaded_probes(self._scene, step)
+        self._placed_steps += ~np.isnan(step.tips[:, 0])
+        for sighting in step.sightings:
+            graph.near("vision", self._camera_sigmas, graph.pose(), sighting)
+        points = rim_points(self._scene, step)
+        readings = np.nan_to_num(
+            np.c_[step.tips, np.where(np.isnan(points), step.tips, points), step.forces]
+        )
+        for probe, reading in enumerate(readings):
+            self._add_probe(graph, step, probe, reading, scale)
+        rates = 1 / self._last_seconds, 1 / step.seconds
+        self._last_seconds = step.seconds
+        change = scale * settings.acceleration
+        if graph.step == 1:  # it starts at rest, as far as anything is known
+            graph.near("", (0.01, 0.01, 0.05), graph.pose(), graph.pose(1))
+        elif graph.step > 1:
+            sigmas = change, change, scale * settings.spin_acceleration
+            graph.add(
+                residuals.VELOCITY,
+                "velocity",
+                sigmas,
+                graph.pose(2),
+                graph.pose(1),
+                graph.pose(),
+                rates,
+            )
+            for probe in np.flatnonzero(self._placed_steps > 2).tolist():
+                tips = [
+                    part
+                    for back in (2, 1, 0)
+                    for part in (self._own(graph, probe, TIP, back), ZERO[:1])
+                ]
+                graph.add(residuals.VELOCITY, "velocity", sigmas[:2], *tips, rates)
+        if graph.step and isinstance(settings, QsParameters) and not np.isnan(step.forces).all():
+            self._add_pushing(graph, scale * settings.pushing_sigma)
+        return np.concatenate([last[:3], readings[:, : self._stride].ravel()])
+
+    def _add_probe(
+        self, graph: StepFactors, step: ProbeStep, probe: int, reading: Floats, scale: float
+    ) -> None:
+        settings, pose = self._parameters, graph.pose()
+        tip, point = self._own(graph, probe, TIP), self._own(graph, probe, POINT)
+        radius, touch = (self._scene.probes[probe].radius, 0.0), (settings.touch_sigma,)
+        graph.near("probe", [settings.probe_sigma] * 2, tip, reading[TIP:POINT])
+        graph.near("point", [settings.point_sigma] * 2, point, reading[POINT:FORCE])
+        if probe in self._loaded:
+            graph.add(residuals.GAP, "contact", touch, pose, tip, radius)
+            graph.add(residuals.GAP, "contact", touch, pose, point, ZERO[:2])
+            graph.add(residuals.ON_PROBE, "contact", touch, point, tip, radius[:1])
+        if isinstance(settings, SdfParameters) and self._placed_steps[probe]:
+            graph.add(
+                residuals.PENETRATION,
+                "penetration",
+                (settings.penetration_sigma,),
+                pose,
+                tip,
+                radius,
+            )
+        if isinstance(settings, QsParameters):
+            force = self._own(graph, probe, FORCE)
+            sigma = settings.force_noise if step.is_fresh[probe] else 100 * ANYWHERE[0]
+            graph.near("force", (sigma, sigma), force, reading[FORCE:])
+            if graph.step:
+                change = scale * settings.force_change
+                graph.near("", (change, change), force, self._own(graph, probe, FORCE, 1))
+
+    def _add_pushing(self, graph: StepFactors, sigma: float) -> None:
+        """With no load, the same factor holds the object still."""
+        outline = self._scene.outline
+        parts: list[Part] = [
+            graph.pose(1),
+            graph.pose(),
+            outline.centroid,
+            (outline.pressure_radius,),
+            ZERO,
+        ]
+        for probe in self._loaded.tolist():
+            parts += [self._own(graph, probe, POINT), self._own(graph, probe, FORCE), ZERO[:2]]
+        graph.add(
+            residuals.MOTION, "motion", [sigma if len(self._loaded) else sigma / 10] * 3, *parts
+        )
+
+    def report(
+        self, state: Floats, step: ProbeStep
+    ) -> tuple[Floats, dict[str, float], tuple[str, ...]]:
+        own = state[3:].reshape(-1, self._stride)
+        forces = own[:, FORCE:] if self._stride > FORCE else step.forces
+        return np.concatenate([own[:, POINT:FORCE], forces], axis=1)[self._loaded], {}, ()

@@ -1,0 +1,152 @@
+"""Describes the estimators that keep one Gaussian: the camera alone, the EKF and the smoothers."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from estimators.beliefs import GaussianBelief
+from estimators.graph.kalman import KalmanSolver
+from estimators.interface import Diagnostic, EstimatorParameters, EstimatorType
+from estimators.planar import calibrating, lambert, yu
+from estimators.planar.graph_estimator import (
+    GraphEstimator,
+    SolverParameters,
+    make_solver,
+    window_parameter,
+)
+from scenes.planar.scene import PlanarScene
+from scenes.samples import CAMERA, Samples
+from scenes.spaces import PLANAR_POSE
+
+
+class LastSighting:
+    def __init__(self, scene: PlanarScene, *_: object) -> None:
+        assert scene.camera is not None  # its type needs one
+        self._covariance = np.diag(scene.camera.total_sigma**2)
+        self._seen = np.zeros((0, 3))
+
+    def update(self, samples: Samples) -> GaussianBelief | None:
+        if (sighting := samples.newest(CAMERA)) is not None:
+            self._seen = PLANAR_POSE.wrapped(sighting[None])
+        if not len(self._seen):
+            return None
+        return GaussianBelief(
+            t=samples.t,
+            estimate=self._seen[0],
+            covariance=self._covariance,
+            history_times=np.array([samples.t]),
+            history=self._seen,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class YuParameters(SolverParameters, yu.YuCostParameters):
+    window: int = window_parameter(200)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EkfParameters(EstimatorParameters, yu.YuCostParameters):
+    pass
+
+
+def _build_smoother(
+    kind: Any, scene: PlanarScene, parameters: SolverParameters, _: object
+) -> GraphEstimator:
+    model = kind(scene, parameters)
+    return GraphEstimator(
+        scene, model, make_solver(scene, model.layout, parameters), parameters.batch
+    )
+
+
+def _build_ekf(scene: PlanarScene, parameters: EkfParameters, _: object) -> GraphEstimator:
+    model = yu.YuModel(scene, parameters)
+    return GraphEstimator(scene, model, KalmanSolver(scene.outline.boundary, model.layout), False)
+
+
+def _residuals(costs: tuple[str, ...], *absent: str) -> tuple[Diagnostic, ...]:
+    kept = [cost for cost in costs if cost not in absent]
+    return tuple(
+        Diagnostic(f"{cost}_residual", f"{cost.capitalize()} residual", "sigmas") for cost in kept
+    )
+
+
+def _calibration(scene: PlanarScene) -> tuple[Diagnostic, ...]:
+    named = [("pressure_radius", "Pressure radius", "mm")]
+    for axis, unit in (("x", "mm"), ("y", "mm"), ("angle", "°")) if scene.camera else ():
+        named.append((f"camera_error_{axis}", f"Camera error {axis}", unit))
+    for probe in range(len(scene.probes)):
+        named += [
+            (f"force{probe}_offset_{axis}", f"Force {probe} offset {axis}", "N") for axis in "xy"
+        ]
+    return tuple(Diagnostic(*item, is_calibration=True) for item in named)
+
+
+_for_probes = partial(EstimatorType, kind="planar", needs=frozenset({"probes"}))
+_for_lambert = partial(_for_probes, build=partial(_build_smoother, lambert.LambertModel))
+
+TYPES = (
+    _for_probes(
+        name="calibrating",
+        summary="Robust smoother that also estimates camera error, force offsets and pressure radius.",
+        parameters=calibrating.CalibratingParameters,
+        build=partial(_build_smoother, calibrating.CalibratingModel),
+        diagnostics=_residuals(calibrating.COSTS),
+        scene_diagnostics=_calibration,
+        rank=30,
+        colour=2,
+    ),
+    _for_probes(
+        name="yu",
+        summary="Yu and Rodriguez: motion, contact, vision and stationary costs in a sliding window.",
+        parameters=YuParameters,
+        build=partial(_build_smoother, yu.YuModel),
+        diagnostics=_residuals(yu.COSTS),
+        rank=8,
+        colour=3,
+    ),
+    _for_probes(
+        name="ekf",
+        summary="Extended Kalman filter with the models of yu.",
+        parameters=EkfParameters,
+        build=_build_ekf,
+        diagnostics=_residuals(yu.COSTS),
+        rank=7,
+        colour=5,
+    ),
+    _for_lambert(
+        name="lambert-qs",
+        summary="Lambert and others: lambert-sdf with forces and quasi-static pushing.",
+        parameters=lambert.QsParameters,
+        diagnostics=_residuals(lambert.COSTS),
+        rank=6,
+        colour=4,
+    ),
+    _for_lambert(
+        name="lambert-sdf",
+        summary="Lambert and others: lambert-cp with non-penetration.",
+        parameters=lambert.SdfParameters,
+        diagnostics=_residuals(lambert.COSTS, "force", "motion"),
+        rank=3,
+        colour=8,
+    ),
+    _for_lambert(
+        name="lambert-cp",
+        summary="Lambert and others: contact points and constant velocity.",
+        parameters=lambert.LambertParameters,
+        diagnostics=_residuals(lambert.COSTS, "force", "motion", "penetration"),
+        rank=2,
+        colour=7,
+    ),
+    EstimatorType(
+        name="camera",
+        kind="planar",
+        summary="The last camera sample.",
+        parameters=EstimatorParameters,
+        build=LastSighting,
+        needs=frozenset({"camera"}),
+        rank=4,
+        colour=6,
+    ),
+)

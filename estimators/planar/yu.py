@@ -1,0 +1,121 @@
+"""The four costs of Yu and Rodriguez (2018), equation 1."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators.graph import residuals
+from estimators.graph.factors import HUBER, ZERO, Layout, Part, StepFactors
+from estimators.planar.graph_estimator import ANYWHERE
+from estimators.planar.probe_geometry import loaded_probes, pushed, rim_points, surface_points
+from estimators.planar.probe_steps import ProbeStep
+from scenes.arrays import Floats
+from scenes.parameters import Parameters, parameter
+from scenes.planar.scene import PlanarScene
+
+COSTS = ("motion", "contact", "vision", "stationary", "resting")
+USUAL_STEP = 0.01  # seconds, for which the sigmas of change are stated
+_FRICTION = 0.25  # for the first guess only
+
+
+def _switch(help: str) -> bool:
+    return parameter(True, help, group="Costs")
+
+
+def noise(default: float, help: str, unit: str = "m", least: float = 1e-6) -> float:
+    return parameter(default, help, unit=unit, limits=(least, 3), group="Noise")
+
+
+@dataclass(frozen=True, kw_only=True)
+class VisionParameters(Parameters):
+    vision_sigma: float = noise(
+        0.0, "Of the camera's position. At 0 it comes from the scene.", least=0
+    )
+    vision_angle_sigma: float = noise(0.0, "Of the camera's angle. At 0, likewise.", "rad", 0)
+
+    def camera_sigmas(self, scene: PlanarScene) -> Floats:
+        """Without a model of the constant error, it must count as noise."""
+        given = np.array([self.vision_sigma, self.vision_sigma, self.vision_angle_sigma])
+        return np.where(given > 0, given, scene.camera.total_sigma if scene.camera else 1.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CostSwitches(Parameters):
+    motion: bool = _switch("The object moves as the limit surface says for the measured forces.")
+    contact: bool = _switch("A loaded probe touches the object where its force points from.")
+    vision: bool = _switch("The pose is near the camera's.")
+    stationary: bool = _switch("The pose is near the previous one.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class YuCostParameters(VisionParameters, CostSwitches):
+    motion_sigma: float = noise(
+        0.0002, "Of a step's departure from the load's direction, per 10 ms."
+    )
+    motion_turn_sigma: float = noise(0.0003, "The same for its turn, times the pressure radius.")
+    contact_sigma: float = noise(0.00071, "Of the contact, along the normal.")
+    contact_side_sigma: float = noise(0.002, "Of the contact, across the normal.")
+    stationary_sigma: float = noise(0.002, "Of the change in position per 10 ms, in contact.")
+    stationary_angle_sigma: float = noise(
+        0.022, "Of the change in angle per 10 ms, in contact.", "rad"
+    )
+    resting_sigma: float = noise(0.00002, "Of the change in position per 10 ms, out of contact.")
+    resting_angle_sigma: float = noise(
+        0.0005, "Of the change in angle per 10 ms, out of contact.", "rad"
+    )
+
+
+class YuModel:
+    def __init__(self, scene: PlanarScene, parameters: YuCostParameters) -> None:
+        self.layout = Layout(3, 1, COSTS, len(scene.probes))
+        self._scene, self._parameters = scene, parameters
+        self._camera_sigmas = parameters.camera_sigmas(scene).tolist()
+        self._loaded = np.zeros(0, np.int64)
+
+    def stage(
+        self, graph: StepFactors, step: ProbeStep, last: Floats, covariance: Floats
+    ) -> Floats:
+        scene, settings, pose = self._scene, self._parameters, graph.pose()
+        self._loaded = loaded = loaded_probes(scene, step)
+        for sighting in step.sightings if settings.vision else ():
+            graph.near("vision", self._camera_sigmas, pose, sighting, loss=(HUBER, 2.5))
+        for probe in loaded[step.is_fresh[loaded]] if settings.contact else ():
+            sigmas = settings.contact_sigma, settings.contact_side_sigma
+            readings = step.tips[probe], step.forces[probe], (scene.probes[probe].radius,)
+            graph.add(residuals.CONTACT, "contact", sigmas, pose, *readings)
+        if graph.step == 0:
+            return last
+        scale = math.sqrt(step.seconds / USUAL_STEP)
+        self._add_stationary(graph, scale)
+        if not (len(loaded) and settings.motion):
+            return last
+        radius, points = scene.outline.pressure_radius, rim_points(scene, step)
+        parts: list[Part] = [graph.pose(1), pose, scene.outline.centroid, (radius,), ZERO]
+        for probe in loaded:
+            parts += [points[probe], step.forces[probe], ZERO[:2]]
+        along, turn = scale * settings.motion_sigma, scale * settings.motion_turn_sigma
+        graph.add(residuals.MOTION, "motion", (along, along, turn), *parts)
+        return pushed(scene, last, step, loaded, _FRICTION, radius)[0]
+
+    def _add_stationary(self, graph: StepFactors, scale: float) -> None:
+        settings = self._parameters
+        if not settings.stationary:
+            graph.near("", ANYWHERE, graph.pose(), graph.pose(1))
+            return
+        cost, shift, turn = "resting", settings.resting_sigma, settings.resting_angle_sigma
+        if len(self._loaded):
+            cost, shift, turn = (
+                "stationary",
+                settings.stationary_sigma,
+                settings.stationary_angle_sigma,
+            )
+        graph.near(cost, (scale * shift, scale * shift, scale * turn), graph.pose(), graph.pose(1))
+
+    def report(
+        self, state: Floats, step: ProbeStep
+    ) -> tuple[Floats, dict[str, float], tuple[str, ...]]:
+        if not len(self._loaded):
+            return np.zeros((0, 4)), {}, ()
+        points = surface_points(self._scene, state, step.tips)[2]
+        return np.concatenate([points, step.forces], axis=1)[self._loaded], {}, ()
