@@ -14,6 +14,7 @@ __all__ = ["main"]
 _COMMANDS = {
     "run": ("run", "run one estimator over each input, headless"),
     "simulate": ("simulate", "write a simulated trial"),
+    "noise": ("noise", "fit each cost's noise to trials with truth, and save a preset"),
     "list": ("listing", "list built-in scenes, estimators and their parameters"),
 }
 

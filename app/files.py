@@ -42,9 +42,18 @@ def holds_other_data(path: Path, own_start: str) -> bool:
 def write_estimates(run: Run, path: Path) -> None:
     """t, the estimate as known at t, its standard deviations, and the diagnostics."""
     names = run.input.scene.space.names
-    diagnostics = {item.name: run.diagnostic(item.name) for item in run.estimator.diagnostics}
+    diagnostics = {item.name: run.diagnostic(item.name) for item in run.diagnostics}
     sigmas = np.sqrt(run.covariances.diagonal(axis1=1, axis2=2).clip(0))
     columns = [column for column in diagnostics.values() if column is not None]
     with replacing(path) as file:
         header = ["t", *names, *(f"sigma_{name}" for name in names), *diagnostics]
         write_rows(file, header, np.column_stack([run.times, run.estimates, sigmas, *columns]))
+    if run.smoothed is not None:
+        with replacing(smoothed_path(path)) as file:
+            write_rows(
+                file, ["t", *names], np.c_[run.smoothed.times, run.smoothed.values[:, : len(names)]]
+            )
+
+
+def smoothed_path(estimates: Path) -> Path:
+    return estimates.with_suffix(".smoothed.csv")

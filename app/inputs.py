@@ -5,22 +5,23 @@ from pathlib import Path
 
 import numpy as np
 
+from app.cameras import SimulatedCamera, with_camera_hidden, with_simulated_camera
 from devices.recordings import mit
 from devices.recordings.formats import read_trial
 from devices.recordings.health import checked
+from devices.recordings.plausibility import implausibilities
 from scenes.errors import InputError, MissingSceneError, suggest
 from scenes.planar import mit_shapes
 from scenes.planar.scene import Prior, Probe
 from scenes.planar.simulator import simulate
 from scenes.progress import Progress, silently
-from scenes.samples import CAMERA, HAND, TAXELS, Trial, tip_stream
+from scenes.samples import CAMERA, HAND, TAXELS, Trial, point_stream, tip_stream
 from scenes.scene_file import Scene, built_in_scenes, load_scene
 
 DEMO = "hand-box"
 LARGEST_SEED = 2**31 - 1
 
 _START_SIGMA = np.array([0.005, 0.005, np.radians(3)])
-_WIDEST_WORKSPACE = 10.0  # metres
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,9 @@ class Source:
     location: str
     scene: str | None = None
     seed: int = 0
+    added_camera: SimulatedCamera | None = None
+    camera_hidden: tuple[tuple[float, float], ...] = ()
+    """Spans, on the trial's clock, in which the user has covered the camera."""
 
     @property
     def is_simulated(self) -> bool:
@@ -63,6 +67,11 @@ def open_input(source: Source, progress: Progress = silently) -> Input:
         trial = read_trial(path, progress)
         scene = _scene_for(path, source.scene)
         trial = checked(_matched(source, scene, trial), scene)
+    if source.added_camera:
+        scene, trial = with_simulated_camera(
+            source.location, scene, trial, source.added_camera, source.seed
+        )
+    trial = with_camera_hidden(trial, source.camera_hidden)
     if scene.prior is None and CAMERA not in trial.streams:
         scene, trial = _started_from_truth(source, scene, trial)
     return Input(source, scene, trial)
@@ -77,12 +86,10 @@ def _scene_for(path: Path, named: str | None) -> Scene:
     if named is None and not beside.is_file():
         if shape is not None:
             cause = f"the shape '{shape}' does not follow from dimensions, so its outline is needed"
-            remedy = "Give --scene FILE, with object.outline in the file"
+            remedy = "Give a scene file with object.outline (--scene FILE)"
         else:
             cause = "nothing says which object and pusher it shows"
-            remedy = (
-                "Give --scene with a scene file or a built-in name, or put scene.toml beside it"
-            )
+            remedy = "Give a scene file or a built-in name (--scene S), or put scene.toml beside it"
         raise MissingSceneError(f"{path}: {cause}. {remedy}.")
     scene = load_scene(named or beside)
     if is_mit and not (scene.hand or scene.probes):
@@ -104,18 +111,16 @@ def _matched(source: Source, scene: Scene, trial: Trial) -> Trial:
     for name in pushers:
         if name not in streams:
             raise InputError(f"{where}: no {name} samples, which {scene.name} needs. {remedy}")
+    optional = {point_stream(index) for index in range(len(scene.probes))}
     for name, stream in streams.items():
+        if name in optional:
+            continue
         if name not in widths:
             raise InputError(f"{where}: {scene.name} has no sensor for its {name}. {remedy}")
         if stream.values.shape[1] != widths[name]:
             counts = f"{stream.values.shape[1]} {name}, but {scene.name} has {widths[name]}"
             raise InputError(f"{where}: it has {counts}. {remedy}")
-    for name in pushers:
-        if (reach := np.ptp(streams[name].values[:, :2], axis=0).max()) > _WIDEST_WORKSPACE:
-            raise InputError(
-                f"{where}: {name} ranges over {reach:.4g} m. Give metres, or name the unit in "
-                f"the header, as in {name}_x [mm]."
-            )
+    warnings += implausibilities(where, replace(trial, streams=streams), pushers)
     silent = [name for name in widths if name not in streams and name != CAMERA]
     warnings += [f"There are no {name} samples, so contact is not felt there." for name in silent]
     if scene.hand and TAXELS in streams and (scene.hand.thresholds == 0.5).all():

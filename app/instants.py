@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.clouds import Cloud
 from app.inputs import Input
 from app.run import Run
+from app.sketches import Sketch
 from devices.recordings.health import longest_normal_gap
 from scenes.arrays import Flags, Floats
-from scenes.samples import CAMERA, HAND, TAXELS, Stream, force_stream, tip_stream
+from scenes.samples import CAMERA, HAND, TAXELS, Stream, force_stream, point_stream, tip_stream
 
 _TRAIL_SECONDS = 20.0
 _TRAIL_POINTS = 150
@@ -21,6 +21,8 @@ class ProbeState:
     centre: Floats | None
     force: Floats | None
     is_loaded: bool
+    point: Floats | None
+    """The measured contact: as sensed, or where the force points from."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,8 @@ class WorldInstant:
 class BeliefInstant:
     estimate: Floats
     covariance: Floats
-    cloud: Cloud | None
+    sketch: Sketch | None
+    batch_path: Floats
     trail: Floats
     is_refuted: bool
 
@@ -53,7 +56,10 @@ class PlanarReplay:
         """(K, 2) start and end times."""
         self.bounds = self._bounds()
         """(2, 2) lower and upper corner of where things happen."""
-        self.has_camera = CAMERA in trial.streams
+        self.has_camera = CAMERA in trial.streams or bool(input.source.camera_hidden)
+        self.camera_name = "simulated camera" if input.source.added_camera else "camera"
+        self.occlusions = self._occlusions()
+        """(K, 2) spans without an image."""
         forces = [trial.streams.get(force_stream(i)) for i in range(len(self.scene.probes))]
         peaks = [np.quantile(np.hypot(*force.values.T), 0.98) for force in forces if force]
         self.usual_force = float(max([1.0, *peaks]))
@@ -63,7 +69,10 @@ class PlanarReplay:
         for index, probe in enumerate(self.scene.probes):
             force = self._fresh(force_stream(index), t)
             is_loaded = force is not None and bool(np.hypot(*force) > probe.threshold)
-            probes.append(ProbeState(self._held(tip_stream(index), t), force, is_loaded))
+            centre, point = self._held(tip_stream(index), t), self._fresh(point_stream(index), t)
+            if point is None and is_loaded and centre is not None and force is not None:
+                point = centre - probe.radius * force / np.hypot(*force)
+            probes.append(ProbeState(centre, force, is_loaded, point))
         hand, readings, truth = self.scene.hand, self._fresh(TAXELS, t), self._trial.truth
         return WorldInstant(
             hand=self._held(HAND, t),
@@ -104,10 +113,20 @@ class PlanarReplay:
         lasting = [span for span in merged if span[1] - span[0] >= _SHORTEST_CONTACT]
         return np.array(lasting).reshape(-1, 2)
 
+    def _occlusions(self) -> Floats:
+        if CAMERA not in self._trial.streams:
+            return np.zeros((0, 2))
+        edges = np.r_[self._trial.start, self._trial.streams[CAMERA].times, self._trial.end]
+        spans = np.c_[edges[:-1], edges[1:]]
+        return np.asarray(spans[np.diff(edges) > self._lifetimes[CAMERA]])
+
     def _bounds(self) -> Floats:
         scene, streams = self.scene, self._trial.streams
         size = scene.outline.boundary.extent
-        reaches = [(streams.get(tip_stream(i)), 0.02) for i in range(len(scene.probes))]
+        reaches = [
+            (streams.get(tip_stream(i)), 0.02 if self._trial.truth else 1.5 * size)
+            for i in range(len(scene.probes))
+        ]
         if scene.hand:
             reaches.append((streams.get(HAND), 0.8 * scene.hand.boundary.extent))
         reaches.append((self._trial.truth or streams.get(CAMERA), size))
@@ -127,7 +146,8 @@ def belief_at(run: Run, t: float) -> BeliefInstant | None:
     return BeliefInstant(
         run.estimates[index],
         run.covariances[index],
-        run.cloud(index),
+        run.sketch(index),
+        np.zeros((0, 3)) if run.smoothed is None else _trail(run.smoothed, t),
         _trail(Stream(run.times[: index + 1], run.estimates[: index + 1]), t),
         refuted is not None and index > 0 and bool(refuted[index - 1 : index + 1].all()),
     )

@@ -9,6 +9,7 @@ from app.run import Run
 from devices.recordings.health import longest_normal_gap
 from estimators.interface import Diagnostic
 from scenes.arrays import Floats
+from scenes.samples import Stream
 
 
 @dataclass(frozen=True)
@@ -66,10 +67,20 @@ def errors_at(run: Run, t: float) -> list[float]:
 def diagnostics_of(runs: Iterable[Run]) -> list[Diagnostic]:
     """Everything that `diagnostic_curve` can plot for any of these runs."""
     runs = list(runs)
-    own = [item for run in runs for item in run.estimator.diagnostics]
+    own = [item for run in runs for item in run.diagnostics]
     measures = MEASURES[runs[0].input.scene.kind] if runs else ()
     spreads = [Diagnostic(item.key, f"{item.label} spread", item.unit) for item in measures]
     return list(dict.fromkeys([*own, *spreads, _UPDATE_TIME]))
+
+
+def calibration_at(run: Run, t: float) -> list[tuple[Diagnostic, float]]:
+    """The constants of the set-up, as estimated by `t`."""
+    index = run.index_at(t)
+    columns = [(item, run.diagnostic(item.name)) for item in run.diagnostics if item.is_calibration]
+    return [
+        (item, np.nan if index is None or column is None else float(column[index]))
+        for item, column in columns
+    ]
 
 
 def diagnostic_curve(run: Run, name: str) -> tuple[Floats, Floats]:
@@ -82,17 +93,23 @@ def diagnostic_curve(run: Run, name: str) -> tuple[Floats, Floats]:
     return (times[:0], times[:0]) if values is None else (times, values[: len(times)])
 
 
-def rmse(run: Run) -> dict[str, float] | None:
-    """Each true pose against the latest estimate by then, once the object has moved 1 mm."""
+def rmse(run: Run, path: Stream | None = None) -> dict[str, float] | None:
+    """Each true pose against the latest estimate by then, once the object has moved 1 mm.
+
+    `path` stands in for the run's own estimates.
+    """
+    path = Stream(run.times, run.estimates) if path is None else path
     trial, scene = run.input.trial, run.input.scene
-    truth, times = trial.truth, run.times
+    truth, times = trial.truth, path.times
     if truth is None or not len(times):
         return None
     if truth.times[0] > trial.end or truth.times[-1] < trial.start:
         return None
     first = (POSITION.of(truth.values - truth.values[0]) > 1).argmax()
     latest = np.searchsorted(times, truth.times[first:] + 1e-6) - 1
-    offsets = scene.space.difference(run.estimates[latest.clip(0)], truth.values[first:])
+    offsets = scene.space.difference(
+        path.values[latest.clip(0), : len(scene.space.names)], truth.values[first:]
+    )
     return {
         measure.key: float(np.sqrt(np.mean(measure.of(offsets) ** 2)))
         for measure in MEASURES[scene.kind]

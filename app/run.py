@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.clouds import Cloud, CloudStore
 from app.inputs import Input
-from estimators.beliefs import Belief, ParticleBelief
-from estimators.interface import EstimatorParameters, EstimatorType
+from app.sketches import Sketch, SketchStore
+from estimators.beliefs import Belief
+from estimators.interface import EstimatorParameters, EstimatorType, Smoother
 from scenes.arrays import Floats
+from scenes.samples import Stream
 
 
 class Run:
@@ -21,11 +22,14 @@ class Run:
         estimator: EstimatorType,
         parameters: EstimatorParameters,
         *,
-        keep_clouds: bool = False,
+        keep_sketches: bool = False,
     ) -> None:
         self.input = input
         self.estimator = estimator
         self.parameters = parameters
+        self.diagnostics = estimator.diagnostics_for(input.scene)
+        self.smoothed: Stream | None = None
+        """The batch optimum, once the run has finished and if it was asked for."""
         self.count = 0
         self.progress = 0.0
         self.reached = -np.inf
@@ -35,10 +39,10 @@ class Run:
         self._times, self._seconds = np.empty(capacity), np.empty(capacity)
         self._estimates = np.empty((capacity, size))
         self._covariances = np.empty((capacity, size, size))
-        self._diagnostics = {item.name: np.empty(capacity) for item in estimator.diagnostics}
-        self._notices: dict[str, list[float]] = {}
-        self._clouds = CloudStore(input.scene.space) if keep_clouds else None
-        self._keeps_clouds = keep_clouds
+        self._diagnostics = {item.name: np.empty(capacity) for item in self.diagnostics}
+        self._notices: dict[str, tuple[float, int]] = {}
+        self._sketches = SketchStore(input.scene.space) if keep_sketches else None
+        self._keeps_sketches = keep_sketches
 
     def steps(self) -> Iterator[None]:
         """Run the estimator, pausing after each update. It is given samples, never the truth."""
@@ -50,6 +54,8 @@ class Run:
                 self._append(belief, time.perf_counter() - started)
             self.progress, self.reached = (index + 1) / len(self._times), samples.t
             yield
+        if isinstance(estimator, Smoother):
+            self.smoothed = estimator.smoothed()
         self.reached = np.inf
 
     def _append(self, belief: Belief, seconds: float) -> None:
@@ -59,14 +65,15 @@ class Run:
         for name, column in self._diagnostics.items():
             column[row] = belief.diagnostics.get(name, np.nan)
         notices = belief.notices
-        if self._clouds and self._keeps_clouds and isinstance(belief, ParticleBelief):
+        if self._sketches and self._keeps_sketches:
             try:
-                self._clouds.add(belief)
+                self._sketches.add(belief)
             except OSError:
-                self._keeps_clouds = False
+                self._keeps_sketches = False
                 notices += ("the temporary folder is full, so later clouds are not drawn",)
         for notice in notices:
-            self._notices.setdefault(notice, []).append(belief.t)
+            first, count = self._notices.get(notice, (belief.t, 0))
+            self._notices[notice] = first, count + 1
         self.count += 1  # last, so that readers never see half a row
 
     @property
@@ -99,15 +106,15 @@ class Run:
         index = int(np.searchsorted(self.times, t, side="right")) - 1
         return index if index >= 0 and is_computed else None
 
-    def cloud(self, index: int) -> Cloud | None:
-        return self._clouds.get(index, self._estimates[index]) if self._clouds else None
+    def sketch(self, index: int) -> Sketch | None:
+        return self._sketches.get(index, self._estimates[index]) if self._sketches else None
 
     @property
     def warnings(self) -> list[str]:
         """The estimator's notices, each once."""
         sentences = []
-        for notice, times in list(self._notices.items()):
-            repeats = f" and {len(times) - 1} more time(s)" if len(times) > 1 else ""
-            when = times[0] - self.input.trial.start
+        for notice, (first, count) in list(self._notices.items()):
+            repeats = f" and in {count - 1} later update{'s' * (count > 2)}" if count > 1 else ""
+            when = first - self.input.trial.start
             sentences.append(f"{self.estimator.name}: at {when:.2f} s{repeats}, {notice}.")
         return sentences

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.cameras import SimulatedCamera
 from app.inputs import Input, Source, open_input
 from app.playback import Playback
 from app.run import Run
@@ -62,6 +63,10 @@ class Session:
         self.loading = loading = Loading(source, keeps_cursor)
         loading.job = self._worker.submit(Job(self._load(loading), lambda: -np.inf))
 
+    def in_background(self, steps: Iterator[None]) -> Job:
+        """Other work for the worker, after the runs."""
+        return self._worker.submit(Job(steps, lambda: np.inf))
+
     def cancel_loading(self) -> None:
         if self.loading and self.loading.job:
             self.loading.job.is_cancelled = True
@@ -70,6 +75,28 @@ class Session:
     def reseed(self, seed: int) -> None:
         if self.input:
             self.open(replace(self.input.source, seed=seed), keeps_cursor=True)
+
+    def hide_camera(self, is_hidden: bool) -> None:
+        """Cover or uncover the camera from the cursor on. What came before stays as it was."""
+        if self.input:
+            source = self.loading.source if self.loading else self.input.source
+            t = float(np.nextafter(self.playback.cursor, np.inf))
+            spans = [(start, min(end, t)) for start, end in source.camera_hidden if start < t]
+            spans += [(t, np.inf)] * is_hidden
+            self.open(replace(source, camera_hidden=tuple(spans)), keeps_cursor=True)
+
+    @property
+    def is_camera_hidden(self) -> bool:
+        """Just after the cursor."""
+        current = self.loading or self.input
+        t = np.nextafter(self.playback.cursor, np.inf)
+        return bool(
+            current and any(start <= t < end for start, end in current.source.camera_hidden)
+        )
+
+    def add_camera(self, camera: SimulatedCamera | None) -> None:
+        if self.input:
+            self.open(replace(self.input.source, added_camera=camera), keeps_cursor=True)
 
     def tick(self, seconds: float) -> None:
         loading = self.loading
@@ -108,14 +135,16 @@ class Session:
                 found.append(f"{track.label} stopped: {describe(track.job.failure)}")
         return found
 
-    def add(self, name: str) -> Track:
+    def add(self, name: str, settings: Mapping[str, Value] | None = None) -> Track:
         assert self.input is not None
         estimator = find_estimator(name, self.input.scene)
         labels = {track.label for track in self.tracks}
         names = (f"{name} {number}" if number > 1 else name for number in range(1, len(labels) + 2))
         label = next(label for label in names if label not in labels)
         colour = self._free_colour(estimator)
-        self.tracks.append(Track(label, colour, *self._start(estimator, estimator.parameters())))
+        self.tracks.append(
+            Track(label, colour, *self._start(estimator, estimator.configure(settings or {})))
+        )
         return self.tracks[-1]
 
     def remove(self, track: Track) -> None:
@@ -152,7 +181,7 @@ class Session:
 
     def _start(self, estimator: EstimatorType, parameters: EstimatorParameters) -> tuple[Run, Job]:
         assert self.input is not None
-        run = Run(self.input, estimator, parameters, keep_clouds=True)
+        run = Run(self.input, estimator, parameters, keep_sketches=True)
         self.revision += 1
         return run, self._worker.submit(Job(run.steps(), lambda: max(run.reached, -1e300)))
 
@@ -173,6 +202,9 @@ class Session:
 
     def _adopt(self, input: Input, keeps_cursor: bool) -> None:
         """Estimators that suit the new scene stay, with their parameters."""
+        is_new_kind = self.input is None or self.input.scene.parts - {
+            "camera"
+        } != input.scene.parts - {"camera"}
         self.input, suited = input, estimators_for(input.scene)
         for track in list(self.tracks):
             if track.run.estimator in suited:
@@ -182,6 +214,8 @@ class Session:
         if not self.tracks:
             for estimator in suited[:_SHOWN_AT_FIRST]:
                 self.add(estimator.name)
+        elif is_new_kind and all(track.run.estimator is not suited[0] for track in self.tracks):
+            self.add(suited[0].name)
         cursor = self.playback.cursor
         self.playback.cover(input.trial.start, input.trial.end)
         if keeps_cursor:

@@ -18,7 +18,7 @@ from scenes.scene_file import load_scene
 _REHEARSALS = ("hand-box", "mit-rect1")
 _MARKER = "complete"
 _STALE_AFTER = 7 * 86400  # seconds
-_USUAL_SECONDS = 20.0
+_USUAL_SECONDS = 30.0
 
 
 def is_compiled() -> bool:

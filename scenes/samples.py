@@ -15,7 +15,7 @@ from functools import cached_property
 
 import numpy as np
 
-from scenes.arrays import Floats, read_only
+from scenes.arrays import Flags, Floats, read_only
 from scenes.spaces import StateSpace
 
 HAND = "hand"
@@ -53,6 +53,10 @@ class Stream:
     def index_at(self, t: float) -> int:
         """The latest sample at or before `t`; -1 before the first."""
         return int(np.searchsorted(self.times, t, side="right")) - 1
+
+    def during(self, spans: Floats) -> Flags:
+        """(N,) whether each sample lies in one of `spans` (K, 2), from start to before end."""
+        return np.asarray(((self.times >= spans[:, :1]) & (self.times < spans[:, 1:])).any(axis=0))
 
     def latest(self, t: float) -> Floats | None:
         index = self.index_at(t)

@@ -3,11 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from app.inputs import Source
+from app.presets import read_preset
 from app.session import Session
 from devices.recordings.formats import READERS
+from scenes.errors import InputError, MissingSceneError
 
 _SCENES = "Scenes (*.toml)"
 
@@ -29,6 +31,16 @@ class Opener:
             source = self._session.refused_recording or self._current
             self._session.open(replace(source, scene=path) if source else Source(path))
 
+    def choose_preset(self) -> None:
+        if self._session.input and (
+            path := self._ask("Add an estimator from a preset", "Presets (*.toml)")
+        ):
+            try:
+                preset = read_preset(Path(path))
+                self._session.add(preset.estimator, preset.settings)
+            except InputError as error:
+                QMessageBox.warning(self._parent, "Preset not loaded", str(error))
+
     def open(self, locations: list[str]) -> None:
         """A scene goes with a recording that comes with it, or that has just asked for one."""
         scenes = [place for place in locations if Source(place).is_simulated]
@@ -36,7 +48,7 @@ class Opener:
         seed = self._current.seed if self._current else 0
         if recordings:
             self._session.open(Source(recordings[0], next(iter(scenes), None), seed))
-        elif waiting := self._session.refused_recording:
+        elif (waiting := self._session.refused_recording) and self._lacks_scene:
             self._session.open(replace(waiting, scene=scenes[0]))
         else:
             self._session.open(Source(scenes[0], seed=seed))
@@ -47,6 +59,12 @@ class Opener:
     def reload(self) -> None:
         if source := self._session.refusal[0] if self._session.refusal else self._current:
             self._session.open(source, keeps_cursor=True)
+
+    @property
+    def _lacks_scene(self) -> bool:
+        return bool(
+            self._session.refusal and isinstance(self._session.refusal[1], MissingSceneError)
+        )
 
     @property
     def _current(self) -> Source | None:

@@ -63,7 +63,7 @@ DARK = Theme(
         "#8fe0e0",
         "#d9b38c",
         "#f5b8d9",
-        "#b5cc6a",
+        "#d0a8ff",
     ),
 )
 LIGHT = Theme(
@@ -88,14 +88,14 @@ LIGHT = Theme(
         "#0072b2",
         "#e08a00",
         "#b8508f",
-        "#948a00",
+        "#a08400",
         "#d5500a",
         "#6a55d8",
         "#59626d",
         "#2a9db0",
         "#8c5f2d",
         "#d678ad",
-        "#6d8a1f",
+        "#7a3fa0",
     ),
 )
 THEMES = (DARK, LIGHT)

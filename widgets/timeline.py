@@ -32,11 +32,11 @@ class Scrubber(QWidget):
         super().__init__()
         self._session = session
         self.theme = DARK
-        self.contact_spans = np.zeros((0, 2))
+        self.contact_spans = self.occlusions = np.zeros((0, 2))
         self.setMinimumSize(120, 24)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.setToolTip("Drag to scrub. Red marks contact.")
+        self.setToolTip("Drag to scrub. Red marks contact, and grey above it occlusion.")
 
     def _x_of(self, t: float) -> float:
         return _KNOB + self._session.playback.share_of(t) * (self.width() - 2 * _KNOB)
@@ -57,6 +57,8 @@ class Scrubber(QWidget):
             bar(playback.start, playback.cursor, self.theme.accent)
             for start, end in self.contact_spans:
                 bar(start, end, self.theme.contact, 5, 2)
+            for start, end in self.occlusions:
+                bar(start, end, self.theme.muted, -8, 3)
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(self.theme.text))
             painter.drawEllipse(QPointF(self._x_of(playback.cursor), middle), _KNOB - 1, _KNOB - 1)
@@ -127,6 +129,7 @@ class Timeline(QWidget):
         self.scrubber.theme = theme
         if replay:
             self.scrubber.contact_spans = replay.contact_spans
+            self.scrubber.occlusions = replay.occlusions
         # A fixed width spares the window a new layout whenever the digits change.
         widest = self._clock_text(self._session.playback.end)
         self.clock.setFixedSize(self.clock.fontMetrics().horizontalAdvance(widest) + 14, 24)

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import groupby
 from time import monotonic
 from typing import Protocol
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QMessageBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QMessageBox, QWidget
 
 import resources
 from app.inputs import Input
@@ -15,7 +16,10 @@ from app.instants import PlanarReplay
 from app.session import Session
 from app.version import VERSION
 from scenes.scene_file import built_in_scenes
+from widgets.controls import stacked
+from widgets.dialogs.noise import NoiseDialog
 from widgets.opening import Opener
+from widgets.panels.cameras import CameraControls
 from widgets.panels.estimators import EstimatorPanel
 from widgets.panels.sensors import SensorPanel
 from widgets.panels.source import SourcePanel
@@ -48,18 +52,22 @@ class MainWindow(QMainWindow):
         self.setWindowIcon(QIcon(str(resources.FOLDER / "icons" / "palpate.svg")))
         self.setAcceptDrops(True)
         self.scene_menu = QMenu("&Simulate", self)
-        for name in built_in_scenes():
-            self.scene_menu.addAction(name, partial(self.opener.simulate, name))
+        for family, names in groupby(built_in_scenes(), lambda name: name.partition("-")[0]):
+            submenu = self.scene_menu.addMenu(family)
+            for name in names:
+                submenu.addAction(name, partial(self.opener.simulate, name))
         self.view = SceneView(session, self.opener.choose_scene)
         self.source = SourcePanel(session, self.scene_menu, self.opener.choose_file)
         self.sensors = SensorPanel(session)
         self.estimators = EstimatorPanel(session)
+        self.cameras = CameraControls(session)
         self.plots = Plots(session)
         self.timeline = Timeline(session)
         self._parts: list[Part] = [
             self.view,
             self.source,
             self.sensors,
+            self.cameras,
             self.estimators,
             self.plots,
             self.timeline,
@@ -76,19 +84,13 @@ class MainWindow(QMainWindow):
     def _add_docks(self) -> None:
         # The canvas is never reparented: that would lose its OpenGL context.
         self.setCentralWidget(self.view)
-        history = QWidget()
-        layout = QVBoxLayout(history)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(self.plots, 1)
-        layout.addWidget(self.timeline)
         areas = Qt.DockWidgetArea
         self._docks = []
         for title, content, area in (
             ("Source", self.source, areas.LeftDockWidgetArea),
-            ("Sensors", self.sensors, areas.LeftDockWidgetArea),
+            ("Sensors", stacked(self.sensors, self.cameras), areas.LeftDockWidgetArea),
             ("Estimators", self.estimators, areas.RightDockWidgetArea),
-            ("Plots and timeline", history, areas.BottomDockWidgetArea),
+            ("Plots and timeline", stacked(self.plots, self.timeline), areas.BottomDockWidgetArea),
         ):
             dock = QDockWidget(title, self)
             dock.setObjectName(title)
@@ -114,9 +116,18 @@ class MainWindow(QMainWindow):
         scene.addMenu(self.scene_menu)
         add(scene, "&Next seed", self.source.seed.stepUp, "N")
         add(scene, "&Use a scene file for this recording…", self.opener.choose_scene)
+        scene.addSeparator()
+        scene.addActions([self.cameras.hide_camera, self.cameras.add_camera])
         estimators.addMenu(self.estimators.add_menu)
         add(estimators, "&Remove selected", self.estimators.remove_selected)
         add(estimators, "Reset its &parameters", self.estimators.reset_selected)
+        estimators.addSeparator()
+        add(estimators, "Add from a pre&set…", self.opener.choose_preset)
+        add(
+            estimators,
+            "Fit &noise to trials…",
+            lambda: NoiseDialog(self.session, self.theme, self).show(),
+        )
         playback.addActions(list(self.timeline.commands.values()))
         self._fill_view_menu(view)
         add(help, "&About Palpate", self._about)

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from app.commands.console import add_seed, parse_settings, prepare_kernels, progress_bar, tell
-from app.files import holds_other_data, write_estimates
+from app.files import holds_other_data, smoothed_path, write_estimates
 from app.inputs import Source, open_input
-from app.metrics import MEASURES, rmse
+from app.metrics import MEASURES, calibration_at, rmse
+from app.presets import read_preset
 from app.run import Run
 from estimators.registry import find_estimator
 from scenes.errors import InputError
+from scenes.parameters import Value
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -22,6 +24,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--scene", metavar="S", help="scene file or built-in name (default: scene.toml beside it)")
     add("--estimator", metavar="E", help="default: the most accurate one for the scene")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="see: palpate list")
+    add("--preset", type=Path, metavar="FILE", help="an estimator with parameters; --set overrides")
     add_seed(parser)
     add("--out", type=Path, metavar="DIR", help="write the estimates to DIR/<input's stem>.csv")
     add("--json", action="store_true", help="print one JSON object per input, and nothing else")
@@ -29,13 +32,17 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(arguments: Namespace) -> int:
     """A bad input is reported, the others still run, and the status is then 2."""
-    settings = parse_settings(arguments.set)
+    settings: dict[str, Value] = {**parse_settings(arguments.set)}
+    name = arguments.estimator
+    if arguments.preset:
+        preset = read_preset(arguments.preset)
+        name, settings = name or preset.estimator, preset.settings | settings
     sources = [Source(location, arguments.scene, arguments.seed) for location in arguments.inputs]
     targets = _targets(sources, arguments.out) if arguments.out else {}
     complaints: list[str] = []
     for source in sources:
         try:
-            run = _run(source, arguments.estimator, settings)
+            run = _run(source, name, settings)
             if targets:
                 write_estimates(run, targets[source])
         except InputError as error:
@@ -62,12 +69,12 @@ def _targets(sources: list[Source], folder: Path) -> dict[Source, Path]:
                 f"{owner.location} and {source.location} would both be written to {target}. "
                 "Run them with different --out folders."
             )
-        if holds_other_data(target, "t,x,y,theta"):
+        if any(holds_other_data(path, "t,x,y,theta") for path in (target, smoothed_path(target))):
             raise InputError(f"{target}: it holds other data than estimates. Choose another --out.")
     return targets
 
 
-def _run(source: Source, name: str | None, settings: dict[str, str]) -> Run:
+def _run(source: Source, name: str | None, settings: dict[str, Value]) -> Run:
     if source.is_simulated:
         prepare_kernels()
     with progress_bar(f"Reading {source.stem}") as progress:
@@ -92,7 +99,16 @@ def summarise(run: Run) -> dict[str, Any]:
         "update_ms": {"median": median, "p99": p99, "max": longest},
         "warnings": [*run.input.trial.warnings, *run.warnings],
         "rmse": rmse(run),
-    }
+    } | _extras(run)
+
+
+def _extras(run: Run) -> dict[str, Any]:
+    extras: dict[str, Any] = {}
+    if calibration := calibration_at(run, np.inf):
+        extras["calibration"] = {item.name: value for item, value in calibration}
+    if run.smoothed is not None:
+        extras["smoothed_rmse"] = rmse(run, run.smoothed)
+    return extras
 
 
 def _sentence(run: Run, report: dict[str, Any]) -> str:

@@ -37,7 +37,11 @@ def checked(trial: Trial, scene: PlanarScene) -> Trial:
             )
         elif not any(warning.startswith(f"{name} likely") for warning in warnings):
             warnings += _offset(trial, scene, probe)
-    watched = {name: stream for name, stream in streams.items() if name != CAMERA}
+    watched = {
+        name: stream
+        for name, stream in streams.items()
+        if name != CAMERA and name in scene.stream_widths()
+    }
     for name, stream in (watched | ({"truth": trial.truth} if trial.truth else {})).items():
         warnings += _dropouts(name, stream, trial)
     return replace(trial, streams=streams, warnings=tuple(warnings))
@@ -84,7 +88,7 @@ def _dropouts(name: str, stream: Stream, trial: Trial) -> list[str]:
     count = (gaps > longest_normal_gap(stream)).sum()
     if not count:
         return []
-    when = edges[gaps.argmax()] - trial.start
+    when = max(edges[gaps.argmax()] - trial.start, 0.0)
     return [
         f"{name} has {count} dropout{'s' * int(count > 1)}; "
         f"the longest lasts {gaps.max():.2f} s, from {when:.2f} s."

@@ -14,11 +14,15 @@ from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.progress import Progress, silently
 from scenes.samples import CAMERA, HAND, TAXELS, Stream, Trial
+from scenes.spaces import wrap
 
 _TRUTH = "truth"
 _TIME_NAMES = ("t", "time")
 _POSES = (HAND, CAMERA, _TRUTH)
-_COLUMN = re.compile(r"(hand|camera|truth)_(?:x|y|theta)|((?:tip|force)\d{1,2})_[xy]|taxel_\d{1,4}")
+_COLUMN = re.compile(
+    r"(hand|camera|truth)_(?:x|y|theta)|((?:tip|force|point)\d{1,2})_[xy]|taxel_\d{1,4}"
+)
+_SPATIAL = re.compile(r"(hand|camera|truth)_q[xyzw]|(hand|camera|truth|(tip|force|point)\d+)_z")
 _LATEST_TIME = 1e11  # seconds; beyond any calendar date
 
 
@@ -36,14 +40,14 @@ def _stream_of(column: str) -> str | None:
 def _quantity(column: str) -> str:
     if column in _TIME_NAMES:
         return "time"
-    if column.startswith(("force", "taxel")):
+    if column.startswith(("force", "taxel")) or "_q" in column:
         return "force" if column.startswith("force") else "raw"
     return "angle" if column.endswith("theta") else "length"
 
 
 def read_trial_csv(path: Path, progress: Progress = silently) -> Trial:
     def is_wanted(name: str) -> bool:
-        return name in _TIME_NAMES or _stream_of(name) is not None
+        return name in _TIME_NAMES or _stream_of(name) is not None or bool(_SPATIAL.fullmatch(name))
 
     table = read_table(path, is_wanted, "t,tip0_x,tip0_y,force0_x,force0_y", progress)
     columns = {}
@@ -55,6 +59,7 @@ def read_trial_csv(path: Path, progress: Progress = silently) -> Trial:
     if table.unread:
         warnings.append(f"Columns not used: {', '.join(table.unread[:12])}.")
     times = _times(path, table, columns, warnings)
+    _project_to_table(path, table, columns)
     widths: dict[str, int] = defaultdict(int)
     for name in columns:
         if stream := _stream_of(name):
@@ -76,6 +81,17 @@ def read_trial_csv(path: Path, progress: Progress = silently) -> Trial:
             f"{path}: it holds no sensor samples. Add hand_, tip0_ or camera_ columns."
         )
     return Trial(streams, truth, tuple(warnings))
+
+
+def _project_to_table(path: Path, table: TextTable, columns: dict[str, Floats]) -> None:
+    """A pose given with a quaternion gets the turn about z that is closest to it."""
+    for pose in _POSES:
+        names = [f"{pose}_q{axis}" for axis in "xyzw"]
+        if f"{pose}_theta" not in columns and any(name in columns for name in names):
+            _, _, z, w = _gather(path, table, columns, names).T
+            columns[f"{pose}_theta"] = np.where(
+                np.hypot(z, w) > 1e-6, wrap(2 * np.arctan2(z, w)), np.nan
+            )
 
 
 def _times(path: Path, table: TextTable, columns: dict[str, Floats], warnings: list[str]) -> Floats:

@@ -1,4 +1,4 @@
-"""A sliding-window Gauss-Newton solver. A chain's normal matrix is banded, so its cost is linear."""
+"""Gauss-Newton in a sliding window. A chain's normal matrix is banded, so the cost is linear."""
 
 from functools import cache
 

@@ -30,7 +30,7 @@ class Layout:
 
     @property
     def row_width(self) -> int:
-        return INPUTS + 2 * (12 + 6 * self.probes)
+        return INPUTS + 2 * (15 + 6 * self.probes)
 
 
 class StepFactors:

@@ -21,7 +21,7 @@ class KalmanSolver:
         residuals, jacobian, _ = dense_system(self._shape, table, joint, self._first)
         normal = jacobian.T @ jacobian
         normal[:known, :known] += self._information
-        covariance = np.linalg.inv(normal)
+        covariance = np.asarray(np.linalg.inv(normal), float)
         self._mean = (joint - covariance @ jacobian.T @ residuals)[known:]
         self._information = np.linalg.inv(covariance[known:, known:])
         self._first += known

@@ -141,21 +141,25 @@ def slip(x: Floats, r: Floats, jacobian: Floats) -> None:
 
 @inner
 def motion(count: int, x: Floats, r: Floats, jacobian: Floats) -> None:
-    """Two poses, centre of friction (2), pressure radius c, veer (3), then for each contact its
-    point, the force on the probe and that force's offset.
+    """Two poses, centroid (2), pressure radius c, veer (3), lead, heading (2), then for each
+    contact its point, the force on the probe and that force's offset.
 
+    Friction is centred at centroid + lead * heading, in the object's frame.
     With the step u = (dx, dy, c dtheta) of the centre and the unit load w along (fx, fy, m / c),
-    the limit surface says that u lies on the ray of w. The residual is u - max(u . w, 0) (w + veer).
+    the limit surface says that u lies on the ray of w. The residual is
+
+        u - max(u . w, 0) (w + veer).
+
     Unlike the papers' ratios it is regular in a straight push, and it knows forwards from back.
     """
-    c, cx, cy = x[8], x[6], x[7]
+    c, cx, cy = x[8], x[6] + x[12] * x[13], x[7] + x[12] * x[14]
     cos0, sin0, cos1, sin1 = math.cos(x[2]), math.sin(x[2]), math.cos(x[5]), math.sin(x[5])
     ax, ay = cos0 * cx - sin0 * cy, sin0 * cx + cos0 * cy
     bx, by = cos1 * cx - sin1 * cy, sin1 * cx + cos1 * cy
     turn = _wrap(x[5] - x[2])
     u = (x[3] + bx - x[0] - ax, x[4] + by - x[1] - ay, c * turn)
     fx = fy = moment = 0.0
-    for i in range(12, count, 6):
+    for i in range(15, count, 6):
         gx, gy = x[i + 4] - x[i + 2], x[i + 5] - x[i + 3]  # on the object
         fx, fy = fx + gx, fy + gy
         moment += (x[i] - x[3] - bx) * gy - (x[i + 1] - x[4] - by) * gx
@@ -180,8 +184,10 @@ def motion(count: int, x: Floats, r: Floats, jacobian: Floats) -> None:
         jacobian[row, 5] = end_y * bx - end_x * by + du2 * c
         jacobian[row, 6] = end_x * cos1 + end_y * sin1 - du0 * cos0 - du1 * sin0
         jacobian[row, 7] = end_y * cos1 - end_x * sin1 + du0 * sin0 - du1 * cos0
+        jacobian[row, 12] = jacobian[row, 6] * x[13] + jacobian[row, 7] * x[14]
+        jacobian[row, 13], jacobian[row, 14] = x[12] * jacobian[row, 6], x[12] * jacobian[row, 7]
         jacobian[row, 8] = du2 * turn - dm * moment / c
-        for i in range(12, count, 6):
+        for i in range(15, count, 6):
             jacobian[row, i] = dm * (x[i + 5] - x[i + 3])
             jacobian[row, i + 1] = -dm * (x[i + 4] - x[i + 2])
             jacobian[row, i + 4] = dw0 - dm * (x[i + 1] - x[4] - by)

@@ -14,13 +14,14 @@ from estimators.planar.probe_steps import ProbeStep
 from estimators.planar.yu import noise
 from scenes.arrays import Flags, Floats
 from scenes.parameters import parameter
+from scenes.planar.poses import rotate
 from scenes.planar.scene import PlanarScene
 from scenes.samples import CAMERA
 from scenes.spaces import PLANAR_POSE
 
 COSTS = ("vision", "contact", "penetration", "friction", "slip", "motion", "offset")
 # A state is the pose, then these. Constants are chained from step to step, which keeps the band.
-BIAS, VEER, RADIUS, STANDOFF, CONE, OFFSETS = 3, 6, 9, 10, 11, 12
+BIAS, VEER, RADIUS, STANDOFF, CONE, LEAD, OFFSETS = 3, 6, 9, 10, 11, 12, 13
 
 _PUSH = 0.01  # metres of travel for which errors of motion are stated
 _OUTLIER = 25.0  # squared standard deviations
@@ -41,29 +42,40 @@ class CalibratingParameters(SolverParameters):
         0.001, "Of sliding over 1 cm of pushing, where the contact should stick."
     )
     veer: float = _assumption(
-        0.2, "Lasting error in the direction of motion, from uneven support.", "rad"
+        0.07, "Lasting error in the direction of motion, from uneven support.", "rad"
     )
     veer_distance: float = _assumption(0.05, "The travel over which that error changes.", "m")
     drift: float = _assumption(0.0001, "How far an untouched object may move in one second.", "m")
     standoff: float = _assumption(
         0.0005, "Constant error in a probe's distance from the outline.", "m"
     )
-    offset_sigma: float = _assumption(0.15, "Spread of the force sensors' offsets.", "N", 100)
+    offset_sigma: float = _assumption(0.25, "Spread of the force sensors' offsets.", "N", 100)
     radius_spread: float = _assumption(0.15, "Relative spread of the pressure radius.", most=0.3)
+    lead: float = _assumption(
+        0.3,
+        "How far ahead of the centroid, along the push, friction is centred, in pressure radii.",
+        most=1,
+    )
+    lead_spread: float = _assumption(0.15, "Spread of that distance.", most=1)
+    pressure: float = _assumption(
+        0.9, "Expected pressure radius, relative to that of an evenly supported object."
+    )
+    spin_veer: float = _assumption(0.15, "The same for the ratio of turning to travel.")
     cone: float = _assumption(0.24, "Half-angle of the friction cone at a probe.", "rad", 1.2)
 
 
 class CalibratingModel:
     def __init__(self, scene: PlanarScene, parameters: CalibratingParameters) -> None:
-        probes, radius = len(scene.probes), scene.outline.pressure_radius
+        probes, radius = len(scene.probes), parameters.pressure * scene.outline.pressure_radius
         self.layout = Layout(OFFSETS + 2 * probes, 1, COSTS, probes)
         self._scene, self._parameters = scene, parameters
         self._means, self._sigmas = np.zeros(self.layout.size), np.full(self.layout.size, 1e-5)
-        self._means[[RADIUS, CONE]] = radius, parameters.cone
+        self._means[[RADIUS, CONE, LEAD]] = radius, parameters.cone, parameters.lead
+        self._sigmas[LEAD] = parameters.lead_spread
         if scene.camera:
             self._sigmas[BIAS:VEER] += scene.camera.bias_sigma
-        self._sigmas[VEER:RADIUS] = parameters.veer
-        self._sigmas[RADIUS:OFFSETS] = parameters.radius_spread * radius, parameters.standoff, 0.05
+        self._sigmas[VEER:RADIUS] = parameters.veer, parameters.veer, parameters.spin_veer
+        self._sigmas[RADIUS:LEAD] = parameters.radius_spread * radius, parameters.standoff, 0.05
         self._sigmas[OFFSETS:] = parameters.offset_sigma
         self._thresholds = np.array([probe.threshold for probe in scene.probes])
         self._touching = np.zeros(probes, bool)
@@ -121,7 +133,7 @@ class CalibratingModel:
     def _add_camera(
         self, graph: StepFactors, step: ProbeStep, state: Floats, covariance: Floats
     ) -> Floats | None:
-        """Returns the jump to the camera's pose, if it has disagreed for too long to be an outlier."""
+        """Returns the jump to the camera's pose, if it has disagreed too long to be wrong."""
         camera, shift = self._scene.camera, None
         if camera is None:
             return None
@@ -166,7 +178,8 @@ class CalibratingModel:
         groups = [
             (BIAS, 3),
             (VEER, 3),
-            (RADIUS, 3),
+            (RADIUS, 2),
+            (CONE, 2),
             *((first, 2) for first in range(OFFSETS, size, 2)),
         ]
         for first, count in groups:
@@ -174,8 +187,8 @@ class CalibratingModel:
             if graph.step == 0:
                 graph.near("", self._sigmas[own], now, self._means[own])
                 continue
-            # Constants creep by their prior spread in some hours; the veer is renewed by travel.
-            change = 1e-4 * step.seconds + (2 * travel / self._parameters.veer_distance) * (
+            # Constants creep by their prior spread in about a day; the veer is renewed by travel.
+            change = 1e-5 * step.seconds + (2 * travel / self._parameters.veer_distance) * (
                 first == VEER
             )
             gain = math.exp(-change / 2) if first == VEER else 1.0
@@ -196,9 +209,12 @@ class CalibratingModel:
         settings, outline, chosen = self._parameters, self._scene.outline, np.flatnonzero(pushing)
         radius = float(np.clip(state[RADIUS], 0.3 * self._means[RADIUS], 2 * self._means[RADIUS]))
         guess, loads = pushed(self._scene, state, step, chosen, math.tan(settings.cone), radius)
+        heading = -np.nansum(step.forces[self._touching], axis=0)
+        heading = rotate(-state[2], heading / (math.hypot(*heading) + 1e-9))
         scale = math.sqrt((travel + 1e-5) / _PUSH)
         parts: list[Part] = [graph.pose(1), graph.pose(), outline.centroid]
         parts += [graph.unknowns(RADIUS, 1), graph.unknowns(VEER, 3)]
+        parts += [graph.unknowns(LEAD, 1), outline.pressure_radius * heading]
         for probe, load in zip(chosen.tolist(), loads, strict=True):
             size, offset = math.hypot(*load), graph.unknowns(OFFSETS + 2 * probe, 2)
             tangent = normals[probe, ::-1] * (-1, 1)
@@ -222,11 +238,11 @@ class CalibratingModel:
                     "friction",
                     (sigma,),
                     graph.pose(),
-                    *inputs,
+                    *sliding,
                     loss=(HUBER, 1.5),
                 )
             if size > 1e-6 and abs(side) < 0.98:
-                inputs = points[probe] - state[:2], step.moves[probe], tangent
+                sliding = points[probe] - state[:2], step.moves[probe], tangent
                 sigma = settings.sticking * scale * (1 + 3 * side**2) + 1e-4
                 graph.add(
                     residuals.SLIP,
@@ -234,7 +250,7 @@ class CalibratingModel:
                     (sigma,),
                     graph.pose(1),
                     graph.pose(),
-                    *inputs,
+                    *sliding,
                     loss=(HUBER, 1.5),
                 )
         force = np.nansum(step.forces[self._touching], axis=0)

@@ -148,6 +148,7 @@ class LambertModel:
             outline.centroid,
             (outline.pressure_radius,),
             ZERO,
+            ZERO,
         ]
         for probe in self._loaded.tolist():
             parts += [self._own(graph, probe, POINT), self._own(graph, probe, FORCE), ZERO[:2]]

@@ -89,7 +89,7 @@ _for_lambert = partial(_for_probes, build=partial(_build_smoother, lambert.Lambe
 TYPES = (
     _for_probes(
         name="calibrating",
-        summary="Robust smoother that also estimates camera error, force offsets and pressure radius.",
+        summary="Robust smoother that learns camera error, force offsets and pressure radius.",
         parameters=calibrating.CalibratingParameters,
         build=partial(_build_smoother, calibrating.CalibratingModel),
         diagnostics=_residuals(calibrating.COSTS),
@@ -99,7 +99,7 @@ TYPES = (
     ),
     _for_probes(
         name="yu",
-        summary="Yu and Rodriguez: motion, contact, vision and stationary costs in a sliding window.",
+        summary="Yu and Rodriguez: motion, contact, vision and stationary costs.",
         parameters=YuParameters,
         build=partial(_build_smoother, yu.YuModel),
         diagnostics=_residuals(yu.COSTS),

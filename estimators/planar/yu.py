@@ -91,7 +91,7 @@ class YuModel:
         if not (len(loaded) and settings.motion):
             return last
         radius, points = scene.outline.pressure_radius, rim_points(scene, step)
-        parts: list[Part] = [graph.pose(1), pose, scene.outline.centroid, (radius,), ZERO]
+        parts: list[Part] = [graph.pose(1), pose, scene.outline.centroid, (radius,), ZERO, ZERO]
         for probe in loaded:
             parts += [points[probe], step.forces[probe], ZERO[:2]]
         along, turn = scale * settings.motion_sigma, scale * settings.motion_turn_sigma

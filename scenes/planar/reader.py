@@ -10,7 +10,7 @@ from scenes.arrays import Floats
 from scenes.planar import mit_shapes
 from scenes.planar.footprint import mesh_footprint
 from scenes.planar.outline import Outline
-from scenes.planar.scene import Camera, Hand, PlanarScene, Prior, Probe, Simulation
+from scenes.planar.scene import Camera, Hand, PlanarScene, Prior, Probe, Push, Simulation
 from scenes.toml_table import Table
 
 # The upper limits also catch millimetres typed as metres.
@@ -20,7 +20,7 @@ _WORLD = (-100.0, 100.0)
 _POINTS = "a list of [x, y] points"
 _POSE = "[x, y, theta]"
 _SHAPE_KEYS = ("outline", "circle", "ellipse", "box", "mesh", "mit")
-_TOP_KEYS = ("object", "prior", "hand", "probe", "camera", "simulation")
+_TOP_KEYS = ("object", "prior", "hand", "probe", "camera", "simulation", "push")
 _FURTHEST_TAXEL = 0.005  # from a link's surface, metres
 _MOST_TAXELS = 4096
 
@@ -38,6 +38,7 @@ def read_planar_scene(name: str, top: Table, owners: Mapping[str, Table]) -> Pla
     probes = tuple(_read_probe(item) for item in owners.get("probe", top).tables("probe"))
     if hand and probes:
         raise top.error("hand", "and [[probe]] are both given. Keep one kind of pusher.")
+    pushes = tuple(_read_push(item, len(probes)) for item in owners.get("push", top).tables("push"))
     return PlanarScene(
         name=name,
         description=top.text("description", ""),
@@ -47,7 +48,7 @@ def read_planar_scene(name: str, top: Table, owners: Mapping[str, Table]) -> Pla
         hand=hand,
         probes=probes,
         camera=_read_camera(table("camera")) if "camera" in owners else None,
-        simulation=_read_simulation(table("simulation"), 3 if hand else 2 * len(probes)),
+        simulation=_read_simulation(table("simulation"), 3 if hand else 2 * len(probes), pushes),
     )
 
 
@@ -160,7 +161,7 @@ def _check_taxels(table: Table, hand: Hand) -> None:
         raise table.error(f"taxels[{strays.argmax()}]", complaint)
 
 
-def _read_simulation(table: Table, pusher_width: int) -> Simulation:
+def _read_simulation(table: Table, pusher_width: int, pushes: tuple[Push, ...]) -> Simulation:
     numbers = {  # key: limits, unit, default
         "speed": ((0.001, 2.0), "m/s", 0.05),
         "rate": ((1.0, 2000.0), "Hz", 10.0 if pusher_width == 3 else 100.0),
@@ -172,7 +173,7 @@ def _read_simulation(table: Table, pusher_width: int) -> Simulation:
         "force_noise": ((0.0, 10.0), "N", 0.13),
         "camera_rate": ((0.1, 1000.0), "Hz", 30.0),
     }
-    table.allow("path", "start", "occlusions", *numbers)
+    table.allow("path", "start", "occlusions", "force_noise_shape", *numbers)
     path = start = None
     if "path" in table:
         waypoint = _POSE if pusher_width == 3 else "[x, y] for each probe, in one row"
@@ -183,4 +184,23 @@ def _read_simulation(table: Table, pusher_width: int) -> Simulation:
         start = table.array("start", (3,), _POSE, _WORLD)
     spans = table.array("occlusions", (-1, 2), "a list of [start, end]", (0, np.inf), "s", [])
     values = {key: table.number(key, *details) for key, details in numbers.items()}
-    return Simulation(path=path, start=start, occlusions=spans, **values)
+    shape = table.text("force_noise_shape", "gaussian", ("gaussian", "bimodal"))
+    # A path of the scene's own replaces the pushes of its base.
+    pushes = pushes if path is None else ()
+    return Simulation(
+        path=path, start=start, occlusions=spans, force_noise_shape=shape, pushes=pushes, **values
+    )
+
+
+def _read_push(table: Table, probes: int) -> Push:
+    table.allow("heading", "lanes", "distance", "turn", "occluded")
+    lanes = table.array(
+        "lanes", (-1,), "a list with one offset for each probe that pushes", _COORDINATE, "m"
+    )
+    if not 1 <= len(lanes) <= probes:
+        raise table.error("lanes", f"has {len(lanes)} items, but the scene has {probes} [[probe]].")
+    occluded = (
+        table.array("occluded", (2,), "[from, to]", (-10, 10)) if "occluded" in table else None
+    )
+    heading, turn = (table.number(key, (-7, 7), "rad", 0.0) for key in ("heading", "turn"))
+    return Push(heading, lanes, table.number("distance", _SIZE, "m"), turn, occluded)

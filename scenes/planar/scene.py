@@ -87,6 +87,20 @@ class Hand:
 
 
 @dataclass(frozen=True, eq=False)
+class Push:
+    """One stroke of the probes, aimed at the object wherever it then lies."""
+
+    heading: float
+    """In the object's frame."""
+    lanes: Floats
+    """Each pushing probe's distance to the left of the centroid."""
+    distance: float
+    turn: float
+    occluded: Floats | None
+    """(2,) the shares of `distance` between which the camera is blind."""
+
+
+@dataclass(frozen=True, eq=False)
 class Simulation:
     """How the simulator stages the scene. Estimators do not read it."""
 
@@ -102,6 +116,8 @@ class Simulation:
     taxel_glitches: float
     position_noise: float
     force_noise: float
+    force_noise_shape: str
+    pushes: tuple[Push, ...]
     camera_rate: float
     occlusions: Floats
     """(K, 2) start and end, in seconds."""

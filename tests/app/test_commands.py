@@ -78,7 +78,7 @@ def test_list_describes_every_parameter(palpate):
         ("run hand-box --set particles", "NAME=VALUE"),
         ("run hand-box --seed -1", "whole number"),
         ("run hand-box --scene stripes-box", "38 taxels, but stripes-box has 39"),
-        ("run push.csv", "Give --scene"),
+        ("run push.csv", "(--scene S)"),
         ("run push.csv --scene hand-box", "no hand samples"),
         ("run push.csv --scene probe.toml", "Add [prior]"),
         ("run far.csv --scene probe.toml", "tip0_x [mm]"),

@@ -14,10 +14,11 @@ from PySide6.QtWidgets import (
 )
 
 from app.instants import PlanarReplay
-from app.metrics import MEASURES, rmse
+from app.metrics import MEASURES, calibration_at, rmse
 from app.session import Session, Track
 from estimators.registry import estimators_for
 from widgets.controls import button, icon, label, rectangle, scrolling
+from widgets.panels.calibration import CalibrationReadout
 from widgets.panels.parameters import ParameterForm
 from widgets.theme import Theme
 
@@ -47,6 +48,7 @@ class EstimatorPanel(QWidget):
         self.add.setMenu(self.add_menu)
         self.remove = button("Remove", self.remove_selected)
         self.reset = button("Reset", self.reset_selected, "Return to the default parameters")
+        self.calibration = CalibrationReadout()
         self._heading = label(role="title")
         self._area = scrolling(QWidget())
         self._lay_out()
@@ -60,6 +62,7 @@ class EstimatorPanel(QWidget):
         top.setContentsMargins(10, 4, 10, 0)
         top.addWidget(self.list)
         top.addLayout(buttons)
+        top.addWidget(self.calibration)
         top.addSpacing(4)
         top.addWidget(self._heading)
         layout = QVBoxLayout(self)
@@ -117,6 +120,10 @@ class EstimatorPanel(QWidget):
         self._show_form()
 
     def refresh(self) -> None:
+        run = self.selected.run if self.selected else None
+        self.calibration.show_values(
+            calibration_at(run, self._session.playback.cursor) if run else []
+        )
         for row, track in enumerate(self._tracks):
             state = track.job.is_done, round(100 * track.run.progress)
             item = self.list.topLevelItem(row)
@@ -153,7 +160,7 @@ def _score(track: Track) -> list[str]:
     if track.job.failure:
         return ["failed", ""]
     if not track.job.is_done:
-        return [f"{100 * track.run.progress:.0f} %", ""]
+        return [f"{100 * track.run.progress:.0f} % done", ""]
     errors = rmse(track.run)
     measures = MEASURES[track.run.input.scene.kind]
     return [item.format(errors[item.key]) for item in measures] if errors else ["no truth", ""]

@@ -1,16 +1,16 @@
 """A form for any parameter dataclass, made from its declarations."""
 
 import math
+import re
 from collections.abc import Callable
 
-from PySide6.QtCore import QLocale
+from PySide6.QtGui import QValidator
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QCheckBox,
     QComboBox,
     QDoubleSpinBox,
     QFormLayout,
-    QSpinBox,
     QWidget,
 )
 
@@ -21,11 +21,29 @@ _EDITOR_WIDTH = 108
 
 
 class _NumberBox(QDoubleSpinBox):
-    """Shows four significant digits, without a tail of zeros."""
+    """Shows four significant digits. It takes any text and reads it whole when it is committed.
+
+    Qt's own box drops the keys that it dislikes, which would turn "0,3" into 3.
+    """
 
     def textFromValue(self, value: float) -> str:
         digits = 3 - math.floor(math.log10(abs(value))) if value else 0
         return f"{round(value, max(digits, 0)):.10f}".rstrip("0").rstrip(".")
+
+    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
+        return QValidator.State.Acceptable, text, position
+
+    def valueFromText(self, text: str) -> float:
+        typed = text.removesuffix(self.suffix()).strip().removesuffix(self.suffix().strip())
+        if self.decimals() == 0:
+            typed = re.sub(r"[,. ](?=\d{3}(\D|$))", "", typed)  # thousands
+        try:
+            value = float(typed.replace(",", "."))
+        except ValueError:
+            return self.value()
+        if math.isnan(value) or typed == self.textFromValue(self.value()):
+            return self.value()
+        return min(max(value, self.minimum()), self.maximum())
 
 
 class ParameterForm(QWidget):
@@ -54,7 +72,7 @@ class ParameterForm(QWidget):
             for specification in members:
                 editor = self._editor(specification, getattr(parameters, specification.name))
                 name = label(specification.name.replace("_", " "))
-                name.setMinimumSize(132, editor.sizeHint().height())
+                name.setMinimumSize(142, editor.sizeHint().height())
                 for widget in (name, editor):
                     widget.setToolTip(_tip(specification))
                 editor.setAccessibleName(name.text())
@@ -89,20 +107,17 @@ def _number_box(
 ) -> QAbstractSpinBox:
     unit, scale = on_screen(specification.unit)
     low, high = limits
-    box: QSpinBox | QDoubleSpinBox
-    if isinstance(specification.default, int):
-        box = QSpinBox(minimum=int(low), maximum=int(high), value=int(value))
-        box.valueChanged.connect(commit)
-    else:
-        box = _NumberBox(decimals=8, minimum=low * scale, maximum=high * scale, value=value * scale)
-        box.valueChanged.connect(lambda shown: commit(min(max(shown / scale, low), high)))
-    box.setLocale(QLocale.c())
+    is_whole = isinstance(specification.default, int)
+    box = _NumberBox(decimals=0 if is_whole else 8)
+    box.setRange(low * scale, high * scale)
+    box.setValue(value * scale)
+    box.valueChanged.connect(
+        lambda shown: commit(round(shown) if is_whole else min(max(shown / scale, low), high))
+    )
     box.setSuffix(unit if unit in ("", "°") else f" {unit}")
     box.setKeyboardTracking(False)
-    box.setCorrectionMode(QAbstractSpinBox.CorrectionMode.CorrectToNearestValue)
-    usual = float(specification.default) * scale or (high - low) * scale / 10
-    step = 10.0 ** math.floor(math.log10(usual / 3))
-    box.setProperty("singleStep", max(int(step), 1) if isinstance(box, QSpinBox) else step)
+    usual = float(specification.default) * scale or min((high - low) * scale / 10, 3.0)
+    box.setSingleStep(max(10.0 ** math.floor(math.log10(usual / 3)), is_whole))
     # Hand the arrow keys back to the timeline.
     box.lineEdit().returnPressed.connect(box.clearFocus)
     return box

@@ -40,8 +40,8 @@ class SensorPanel(QWidget):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             if self._replay.has_camera:
-                seen = "sees the object" if world.camera is not None else "no image"
-                self._caption(painter, area, f"Camera: {seen}")
+                seen = "in view" if world.camera is not None else "no image"
+                self._caption(painter, area, f"{self._replay.camera_name.capitalize()}: {seen}")
                 area.adjust(0, 0, 0, -line)
             if scene.hand:
                 self._caption(painter, area, _taxel_summary(world))

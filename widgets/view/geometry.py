@@ -17,6 +17,7 @@ Triangles = Floats
 
 NOTHING: Triangles = np.zeros((0, 3, 7))
 _LIGHT = np.array([-0.3, -0.45, 0.84])
+_CIRCLE = np.exp(2j * np.pi * np.arange(32) / 32).view(float).reshape(32, 2)
 _QUAD = [[0, 1, 2], [0, 2, 3]]
 
 
@@ -96,6 +97,17 @@ def arrow(start: Floats, end: Floats, width: float, colour: Floats) -> Triangles
     across = head[::-1] * [-0.45, 0.45]
     tip = coloured(np.array([[end, end - head + across, end - head - across]]), colour)
     return join([polyline(np.array([start, end - head]), width, colour), tip])
+
+
+def ellipse_points(covariance: Floats) -> Floats:
+    """(32, 2) round the one-sigma ellipse, which may be degenerate."""
+    variances, axes = np.linalg.eigh(covariance)
+    return np.asarray(_CIRCLE * np.sqrt(variances.clip(0)) @ axes.T)
+
+
+def dot(centre: Floats, radius: float, colour: Floats) -> Triangles:
+    rim = centre + radius * _CIRCLE[::2]
+    return coloured(np.stack([rim, np.roll(rim, 1, axis=0), 0 * rim + centre], axis=1), colour)
 
 
 def darts(poses: Floats, sizes: Floats, colours: Floats) -> Triangles:

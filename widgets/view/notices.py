@@ -58,4 +58,8 @@ class RefusalCard(QFrame):
             self._shown = failure
             self.setVisible(failure is not None)
             self.text.setText(describe(failure) if failure else "")
-            self.choose.setVisible(isinstance(failure, MissingSceneError))
+            refused, is_missing = (
+                self._session.refused_recording,
+                isinstance(failure, MissingSceneError),
+            )
+            self.choose.setVisible(is_missing or bool(refused and refused.scene))

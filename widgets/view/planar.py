@@ -8,7 +8,7 @@ import numpy as np
 from app.instants import BeliefInstant, PlanarReplay, WorldInstant
 from scenes.arrays import Floats
 from scenes.planar.outline import Outline
-from scenes.planar.poses import transform
+from scenes.planar.poses import compose, transform
 from scenes.planar.scene import Hand
 from widgets.theme import Theme
 from widgets.view import geometry as draw
@@ -30,7 +30,7 @@ class Picture:
 
 class PlanarPainter:
     def __init__(self, replay: PlanarReplay, theme: Theme) -> None:
-        self._replay, self._theme = replay, theme
+        self._theme, self._force_scale = theme, _FORCE_LENGTH / replay.usual_force
         scene = self._scene = replay.scene
         self.bounds = replay.bounds
         reach = max(
@@ -64,20 +64,55 @@ class PlanarPainter:
         if "trails" not in hidden:
             trails = [(belief.trail, colour) for belief, colour in beliefs]
             trails += [(world.true_trail, theme.truth)] if truth is not None else []
-            ground += [draw.polyline(t[:, :2], 1.5 * pixel, rgba(c, 0.6)) for t, c in trails]
+            ground += [
+                draw.polyline(self._centred(t)[:, :2], 1.5 * pixel, rgba(c, 0.6)) for t, c in trails
+            ]
         solids = self._pushers(world)
         body = truth if truth is not None else beliefs[0][0].estimate if beliefs else None
         if body is not None:
             solids.append(draw.placed(self._object, body))
+        if world.camera is not None and "camera" not in hidden:
+            ghost = draw.coloured(self._scene.outline.triangles, rgba(theme.text, 0.07))
+            ground.append(draw.placed(ghost, world.camera))
+            marks.append(self._outline(world.camera, 1.2 * pixel, rgba(theme.muted, 0.8)))
         if truth is not None:
             marks.append(self._outline(truth, 4 * pixel, rgba(theme.truth)))
         for belief, colour in reversed(beliefs):
-            if belief.cloud and "particles" not in hidden:
-                marks.append(self._cloud(belief.cloud.states, belief.cloud.weights, colour, pixel))
+            marks += self._belief(belief, colour, pixel, hidden)
             marks.append(self._outline(belief.estimate, 1.8 * pixel, rgba(colour)))
         if "forces" not in hidden:
             marks += self._forces(world, pixel)
         return Picture(draw.join(ground), draw.join(solids), draw.join(marks))
+
+    def _belief(
+        self, belief: BeliefInstant, colour: str, pixel: float, hidden: frozenset[str]
+    ) -> list[Triangles]:
+        sketch, ink = belief.sketch, rgba(colour)
+        if sketch and sketch.cloud:
+            cloud = sketch.cloud
+            return (
+                []
+                if "particles" in hidden
+                else [self._cloud(self._centred(cloud.states), cloud.weights, colour, pixel)]
+            )
+        centre = self._centred(belief.estimate)[:2]
+        arm = centre - belief.estimate[:2]
+        lever = np.array([[1, 0, -arm[1]], [0, 1, arm[0]]])
+        rim = centre + 2 * draw.ellipse_points(lever @ belief.covariance @ lever.T)
+        parts = [draw.ring(rim, 1.5 * pixel, ink)]
+        if sketch and "trails" not in hidden:
+            parts += [
+                draw.polyline(self._centred(path)[:, :2], 3 * pixel, ink)
+                for path in (sketch.path, belief.batch_path)
+            ]
+        for contact in sketch.contacts if sketch and "forces" not in hidden else ():
+            point, tip = contact[:2], contact[:2] + self._force_scale * contact[2:]
+            parts += [draw.dot(point, 4 * pixel, ink), draw.arrow(point, tip, 1.8 * pixel, ink)]
+        return parts
+
+    def _centred(self, poses: Floats) -> Floats:
+        """Marks sit at the object's centroid, as its origin may lie far outside it."""
+        return compose(poses, np.r_[self._scene.outline.centroid, 0])
 
     def _outline(self, pose: Floats, width: float, colour: Floats) -> Triangles:
         """With a spoke along the object's x axis, so that a round one shows its angle too."""
@@ -108,9 +143,15 @@ class PlanarPainter:
         return parts
 
     def _forces(self, world: WorldInstant, pixel: float) -> list[Triangles]:
-        scale, colour = _FORCE_LENGTH / self._replay.usual_force, rgba(self._theme.contact)
-        return [
-            draw.arrow(probe.centre, probe.centre + scale * probe.force, 3 * pixel, colour)
+        scale, colour = self._force_scale, rgba(self._theme.contact)
+        points = [probe.point for probe in world.probes if probe.point is not None]
+        return [draw.dot(point, 2.5 * pixel, colour) for point in points] + [
+            draw.arrow(
+                probe.centre,
+                probe.centre + scale * probe.force,
+                3 * pixel,
+                colour if probe.is_loaded else rgba(self._theme.muted),
+            )
             for probe in world.probes
             if probe.centre is not None and probe.force is not None
         ]

@@ -16,7 +16,7 @@ from widgets.view.legend import Entry, Legend
 from widgets.view.notices import BusyCard, RefusalCard
 from widgets.view.planar import PlanarPainter
 
-LAYERS = ("truth", "particles", "trails", "forces")
+LAYERS = ("truth", "camera", "particles", "trails", "forces")
 
 
 class SceneView(QWidget):
@@ -104,6 +104,9 @@ class SceneView(QWidget):
         entries = [self._entry(track, belief) for track, belief in beliefs]
         if world.truth is not None and "truth" not in hidden:
             entries.append(Entry(theme.truth, "true pose"))
+        if self._replay.has_camera and "camera" not in hidden:
+            state_text = "occluded" if world.camera is None else ""
+            entries.append(Entry(theme.muted, self._replay.camera_name, state_text))
         entries.append(
             Entry(theme.contact, "force on probe" if world.probes else "taxel in contact")
         )

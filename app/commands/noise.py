@@ -1,0 +1,45 @@
+"""Fit the noise of each of Yu's costs to trials with truth."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import numpy as np
+
+from app.commands.console import add_seed, prepare_kernels, progress_bar, tell
+from app.files import holds_other_data
+from app.inputs import Source, open_input
+from app.noise import NoiseFit
+from app.presets import write_preset
+from scenes.errors import InputError
+from scenes.parameters import on_screen
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="probe trials with truth")
+    parser.add_argument("--scene", metavar="S", help="scene file or built-in name")
+    add_seed(parser)
+    parser.add_argument("--out", type=Path, metavar="FILE", help="save a preset for yu and ekf")
+    parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
+
+
+def execute(arguments: Namespace) -> int:
+    if arguments.out and not arguments.force and holds_other_data(arguments.out, "\0"):
+        raise InputError(f"{arguments.out}: it exists. Choose another name, or add --force.")
+    prepare_kernels()
+    fit = NoiseFit()
+    with progress_bar("Fitting noise") as progress:
+        for index, location in enumerate(arguments.inputs):
+            for _ in fit.take(open_input(Source(location, arguments.scene, arguments.seed))):
+                progress(index / len(arguments.inputs))
+    for cost, noise in fit.costs().items():
+        figures = []
+        for axis, sigma in zip(noise.axes, np.sqrt(noise.covariance.diagonal()), strict=True):
+            unit, scale = on_screen(axis.unit)
+            figures.append(f"{axis.label} {scale * sigma:.3g} {unit.replace('°', 'deg')}")
+        print(
+            f"{cost:11}{len(noise.residuals):7} residuals, {noise.outliers} outliers: {', '.join(figures)}"
+        )
+    if arguments.out:
+        write_preset(fit.preset(), arguments.out)
+        tell(f"Wrote {arguments.out}. Use it with: palpate run INPUT --preset {arguments.out}")
+    return 0

@@ -1,0 +1,87 @@
+"""Keeps every update's cloud, or path and contacts, as drawn, in bounded memory."""
+
+import tempfile
+import threading
+import weakref
+from array import array
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators.beliefs import Belief, GaussianBelief, ParticleBelief
+from estimators.particles.weights import thin
+from scenes.arrays import Floats
+from scenes.spaces import StateSpace
+
+MOST_DRAWN = 1000
+_PATH_POINTS = 50
+_IN_MEMORY = 32 * 2**20  # bytes, beyond which clouds go to a temporary file
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """`states` (M, D), with `weights` (M,) whose mean is 1."""
+
+    states: Floats
+    weights: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """What is drawn of a belief beyond its mean and covariance."""
+
+    cloud: Cloud | None
+    path: Floats
+    """(H, D) the recent past as a smoother then saw it."""
+    contacts: Floats
+    """(C, 4) estimated contact points and forces."""
+
+
+class SketchStore:
+    """One thread may add while another reads."""
+
+    def __init__(self, space: StateSpace) -> None:
+        self._space = space
+        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        self._ends = array("q", [0])
+        self._lock = threading.Lock()
+
+    def add(self, belief: Belief) -> None:
+        states = path = np.zeros((0, len(belief.estimate)))
+        weights, contacts = np.zeros(0), np.zeros((0, 4))
+        if isinstance(belief, ParticleBelief):
+            states, weights = belief.particles, belief.weights
+            if len(states) > MOST_DRAWN:
+                kept, weights = thin(weights, MOST_DRAWN, 0.5)
+                states = states[kept]
+            weights = weights / weights.mean()
+        if isinstance(belief, GaussianBelief):
+            path = belief.history[:: -(1 + len(belief.history) // _PATH_POINTS)]
+            contacts = belief.contacts - [*belief.estimate[:2], 0, 0]
+        # Half precision is ample for offsets from the estimate: 0.05 % of each.
+        offsets = self._space.difference(np.concatenate([states, path]), belief.estimate)
+        numbers = np.concatenate(
+            [[len(states), len(path)], offsets.ravel(), weights, contacts.ravel()]
+        )
+        data = numbers.clip(-6e4, 6e4).astype(np.float16).tobytes()
+        with self._lock:
+            self._file.seek(self._ends[-1])
+            self._file.write(data)
+            self._ends.append(self._ends[-1] + len(data))
+
+    def get(self, index: int, estimate: Floats) -> Sketch | None:
+        with self._lock:
+            if index + 1 >= len(self._ends):
+                return None
+            self._file.seek(self._ends[index])
+            data = self._file.read(self._ends[index + 1] - self._ends[index])
+        numbers = np.frombuffer(data, np.float16).astype(float)
+        particles, points = numbers[:2].astype(int)
+        ends = np.cumsum([(particles + points) * len(estimate), particles])
+        offsets, weights, contacts = np.split(numbers[2:], ends)
+        states = estimate + offsets.reshape(-1, len(estimate))
+        cloud = Cloud(states[:particles], weights) if particles else None
+        return Sketch(
+            cloud, states[particles:], contacts.reshape(-1, 4) + np.r_[estimate[:2], 0, 0]
+        )

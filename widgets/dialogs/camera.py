@@ -1,0 +1,35 @@
+"""Sets up a simulated camera."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
+
+from app.cameras import SimulatedCamera
+from app.session import Session
+from scenes.parameters import Value
+from widgets.controls import label
+from widgets.panels.parameters import ParameterForm
+
+
+class CameraDialog(QDialog):
+    def __init__(self, session: Session, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Simulated camera")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        present = session.input.source.added_camera if session.input else None
+        self._camera = present or SimulatedCamera()
+        self.form = ParameterForm(self._camera, frozenset(), self._change)
+        kinds = QDialogButtonBox.StandardButton
+        buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        if present:
+            remove = buttons.addButton("Remove camera", QDialogButtonBox.ButtonRole.RejectRole)
+            remove.clicked.connect(lambda: session.add_camera(None))
+        self.accepted.connect(lambda: session.add_camera(self._camera))
+        layout = QVBoxLayout(self)
+        layout.addWidget(label("Makes images from the trial's truth, with these errors.", "muted"))
+        layout.addWidget(self.form)
+        layout.addWidget(buttons)
+
+    def _change(self, name: str, value: Value) -> None:
+        self._camera = self._camera.changed({name: value})
