@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.cameras import SimulatedCamera
-from app.inputs import Input, Source, open_input
+from app.inputs import Input, Source
 from app.playback import Playback
 from app.run import Run
-from app.warm_up import compile_in_another_process, is_compiled, warm_up
+from app.warm_up import compile_in_another_process, is_compiled, open_warm, warm_up
 from app.worker import Cancelled, Job, Worker, describe
 from estimators.interface import EstimatorParameters, EstimatorType
 from estimators.registry import estimators_for, find_estimator
@@ -191,13 +191,17 @@ class Session:
                 raise Cancelled
             loading.progress = share
 
-        if not is_compiled():
-            loading.activity = COMPILING
-            compile_in_another_process(report)
-        warm_up()
         verb = "Simulating" if loading.source.is_simulated else "Reading"
-        loading.activity, loading.progress = f"{verb} {loading.source.stem[:40]}", 0.0
-        loading.result = open_input(loading.source, report)
+        loading.activity = activity = f"{verb} {loading.source.stem[:40]}"
+
+        def prepare(rehearsal: str) -> None:
+            if not is_compiled(rehearsal):
+                loading.activity = COMPILING
+                compile_in_another_process(rehearsal, report)
+            warm_up(rehearsal)
+            loading.activity = activity
+
+        loading.result = open_warm(loading.source, report, prepare)
         yield
 
     def _adopt(self, input: Input, keeps_cursor: bool) -> None:

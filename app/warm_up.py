@@ -4,56 +4,70 @@ import shutil
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from itertools import islice
 from pathlib import Path
 
+from app.inputs import Input, Source, open_input
 from estimators.registry import create_estimator, estimators_for
 from scenes.compiled import cache_folder
 from scenes.planar.simulator import simulate
 from scenes.progress import Progress
-from scenes.scene_file import load_scene
+from scenes.scene_file import Scene, load_scene
 
-_REHEARSALS = ("hand-box", "mit-rect1")
-_MARKER = "complete"
+_MARKER = ".complete"
 _STALE_AFTER = 7 * 86400  # seconds
-_USUAL_SECONDS = 30.0
+_USUAL_SECONDS = 20.0
 
 
-def is_compiled() -> bool:
+def rehearsal_for(scene: Scene) -> str:
+    """The built-in scene that uses the same kernels."""
+    return "hand-box" if scene.hand else "mit-rect1"
+
+
+def is_compiled(rehearsal: str) -> bool:
     folder = cache_folder()
-    return folder is not None and (folder / _MARKER).exists()
+    return folder is not None and (folder / f"{rehearsal}{_MARKER}").exists()
 
 
 @cache
-def warm_up() -> None:
-    """Call each kernel with the types of a real run, by running the end of a short trial."""
-    for name in _REHEARSALS:
-        scene = load_scene(name)
-        trial = simulate(scene)
-        for item in estimators_for(scene):
-            estimator = create_estimator(item.name, scene)
-            for samples in islice(trial.batches(4 / (trial.end - trial.start)), 6):
-                estimator.update(samples)
+def warm_up(rehearsal: str) -> None:
+    """Call each kernel with the types of a real run, by running a trial in a few long steps."""
+    scene = load_scene(rehearsal)
+    trial = simulate(scene)
+    for item in estimators_for(scene):
+        estimator = create_estimator(item.name, scene)
+        for samples in trial.batches(4 / (trial.end - trial.start)):
+            estimator.update(samples)
     if folder := cache_folder():
         with suppress(OSError):
-            (folder / _MARKER).touch()
+            (folder / f"{rehearsal}{_MARKER}").touch()
             _remove_unused_caches(folder.parent)
 
 
+def open_warm(source: Source, progress: Progress, prepare: Callable[[str], None]) -> Input:
+    """Open an input, and have `prepare` warm its kernels up as early as they are needed."""
+    if source.is_simulated:
+        prepare(rehearsal_for(load_scene(source.location)))
+    input = open_input(source, progress)
+    prepare(rehearsal_for(input.scene))
+    return input
+
+
 def _remove_unused_caches(parent: Path) -> None:
-    for marker in parent.glob(f"*/{_MARKER}"):
-        if time.time() - marker.stat().st_mtime > _STALE_AFTER:
-            shutil.rmtree(marker.parent)
+    for folder in parent.iterdir():
+        uses = [marker.stat().st_mtime for marker in folder.glob(f"*{_MARKER}")]
+        if uses and time.time() - max(uses) > _STALE_AFTER:
+            shutil.rmtree(folder)
 
 
-def compile_in_another_process(progress: Progress) -> None:
+def compile_in_another_process(rehearsal: str, progress: Progress) -> None:
     """Fill the cache. In a thread, the compiler would hold the GIL and the window would stutter."""
     if cache_folder() is None:
         return
     root = Path(__file__).resolve().parent.parent
-    command = [sys.executable, "-c", "from app.warm_up import warm_up; warm_up()"]
+    command = [sys.executable, "-c", f"from app.warm_up import warm_up; warm_up({rehearsal!r})"]
     started = time.monotonic()
     # Should it fail, compiling in this process follows and reports why.
     with subprocess.Popen(command, cwd=root, stderr=subprocess.DEVNULL) as child:

@@ -12,7 +12,8 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def compiled_kernels():
-    warm_up()
+    warm_up("hand-box")
+    warm_up("mit-rect1")
 
 
 @pytest.fixture

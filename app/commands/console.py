@@ -39,11 +39,11 @@ def tell(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def prepare_kernels() -> None:
+def prepare_kernels(rehearsal: str) -> None:
     """So that no update's time includes compiling."""
-    if not is_compiled():
+    if not is_compiled(rehearsal):
         tell("Compiling kernels (first start only)...")
-    warm_up()
+    warm_up(rehearsal)
 
 
 @contextmanager

@@ -7,11 +7,13 @@ import numpy as np
 
 from app.commands.console import add_seed, prepare_kernels, progress_bar, tell
 from app.files import holds_other_data
-from app.inputs import Source, open_input
+from app.inputs import Source
 from app.noise import NoiseFit
 from app.presets import write_preset
+from app.warm_up import open_warm
 from scenes.errors import InputError
 from scenes.parameters import on_screen
+from scenes.progress import silently
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -25,20 +27,19 @@ def configure(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> int:
     if arguments.out and not arguments.force and holds_other_data(arguments.out, "\0"):
         raise InputError(f"{arguments.out}: it exists. Choose another name, or add --force.")
-    prepare_kernels()
     fit = NoiseFit()
     with progress_bar("Fitting noise") as progress:
         for index, location in enumerate(arguments.inputs):
-            for _ in fit.take(open_input(Source(location, arguments.scene, arguments.seed))):
+            source = Source(location, arguments.scene, arguments.seed)
+            for _ in fit.take(open_warm(source, silently, prepare_kernels)):
                 progress(index / len(arguments.inputs))
     for cost, noise in fit.costs().items():
         figures = []
         for axis, sigma in zip(noise.axes, np.sqrt(noise.covariance.diagonal()), strict=True):
             unit, scale = on_screen(axis.unit)
             figures.append(f"{axis.label} {scale * sigma:.3g} {unit.replace('°', 'deg')}")
-        print(
-            f"{cost:11}{len(noise.residuals):7} residuals, {noise.outliers} outliers: {', '.join(figures)}"
-        )
+        counts = f"{len(noise.residuals):7} residuals, {noise.outliers} outliers"
+        print(f"{cost:11}{counts}: {', '.join(figures)}")
     if arguments.out:
         write_preset(fit.preset(), arguments.out)
         tell(f"Wrote {arguments.out}. Use it with: palpate run INPUT --preset {arguments.out}")

@@ -9,10 +9,11 @@ import numpy as np
 
 from app.commands.console import add_seed, parse_settings, prepare_kernels, progress_bar, tell
 from app.files import holds_other_data, smoothed_path, write_estimates
-from app.inputs import Source, open_input
+from app.inputs import Source
 from app.metrics import MEASURES, calibration_at, rmse
 from app.presets import read_preset
 from app.run import Run
+from app.warm_up import open_warm
 from estimators.registry import find_estimator
 from scenes.errors import InputError
 from scenes.parameters import Value
@@ -75,13 +76,10 @@ def _targets(sources: list[Source], folder: Path) -> dict[Source, Path]:
 
 
 def _run(source: Source, name: str | None, settings: dict[str, Value]) -> Run:
-    if source.is_simulated:
-        prepare_kernels()
     with progress_bar(f"Reading {source.stem}") as progress:
-        input = open_input(source, progress)
+        input = open_warm(source, progress, prepare_kernels)
     estimator = find_estimator(name, input.scene)
     run = Run(input, estimator, estimator.configure(settings))
-    prepare_kernels()
     with progress_bar(f"{estimator.name} on {source.stem}") as progress:
         for _ in run.steps():
             progress(run.progress)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from app.commands.console import add_seed, prepare_kernels, progress_bar, tell
 from app.files import holds_other_data, replacing
+from app.warm_up import rehearsal_for
 from devices.recordings.trial_csv import write_trial_csv
 from scenes.errors import InputError
 from scenes.planar.simulator import simulate
@@ -24,7 +25,7 @@ def execute(arguments: Namespace) -> int:
     if path.suffix.lower() != ".csv":
         raise InputError(f"{path}: trials are written as CSV. End the name with .csv.")
     scene = load_scene(arguments.scene)
-    prepare_kernels()
+    prepare_kernels(rehearsal_for(scene))
     with progress_bar(f"Simulating {scene.name}") as progress:
         trial = simulate(scene, arguments.seed, progress)
     text = io.StringIO()

@@ -138,11 +138,11 @@ def write_trial_csv(trial: Trial, file: TextIO) -> None:
         blocks.append(np.full((len(instants), stream.values.shape[1]), np.nan))
         blocks[-1][rows.ravel()[first : first + len(stream)]] = stream.values
         first += len(stream)
-    write_rows(file, header, np.hstack(blocks))
+    write_rows(file, header, np.hstack(blocks), absent="")
 
 
-def write_rows(file: TextIO, header: list[str], rows: Floats) -> None:
+def write_rows(file: TextIO, header: list[str], rows: Floats, absent: str = "nan") -> None:
     file.write(",".join(header) + "\n")
     for row in rows:
-        cells = ("" if cell != cell else repr(cell).removesuffix(".0") for cell in row.tolist())
+        cells = (absent if cell != cell else repr(cell).removesuffix(".0") for cell in row.tolist())
         file.write(",".join(cells) + "\n")

@@ -1,19 +1,16 @@
 """Our own graph: robust factors, with the set-up's constant errors among the unknowns."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from estimators.graph import residuals
 from estimators.graph.factors import CAUCHY, HUBER, ZERO, Layout, Part, StepFactors
 from estimators.particles.refutation import Refutations
-from estimators.planar.graph_estimator import SolverParameters, window_parameter
+from estimators.planar.calibrating_parameters import CalibratingParameters
 from estimators.planar.probe_geometry import pushed, surface_points
 from estimators.planar.probe_steps import ProbeStep
-from estimators.planar.yu import noise
 from scenes.arrays import Flags, Floats
-from scenes.parameters import parameter
 from scenes.planar.poses import rotate
 from scenes.planar.scene import PlanarScene
 from scenes.samples import CAMERA
@@ -25,43 +22,6 @@ BIAS, VEER, RADIUS, STANDOFF, CONE, LEAD, OFFSETS = 3, 6, 9, 10, 11, 12, 13
 
 _PUSH = 0.01  # metres of travel for which errors of motion are stated
 _OUTLIER = 25.0  # squared standard deviations
-
-
-def _assumption(default: float, help: str, unit: str = "", most: float = 3.0) -> float:
-    return parameter(default, help, unit=unit, limits=(1e-6, most), group="Assumptions")
-
-
-@dataclass(frozen=True, kw_only=True)
-class CalibratingParameters(SolverParameters):
-    window: int = window_parameter(20)
-    gap_noise: float = noise(0.0004, "Of a loaded probe's distance from the outline.")
-    reading_noise: float = noise(0.15, "Of a force reading.", "N", 1e-3)
-    lean_noise: float = noise(0.3, "Of a force's angle from where friction puts it.", "rad")
-    wander: float = noise(0.0005, "Of unmodelled motion over 1 cm of pushing.")
-    sticking: float = noise(
-        0.001, "Of sliding over 1 cm of pushing, where the contact should stick."
-    )
-    veer: float = _assumption(
-        0.07, "Lasting error in the direction of motion, from uneven support.", "rad"
-    )
-    veer_distance: float = _assumption(0.05, "The travel over which that error changes.", "m")
-    drift: float = _assumption(0.0001, "How far an untouched object may move in one second.", "m")
-    standoff: float = _assumption(
-        0.0005, "Constant error in a probe's distance from the outline.", "m"
-    )
-    offset_sigma: float = _assumption(0.25, "Spread of the force sensors' offsets.", "N", 100)
-    radius_spread: float = _assumption(0.15, "Relative spread of the pressure radius.", most=0.3)
-    lead: float = _assumption(
-        0.3,
-        "How far ahead of the centroid, along the push, friction is centred, in pressure radii.",
-        most=1,
-    )
-    lead_spread: float = _assumption(0.15, "Spread of that distance.", most=1)
-    pressure: float = _assumption(
-        0.9, "Expected pressure radius, relative to that of an evenly supported object."
-    )
-    spin_veer: float = _assumption(0.15, "The same for the ratio of turning to travel.")
-    cone: float = _assumption(0.24, "Half-angle of the friction cone at a probe.", "rad", 1.2)
 
 
 class CalibratingModel:
@@ -216,48 +176,44 @@ class CalibratingModel:
         parts += [graph.unknowns(RADIUS, 1), graph.unknowns(VEER, 3)]
         parts += [graph.unknowns(LEAD, 1), outline.pressure_radius * heading]
         for probe, load in zip(chosen.tolist(), loads, strict=True):
-            size, offset = math.hypot(*load), graph.unknowns(OFFSETS + 2 * probe, 2)
-            tangent = normals[probe, ::-1] * (-1, 1)
-            # How far towards the cone's edge the probe's own path says that the force leans.
-            side = float(load @ tangent) / (size + 1e-12) / math.sin(settings.cone)
+            size = math.hypot(*load)
             if not self._touching[probe]:
-                parts += [points[probe], 3 * load / (size + 1e-12), ZERO[:2]]
+                parts += [points[probe], load / (size + 1e-12), ZERO[:2]]
                 continue
-            parts += [points[probe], step.forces[probe], offset]
-            if size > 1e-6 and step.is_fresh[probe]:
-                sigma = settings.lean_noise / min(scale, 1) * (0.3 if abs(side) > 0.98 else 0.6)
-                inputs = (
-                    step.tips[probe],
-                    step.forces[probe],
-                    offset,
-                    graph.unknowns(CONE, 1),
-                    (side,),
-                )
-                graph.add(
-                    residuals.FRICTION,
-                    "friction",
-                    (sigma,),
-                    graph.pose(),
-                    *sliding,
-                    loss=(HUBER, 1.5),
-                )
-            if size > 1e-6 and abs(side) < 0.98:
-                sliding = points[probe] - state[:2], step.moves[probe], tangent
-                sigma = settings.sticking * scale * (1 + 3 * side**2) + 1e-4
-                graph.add(
-                    residuals.SLIP,
-                    "slip",
-                    (sigma,),
-                    graph.pose(1),
-                    graph.pose(),
-                    *sliding,
-                    loss=(HUBER, 1.5),
-                )
+            parts += [points[probe], step.forces[probe], graph.unknowns(OFFSETS + 2 * probe, 2)]
+            if size > 1e-6:
+                arm, tangent = points[probe] - state[:2], normals[probe, ::-1] * (-1, 1)
+                side = float(load @ tangent) / size / math.sin(settings.cone)
+                self._add_friction(graph, step, probe, arm, tangent, side, scale)
         force = np.nansum(step.forces[self._touching], axis=0)
         shaky = travel * settings.reading_noise / (math.hypot(*force) + settings.reading_noise)
         sigma = math.hypot(settings.wander * scale, 2 * shaky)
         graph.add(residuals.MOTION, "motion", (sigma, sigma, sigma), *parts, loss=(HUBER, 2.5))
         return guess
+
+    def _add_friction(
+        self,
+        graph: StepFactors,
+        step: ProbeStep,
+        probe: int,
+        arm: Floats,
+        tangent: Floats,
+        side: float,
+        scale: float,
+    ) -> None:
+        """`side` is how far towards the cone's edge the probe's path says that the force leans."""
+        settings, slides, loss = self._parameters, abs(side) > 0.98, (HUBER, 1.5)
+        if step.is_fresh[probe]:
+            sigma = settings.lean_noise / min(scale, 1) * (1 if slides else 2)
+            readings = step.tips[probe], step.forces[probe], graph.unknowns(OFFSETS + 2 * probe, 2)
+            cone = graph.unknowns(CONE, 1), (side,)
+            graph.add(
+                residuals.FRICTION, "friction", (sigma,), graph.pose(), *readings, *cone, loss=loss
+            )
+        if not slides:
+            sigma = settings.sticking * scale * (1 + 3 * side**2) + 1e-4
+            inputs = graph.pose(1), graph.pose(), arm, step.moves[probe], tangent
+            graph.add(residuals.SLIP, "slip", (sigma,), *inputs, loss=loss)
 
     def report(
         self, state: Floats, step: ProbeStep

@@ -10,6 +10,7 @@ from estimators.beliefs import GaussianBelief
 from estimators.graph.kalman import KalmanSolver
 from estimators.interface import Diagnostic, EstimatorParameters, EstimatorType
 from estimators.planar import calibrating, lambert, yu
+from estimators.planar.calibrating_parameters import CalibratingParameters
 from estimators.planar.graph_estimator import (
     GraphEstimator,
     SolverParameters,
@@ -90,7 +91,7 @@ TYPES = (
     _for_probes(
         name="calibrating",
         summary="Robust smoother that learns camera error, force offsets and pressure radius.",
-        parameters=calibrating.CalibratingParameters,
+        parameters=CalibratingParameters,
         build=partial(_build_smoother, calibrating.CalibratingModel),
         diagnostics=_residuals(calibrating.COSTS),
         scene_diagnostics=_calibration,

@@ -15,9 +15,9 @@ PUSH = "t,tip0_x,tip0_y,force0_x,force0_y\n0,-0.1,0,0,0\n1,-0.09,0,0,0\n"
 
 
 def test_json_has_one_object_per_input_and_nothing_else(palpate):
-    status, out, _ = palpate("run", "hand-box", "--json", "mit-hex", *FEW)
+    status, out, _ = palpate("run", "hand-box", "--json", "hand-bottle", *FEW)
     first, second = map(json.loads, out.splitlines())
-    assert (status, first["input"], second["input"]) == (0, "hand-box", "mit-hex")
+    assert (status, first["input"], second["input"]) == (0, "hand-box", "hand-bottle")
     assert list(first) == ["input", "estimator", "updates", "update_ms", "warnings", "rmse"]
     assert (first["estimator"], first["updates"]) == ("mpf", 100)
     assert (
@@ -36,8 +36,14 @@ def test_a_run_is_the_same_from_a_file_or_a_name_alone_or_in_a_batch(palpate, tm
     assert alone == batched
 
 
-@pytest.mark.parametrize("scene", ["hand-box", "mit-hex"])
-def test_estimates_use_neither_the_truth_nor_the_future(palpate, write, tmp_path, scene):
+@pytest.mark.parametrize(
+    ("scene", "name"),
+    [
+        ("hand-box", "mpf"),
+        *(("mit-hex", name) for name in ("mpf", "yu", "lambert-qs", "calibrating")),
+    ],
+)
+def test_estimates_use_neither_the_truth_nor_the_future(palpate, write, tmp_path, scene, name):
     palpate("simulate", scene, "--out", tmp_path / "whole.csv")
     lines = (tmp_path / "whole.csv").read_text().splitlines()
     cut = write(
@@ -52,7 +58,7 @@ def test_estimates_use_neither_the_truth_nor_the_future(palpate, write, tmp_path
         "--out",
         tmp_path / "o",
         "--json",
-        *FEW,
+        f"--estimator={name}",
     )[1]
     assert (tmp_path / "o/whole.csv").read_text().startswith((tmp_path / "o/cut.csv").read_text())
     assert json.loads(out.splitlines()[1])["rmse"] is None
@@ -88,6 +94,10 @@ def test_list_describes_every_parameter(palpate):
         ("run hand-box --out push.csv", "cannot be written"),
         ("simulate hand-box --out push.csv", "--force"),
         ("simulate hand-box --out trial.xyz", ".csv"),
+        ("run hand-box --estimator yu", "needs a scene with probes"),
+        ("noise hand-box", "probes and truth"),
+        ("noise mit-hex --out push.csv", "--force"),
+        ("run mit-hex --preset probe.toml", "not a known key"),
         ("rnu hand-box", "Did you mean 'run'"),
     ],
 )

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from app import clouds
+from app import sketches
 from app.inputs import Source, open_input
 from app.instants import PlanarReplay, belief_at
 from app.playback import Playback
@@ -47,7 +47,7 @@ def test_a_burst_of_changes_ends_with_the_last_and_keeps_the_cursor(session):
         session.change(track, {"particles": count})
     settle(session)
     assert (session.playback.cursor, session.tracks[1].run) == (4.2, untouched)
-    assert len(belief_at(track.run, 4.2).cloud.states) == 60
+    assert len(belief_at(track.run, 4.2).sketch.cloud.states) == 60
 
 
 def test_a_refused_input_leaves_the_open_one(session):
@@ -112,8 +112,8 @@ def test_steps_visit_every_update_of_every_run():
 
 
 def test_clouds_come_back_the_same_from_disk(monkeypatch, rng):
-    monkeypatch.setattr(clouds, "_IN_MEMORY", 20_000)
-    store, estimate = clouds.CloudStore(PLANAR_POSE), np.array([5.0, 5.0, 3.1])
+    monkeypatch.setattr(sketches, "_IN_MEMORY", 20_000)
+    store, estimate = sketches.SketchStore(PLANAR_POSE), np.array([5.0, 5.0, 3.1])
     particles = PLANAR_POSE.wrapped(estimate + rng.normal(0, 0.05, (5000, 3)))
     belief = ParticleBelief(
         t=0,
@@ -123,8 +123,8 @@ def test_clouds_come_back_the_same_from_disk(monkeypatch, rng):
         weights=np.full(5000, 2e-4),
     )
     store.add(belief)
-    first = store.get(0, estimate)
+    first = store.get(0, estimate).cloud
     for _ in range(10):
         store.add(belief)
-    assert np.array_equal(store.get(0, estimate).states, first.states)
+    assert np.array_equal(store.get(0, estimate).cloud.states, first.states)
     assert_allclose(first.states[:, :2], particles[2::5, :2], atol=1e-4)

@@ -26,7 +26,8 @@ def report(title, sources, variants):
 
 
 def main():
-    warm_up()
+    warm_up("hand-box")
+    warm_up("mit-rect1")
     report("demo, 40 seeds", [Source("hand-box", seed=seed) for seed in range(40)], BOTH)
     if not DATA.is_dir():
         print("The suites are skipped: ../shared/data is absent.")

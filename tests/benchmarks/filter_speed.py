@@ -31,7 +31,8 @@ def contact_ms(inputs, particles, name="mpf", most=np.inf):
 
 
 def main():
-    warm_up()
+    warm_up("hand-box")
+    warm_up("mit-rect1")
     groups = {name: [name] for name in ("hand-box", "hand-bottle")}
     for part in (
         "taxel-hand/box",

@@ -55,7 +55,8 @@ def main():
 
     with tempfile.TemporaryDirectory() as empty:
         measure("first start, demo", "hand-box", 500, NUMBA_CACHE_DIR=empty)
-    warm_up()
+    warm_up("hand-box")
+    warm_up("mit-rect1")
     measure("later start, demo", "hand-box", 500)
     measure("demo, 10,000 particles each", "hand-box", 10_000)
     measure("probe at 100 Hz, 5,000 each", "mit-ellip2", 5000)

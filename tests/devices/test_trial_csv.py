@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.spatial.transform import Rotation
 
 from devices import read_trial
 from devices.recordings.trial_csv import write_trial_csv
@@ -125,3 +126,15 @@ def test_damage_gives_the_readable_part_or_a_message(tmp_path_factory, at, patch
         assert all(np.isfinite(item.values).all() for item in read_trial(path).streams.values())
     except InputError as error:
         assert "a.csv" in str(error)
+
+
+def test_spatial_poses_are_projected_to_the_table(write):
+    tilted = Rotation.from_euler("ZX", [[2.5, 0.05], [-3.0, -0.05]]).as_quat()
+    rows = [
+        f"{t},1,2,0.7,{','.join(map(str, sign * q))}"
+        for t, sign, q in zip((0, 1), (1, -1), tilted, strict=True)
+    ]
+    header = "t," + ",".join(f"camera_{axis}" for axis in ("x", "y", "z", "qx", "qy", "qz", "qw"))
+    trial = read_trial(write("a.csv", "\n".join([header, *rows])))
+    assert_allclose(trial.streams["camera"].values, [[1, 2, 2.5], [1, 2, -3.0]])
+    assert trial.warnings == ()

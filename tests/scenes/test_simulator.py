@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from scenes import InputError, load_scene, simulate
+from scenes.planar.simulator import bimodal_noise
 from scenes.scene_file import built_in_scenes
 from scenes.spaces import PLANAR_POSE
 
@@ -60,3 +61,23 @@ def test_without_a_path_it_pushes_straight_through(name):
 def test_an_object_inside_the_pusher_is_refused():
     with pytest.raises(InputError, match="starts inside"):
         simulate(staged("hand-box", start=np.zeros(3)))
+
+
+def test_a_squeeze_is_refused():
+    scene = staged("yu-rect1", pushes=(), path=np.array([[-0.06, 0, 0.06, 0], [-0.01, 0, 0.01, 0]]))
+    with pytest.raises(InputError, match="squeeze"):
+        simulate(scene)
+
+
+@pytest.mark.parametrize("name", ["yu-rect1", "yu-ellip2-pu", "yu-butter-abs"])
+def test_yus_procedure_is_eight_pushes_of_which_five_are_occluded(name):
+    trial = simulate(load_scene(name))
+    moving = trial.truth.times[1:][abs(np.diff(trial.truth.values, axis=0)).max(axis=1) > 1e-5]
+    assert (np.diff(moving) > 1).sum() == 7
+    assert (np.diff(trial.streams["camera"].times) > 1).sum() == 5
+
+
+def test_bimodal_noise_has_unit_spread_and_a_dip_at_zero(rng):
+    noise = bimodal_noise(rng, (100_000,))
+    assert noise.std() == pytest.approx(1, abs=0.01)
+    assert (abs(noise) < 0.1).sum() < 0.2 * (abs(noise - 0.9) < 0.1).sum()

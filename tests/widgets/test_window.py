@@ -104,6 +104,27 @@ def test_typing_a_parameter_reruns_and_keeps_the_cursor(screen, qtbot):
     assert np.array_equal(screen.view(), before)
 
 
+@pytest.mark.parametrize(
+    ("name", "typed", "value"),
+    [
+        ("patience", "0,3", 0.3),
+        ("bandwidth", "1e-1", 0.1),
+        ("particles", "1,200", 1200),
+        ("slip", "2mm", 0.002),
+        ("mixing", "0.5x", 0.1),
+        ("mixing", "7", 1.0),
+    ],
+)
+def test_typed_numbers_are_read_whole(screen, qtbot, name, typed, value):
+    editor = screen.window.estimators.form.editors[name]
+    editor.setFocus()
+    editor.selectAll()
+    qtbot.keyClicks(editor, typed)
+    screen.press(Qt.Key.Key_Return)
+    assert getattr(screen.session.tracks[0].run.parameters, name) == pytest.approx(value)
+    assert typed not in editor.text()
+
+
 def test_estimators_are_added_hidden_and_removed(screen):
     panel = screen.window.estimators
     next(action for action in panel.add_menu.actions() if action.text() == "cpf").trigger()
@@ -140,7 +161,7 @@ def test_a_dropped_recording_asks_for_its_scene_and_plots_spread(
 
 
 def test_compiling_is_shown_while_the_window_lives(screen, monkeypatch, qtbot):
-    monkeypatch.setattr("app.session.is_compiled", lambda: False)
+    monkeypatch.setattr("app.session.is_compiled", lambda _: False)
     screen.session.open(Source("hand-bottle"))
     card = screen.window.view.busy
     qtbot.waitUntil(lambda: card.isVisible() and "Compiling" in card.text.text())
