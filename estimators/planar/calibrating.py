@@ -173,7 +173,9 @@ class CalibratingModel:
         heading = rotate(-state[2], heading / (math.hypot(*heading) + 1e-9))
         scale = math.sqrt((travel + 1e-5) / _PUSH)
         parts: list[Part] = [graph.pose(1), graph.pose(), outline.centroid]
-        parts += [graph.unknowns(RADIUS, 1), graph.unknowns(VEER, 3)]
+        # Between two probes the object hardly turns, and force noise would only inflate the radius.
+        parts += [graph.unknowns(RADIUS, 1) if len(chosen) == 1 else (radius,)]
+        parts += [graph.unknowns(VEER, 3)]
         parts += [graph.unknowns(LEAD, 1), outline.pressure_radius * heading]
         for probe, load in zip(chosen.tolist(), loads, strict=True):
             size = math.hypot(*load)

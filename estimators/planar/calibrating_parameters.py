@@ -16,7 +16,7 @@ def _assumption(
 @dataclass(frozen=True, kw_only=True)
 class CalibratingParameters(SolverParameters):
     window: int = window_parameter(20)
-    gap_noise: float = noise(0.0007, "Of a loaded probe's distance from the outline.")
+    gap_noise: float = noise(0.00035, "Of a loaded probe's distance from the outline.")
     reading_noise: float = noise(0.15, "Of a force reading.", "N", 1e-3)
     lean_noise: float = noise(0.15, "Of a sliding force's angle, over 1 cm of pushing.", "rad")
     wander: float = noise(0.0008, "Of unmodelled motion over 1 cm of pushing.")
@@ -26,7 +26,7 @@ class CalibratingParameters(SolverParameters):
     veer_distance: float = _assumption(0.025, "The travel over which those errors change.", "m")
     drift: float = _assumption(0.0001, "How far an untouched object may move in one second.", "m")
     standoff: float = _assumption(
-        0.0006, "Constant error in a probe's distance from the outline.", "m"
+        0.001, "Constant error in a probe's distance from the outline.", "m"
     )
     offset_sigma: float = _assumption(0.25, "Spread of the force sensors' offsets.", "N", 100)
     pressure: float = _assumption(

@@ -35,9 +35,12 @@ class VisionParameters(Parameters):
     vision_angle_sigma: float = noise(0.0, "Of the camera's angle. At 0, likewise.", "rad", 0)
 
     def camera_sigmas(self, scene: PlanarScene) -> Floats:
-        """Without a model of the constant error, it must count as noise."""
+        """The constant error counts as noise. Averaging does not shrink it, so in position
+        it counts thrice."""
         given = np.array([self.vision_sigma, self.vision_sigma, self.vision_angle_sigma])
-        return np.where(given > 0, given, scene.camera.total_sigma if scene.camera else 1.0)
+        camera = scene.camera
+        usual = np.hypot(camera.sigma, camera.bias_sigma * [3, 3, 1]) if camera else 1.0
+        return np.where(given > 0, given, usual)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,18 +54,18 @@ class CostSwitches(Parameters):
 @dataclass(frozen=True, kw_only=True)
 class YuCostParameters(VisionParameters, CostSwitches):
     motion_sigma: float = noise(
-        0.0002, "Of a step's departure from the load's direction, per 10 ms."
+        0.0001, "Of a step's departure from the load's direction, per 10 ms."
     )
-    motion_turn_sigma: float = noise(0.0003, "The same for its turn, times the pressure radius.")
+    motion_turn_sigma: float = noise(0.00015, "The same for its turn, times the pressure radius.")
     contact_sigma: float = noise(0.00071, "Of the contact, along the normal.")
-    contact_side_sigma: float = noise(0.002, "Of the contact, across the normal.")
+    contact_side_sigma: float = noise(0.001, "Of the contact, across the normal.")
     stationary_sigma: float = noise(0.002, "Of the change in position per 10 ms, in contact.")
     stationary_angle_sigma: float = noise(
         0.022, "Of the change in angle per 10 ms, in contact.", "rad"
     )
     resting_sigma: float = noise(0.00002, "Of the change in position per 10 ms, out of contact.")
     resting_angle_sigma: float = noise(
-        0.0005, "Of the change in angle per 10 ms, out of contact.", "rad"
+        0.00005, "Of the change in angle per 10 ms, out of contact.", "rad"
     )
 
 

@@ -5,7 +5,15 @@ from importlib import import_module
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the application does
 
-BENCHMARKS = ("filter_accuracy", "filter_speed", "window", "memory")
+BENCHMARKS = (
+    "filter_accuracy",
+    "filter_speed",
+    "smoother_accuracy",
+    "smoother_speed",
+    "lambert_tables",
+    "window",
+    "memory",
+)
 
 chosen = sys.argv[1:] or BENCHMARKS
 if unknown := set(chosen) - set(BENCHMARKS):
