@@ -38,6 +38,7 @@ class Measure:
 POSITION = Measure("position_mm", "Position", "mm", (0, 1), 1000.0)
 ANGLE = Measure("angle_deg", "Angle", "°", (2,), 180 / np.pi)
 MEASURES = {"planar": (POSITION, ANGLE)}
+_LONGEST_BRIDGE = 0.2  # seconds
 _UPDATE_TIME = Diagnostic("update_ms", "Time per update", "ms")
 
 
@@ -90,7 +91,13 @@ def diagnostic_curve(run: Run, name: str) -> tuple[Floats, Floats]:
     for measure in MEASURES[run.input.scene.kind]:
         if measure.key == name:
             values = measure.spread(run.covariances)
-    return (times[:0], times[:0]) if values is None else (times, values[: len(times)])
+    if values is None:
+        return times[:0], times[:0]
+    # A slower sensor's residual comes in only some updates; its line breaks at real gaps alone.
+    known = np.flatnonzero(np.isfinite(values[: len(times)]))
+    breaks = known[:-1][(np.diff(times[known]) > _LONGEST_BRIDGE) & (np.diff(known) > 1)] + 1
+    shown = np.union1d(known, breaks)
+    return times[shown], values[shown]
 
 
 def rmse(run: Run, path: Stream | None = None) -> dict[str, float] | None:

@@ -64,8 +64,8 @@ class Session:
         loading.job = self._worker.submit(Job(self._load(loading), lambda: -np.inf))
 
     def in_background(self, steps: Iterator[None]) -> Job:
-        """Other work for the worker, after the runs."""
-        return self._worker.submit(Job(steps, lambda: np.inf))
+        """Other work for the worker, ahead of the runs."""
+        return self._worker.submit(Job(steps, lambda: -np.inf))
 
     def cancel_loading(self) -> None:
         if self.loading and self.loading.job:

@@ -12,7 +12,7 @@ from scenes.arrays import Floats
 from scenes.compiled import inner
 from scenes.planar.boundary import Boundary, into_frame, surface
 
-DIFFERENCE, VELOCITY, GAP, PENETRATION, CONTACT, FRICTION, ON_PROBE, SLIP, MOTION = range(9)
+DIFFERENCE, VELOCITY, GAP, PENETRATION, CONTACT, FRICTION, ON_PROBE, SLIP, SWING, MOTION = range(10)
 
 
 @inner
@@ -127,6 +127,15 @@ def on_probe(x: Floats, r: Floats, jacobian: Floats) -> None:
 
 
 @inner
+def swing(x: Floats, r: Floats, jacobian: Floats) -> None:
+    """Two forces: the angle from the first to the second."""
+    r[0] = math.atan2(x[0] * x[3] - x[1] * x[2], x[0] * x[2] + x[1] * x[3])
+    first, second = x[0] ** 2 + x[1] ** 2 + 1e-12, x[2] ** 2 + x[3] ** 2 + 1e-12
+    jacobian[0, 0], jacobian[0, 1] = x[1] / first, -x[0] / first
+    jacobian[0, 2], jacobian[0, 3] = -x[3] / second, x[2] / second
+
+
+@inner
 def slip(x: Floats, r: Floats, jacobian: Floats) -> None:
     """Two poses, the contact's arm, the probe's step, a direction: their sliding along it."""
     turn, (arm_x, arm_y), (tx, ty) = _wrap(x[5] - x[2]), (x[6], x[7]), (x[10], x[11])
@@ -219,6 +228,8 @@ def evaluate(
         friction(shape, x, r, jacobian)
     elif kind == ON_PROBE:
         on_probe(x, r, jacobian)
+    elif kind == SWING:
+        swing(x, r, jacobian)
     elif kind == SLIP:
         slip(x, r, jacobian)
     else:

@@ -8,7 +8,7 @@ from estimators.graph import residuals
 from estimators.graph.factors import CAUCHY, HUBER, ZERO, Layout, Part, StepFactors
 from estimators.particles.refutation import Refutations
 from estimators.planar.calibrating_parameters import CalibratingParameters
-from estimators.planar.probe_geometry import pushed, surface_points
+from estimators.planar.probe_geometry import RELEASE, pushed, surface_points
 from estimators.planar.probe_steps import ProbeStep
 from scenes.arrays import Flags, Floats
 from scenes.planar.poses import rotate
@@ -84,7 +84,7 @@ class CalibratingModel:
     ) -> Flags:
         """A force counts only if the object can be there. Contact, once made, needs less of it."""
         sizes = np.hypot(*forces.T)
-        is_felt = sizes > self._thresholds * np.where(self._touching, 0.5, 1.0)
+        is_felt = sizes > self._thresholds * np.where(self._touching, RELEASE, 1.0)
         is_pushing = (forces * normals).sum(axis=1) > 0
         if ((sizes > 2 * self._thresholds) & (gaps > 0.005) & ~is_near).any():
             self._notices.append("a probe felt a force away from the object, which was ignored")
@@ -222,12 +222,11 @@ class CalibratingModel:
     ) -> tuple[Floats, dict[str, float], tuple[str, ...]]:
         offsets = state[OFFSETS:].reshape(-1, 2)
         points = surface_points(self._scene, state, step.tips)[2]
-        values = {
-            "camera_error_x": 1000 * state[BIAS],
-            "camera_error_y": 1000 * state[BIAS + 1],
-            "camera_error_angle": math.degrees(state[BIAS + 2]),
-            "pressure_radius": 1000 * state[RADIUS],
-        }
+        values = {"pressure_radius": 1000 * state[RADIUS]}
+        if self._scene.camera and self._scene.camera.bias_sigma.any():
+            x, y, angle = state[BIAS:VEER]
+            values |= {"camera_error_x": 1000 * x, "camera_error_y": 1000 * y}
+            values["camera_error_angle"] = math.degrees(angle)
         for probe, (x, y) in enumerate(offsets.tolist()):
             values |= {f"force{probe}_offset_x": x, f"force{probe}_offset_y": y}
         contacts = np.concatenate([points, step.forces - offsets], axis=1)[self._touching]

@@ -16,7 +16,7 @@ def _assumption(
 @dataclass(frozen=True, kw_only=True)
 class CalibratingParameters(SolverParameters):
     window: int = window_parameter(20)
-    gap_noise: float = noise(0.00035, "Of a loaded probe's distance from the outline.")
+    gap_noise: float = noise(0.0004, "Of a loaded probe's distance from the outline.")
     reading_noise: float = noise(0.15, "Of a force reading.", "N", 1e-3)
     lean_noise: float = noise(0.15, "Of a sliding force's angle, over 1 cm of pushing.", "rad")
     wander: float = noise(0.0008, "Of unmodelled motion over 1 cm of pushing.")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.graph import residuals
-from estimators.graph.factors import ZERO, Layout, Part, StepFactors
+from estimators.graph.factors import HUBER, ZERO, Layout, Part, StepFactors
 from estimators.planar.graph_estimator import ANYWHERE, SolverParameters
 from estimators.planar.probe_geometry import loaded_probes, rim_points
 from estimators.planar.probe_steps import ProbeStep
@@ -47,10 +47,15 @@ class SdfParameters(LambertParameters):
 class QsParameters(SdfParameters):
     force_noise: float = noise(0.2, "Of a measured force.", "N", 1e-3)
     force_change: float = parameter(
-        0.5, "Of the change in force per 10 ms.", unit="N", limits=(1e-3, 1000), group="Noise"
+        0.7,
+        "Of the change in a force's slope per 10 ms.",
+        unit="N",
+        limits=(1e-3, 1000),
+        group="Noise",
     )
+    force_swing: float = noise(0.08, "Of the change in a force's direction per 10 ms.", "rad")
     pushing_sigma: float = noise(
-        0.0003, "Of a step's departure from the load's direction, per 10 ms."
+        0.0005, "Of a step's departure from the load's direction, per 10 ms."
     )
 
 
@@ -62,7 +67,7 @@ class LambertModel:
         self._stride = 6 if isinstance(parameters, QsParameters) else 4
         self.layout = Layout(3 + self._stride * len(scene.probes), 2, COSTS, len(scene.probes))
         self._camera_sigmas = parameters.camera_sigmas(scene).tolist()
-        self._loaded = np.zeros(0, np.int64)
+        self._loaded = self._loaded_before = np.zeros(0, np.int64)
         self._last_seconds = USUAL_STEP
         self._placed_steps = np.zeros(len(scene.probes), np.int64)
 
@@ -73,7 +78,10 @@ class LambertModel:
         self, graph: StepFactors, step: ProbeStep, last: Floats, covariance: Floats
     ) -> Floats:
         settings, scale = self._parameters, float(np.sqrt(step.seconds / USUAL_STEP))
-        self._loaded = loaded_probes(self._scene, step)
+        self._loaded_before, self._loaded = (
+            self._loaded,
+            loaded_probes(self._scene, step, self._loaded),
+        )
         self._placed_steps += ~np.isnan(step.tips[:, 0])
         for sighting in step.sightings:
             graph.near("vision", self._camera_sigmas, graph.pose(), sighting)
@@ -135,9 +143,21 @@ class LambertModel:
             force = self._own(graph, probe, FORCE)
             sigma = settings.force_noise if step.is_fresh[probe] else 100 * ANYWHERE[0]
             graph.near("force", (sigma, sigma), force, reading[FORCE:])
-            if graph.step:
-                change = scale * settings.force_change
-                graph.near("", (change, change), force, self._own(graph, probe, FORCE, 1))
+            self._add_force_smoothness(graph, probe, settings, scale)
+
+    def _add_force_smoothness(
+        self, graph: StepFactors, probe: int, settings: QsParameters, scale: float
+    ) -> None:
+        """Ours, not the paper's: a pushing force rings in size, but its direction changes slowly."""
+        now, before, earlier = (self._own(graph, probe, FORCE, back) for back in range(3))
+        if graph.step > 1:
+            change, pad = scale * settings.force_change, ZERO[:1]
+            forces = earlier, pad, before, pad, now, pad
+            graph.add(residuals.VELOCITY, "", (change, change), *forces, (1, 1), loss=(HUBER, 1.0))
+        if probe in self._loaded and probe in self._loaded_before:
+            graph.add(
+                residuals.SWING, "", (scale * settings.force_swing,), before, now, loss=(HUBER, 1.0)
+            )
 
     def _add_pushing(self, graph: StepFactors, sigma: float) -> None:
         """With no load, the same factor holds the object still."""

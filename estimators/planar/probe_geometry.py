@@ -8,6 +8,8 @@ from scenes.planar.boundary import point_gaps
 from scenes.planar.pushing import push_with_probes
 from scenes.planar.scene import PlanarScene
 
+RELEASE = 0.5  # share of its threshold below which a loaded probe has let go
+
 
 def surface_points(scene: PlanarScene, pose: Floats, tips: Floats) -> tuple[Floats, Floats, Floats]:
     """For probe centres (P, 2): their gaps (P,), the object's normals and its closest points."""
@@ -39,7 +41,8 @@ def rim_points(scene: PlanarScene, step: ProbeStep) -> Floats:
     return np.where(np.isnan(step.points), derived, step.points)
 
 
-def loaded_probes(scene: PlanarScene, step: ProbeStep) -> Integers:
-    """Indices of the probes whose force is above their threshold."""
-    is_loaded = np.hypot(*step.forces.T) > [probe.threshold for probe in scene.probes]
-    return np.flatnonzero(is_loaded & ~np.isnan(step.tips[:, 0]))
+def loaded_probes(scene: PlanarScene, step: ProbeStep, before: Integers) -> Integers:
+    """Indices of the probes in contact. One that was loaded `before` needs less force."""
+    thresholds = np.array([probe.threshold for probe in scene.probes])
+    thresholds[before] *= RELEASE
+    return np.flatnonzero((np.hypot(*step.forces.T) > thresholds) & ~np.isnan(step.tips[:, 0]))

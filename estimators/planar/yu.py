@@ -58,14 +58,14 @@ class YuCostParameters(VisionParameters, CostSwitches):
     )
     motion_turn_sigma: float = noise(0.00015, "The same for its turn, times the pressure radius.")
     contact_sigma: float = noise(0.00071, "Of the contact, along the normal.")
-    contact_side_sigma: float = noise(0.001, "Of the contact, across the normal.")
+    contact_side_sigma: float = noise(0.0007, "Of the contact, across the normal.")
     stationary_sigma: float = noise(0.002, "Of the change in position per 10 ms, in contact.")
     stationary_angle_sigma: float = noise(
         0.022, "Of the change in angle per 10 ms, in contact.", "rad"
     )
     resting_sigma: float = noise(0.00002, "Of the change in position per 10 ms, out of contact.")
     resting_angle_sigma: float = noise(
-        0.00005, "Of the change in angle per 10 ms, out of contact.", "rad"
+        0.00002, "Of the change in angle per 10 ms, out of contact.", "rad"
     )
 
 
@@ -80,7 +80,7 @@ class YuModel:
         self, graph: StepFactors, step: ProbeStep, last: Floats, covariance: Floats
     ) -> Floats:
         scene, settings, pose = self._scene, self._parameters, graph.pose()
-        self._loaded = loaded = loaded_probes(scene, step)
+        self._loaded = loaded = loaded_probes(scene, step, self._loaded)
         for sighting in step.sightings if settings.vision else ():
             graph.near("vision", self._camera_sigmas, pose, sighting, loss=(HUBER, 2.5))
         for probe in loaded[step.is_fresh[loaded]] if settings.contact else ():

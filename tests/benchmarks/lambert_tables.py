@@ -95,6 +95,7 @@ def main():
     inputs = [
         open_input(Source(str(DATA / "mit" / f), butter if "butter" in f else None)) for f in files
     ]
+    np.set_printoptions(suppress=True)
     print("RMS of object mm, object rad, probe mm, contact mm, force N, force deg")
     for table, is_noisy in (("I", True), ("II", False)):
         rng = np.random.default_rng(0)

@@ -56,7 +56,13 @@ def test_surface_jacobians_at_edges_at_corners_and_inside(kind, more, outline, r
 
 @pytest.mark.parametrize(
     ("kind", "count"),
-    [(kinds.DIFFERENCE, 10), (kinds.VELOCITY, 11), (kinds.ON_PROBE, 5), (kinds.SLIP, 12)],
+    [
+        (kinds.DIFFERENCE, 10),
+        (kinds.VELOCITY, 11),
+        (kinds.ON_PROBE, 5),
+        (kinds.SLIP, 12),
+        (kinds.SWING, 4),
+    ],
 )
 def test_other_jacobians_far_from_zero_and_across_the_wrap(kind, count, rng):
     for _ in range(20):

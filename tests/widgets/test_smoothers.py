@@ -56,7 +56,10 @@ def test_the_two_sigma_ellipse_contacts_and_calibration_are_shown(probing):
     sigmas = np.sqrt((offsets @ np.linalg.inv(run.covariances[500, :2, :2]) * offsets).sum(axis=1))
     assert np.median(sigmas) == pytest.approx(2, abs=0.15)
     assert probing.window.estimators.calibration.rows["Pressure radius"].text().endswith(" mm")
-    assert probing.window.plots.choice.findData("motion_residual") >= 0
+    plots = probing.window.plots
+    for cost in ("vision", "motion"):
+        plots.choice.setCurrentIndex(plots.choice.findData(f"{cost}_residual"))
+        assert len(where(probing.grab(plots.plots[2]), DARK.colour(2), 60)) > 100
 
 
 def test_hiding_the_camera_changes_only_what_follows(probing):

@@ -22,7 +22,7 @@ class CalibrationReadout(QWidget):
         texts: dict[str, list[str]] = {}
         for item, value in values:
             name = item.label.removesuffix(" x").removesuffix(" y").removesuffix(" angle")
-            figure = f"{value:.{2 if item.unit == 'N' else 1}f}" if math.isfinite(value) else "…"
+            figure = f"{value:z.{2 if item.unit == 'N' else 1}f}" if math.isfinite(value) else "…"
             unit = "" if item.label.endswith(" x") else f" {item.unit}".replace(" °", "°")
             texts.setdefault(name, []).append(figure + unit)
         if list(texts) != list(self.rows):
