@@ -68,7 +68,7 @@ class CalibratingModel:
         if graph.step == 0:
             return state
         jump = np.abs(shift).max() if shift is not None else 0.0
-        still = self._parameters.drift * math.sqrt(step.seconds)
+        still = self._parameters.drift * math.sqrt(step.seconds) * (1 if is_near.any() else 0.1)
         # A light push stays below the threshold.
         still += 0.5 * float(moves[~pushing & (gaps < state[STANDOFF])].max(initial=0))
         free = 10 * jump + (3 * travel + 1e-4 if pushing.any() else still)

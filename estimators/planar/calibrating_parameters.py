@@ -24,7 +24,9 @@ class CalibratingParameters(SolverParameters):
     veer: float = _assumption(0.1, "Lasting error in the direction of motion.", "rad")
     spin_veer: float = _assumption(0.15, "Lasting error in the ratio of turning to travel.")
     veer_distance: float = _assumption(0.025, "The travel over which those errors change.", "m")
-    drift: float = _assumption(0.0001, "How far an untouched object may move in one second.", "m")
+    drift: float = _assumption(
+        0.0001, "Unfelt motion in one second beside a probe; a tenth of it otherwise.", "m"
+    )
     standoff: float = _assumption(
         0.001, "Constant error in a probe's distance from the outline.", "m"
     )
