@@ -52,7 +52,7 @@ class Session:
         """The last source that did not open, and why. The previous input stays."""
         self.revision = 0
         """Rises whenever the input or the tracks change."""
-        self._worker = Worker()
+        self._worker = Worker(self._is_well_ahead)
 
     def close(self) -> None:
         self._worker.close()
@@ -167,6 +167,11 @@ class Session:
 
     def step(self, direction: int) -> None:
         self.playback.step(direction, [track.run.times for track in self.visible_tracks])
+
+    def _is_well_ahead(self) -> bool:
+        playback = self.playback
+        lead = self.computed_until - playback.cursor
+        return playback.is_playing and self.loading is None and playback.speed < lead < np.inf
 
     def _free_colour(self, estimator: EstimatorType) -> int:
         """Its own; for a second copy, the last of the palette that is not in use."""

@@ -2,12 +2,16 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from scenes.errors import InputError
 
 _log = logging.getLogger(__name__)
+
+_SPRINT = 1.0  # seconds at full speed after a change, so that short reruns are not slowed
+_SHIFT, _REST_RATIO, _LONGEST_REST = 0.012, 5, 0.1
 
 
 class Cancelled(Exception):
@@ -36,7 +40,10 @@ def describe(failure: Exception) -> str:
 class Worker:
     """One thread serves all jobs in turn: several would only fight the window for the GIL."""
 
-    def __init__(self) -> None:
+    def __init__(self, has_time: Callable[[], bool]) -> None:
+        """While `has_time()`, long work leaves most of the GIL to the window."""
+        self._has_time = has_time
+        self._busy_since = self._rested = time.monotonic()
         self._jobs: list[Job] = []
         self._changed = threading.Condition()
         self.is_closed = False
@@ -46,6 +53,7 @@ class Worker:
     def submit(self, job: Job) -> Job:
         with self._changed:
             self._jobs.append(job)
+            self._busy_since = time.monotonic()
             self._changed.notify()
         return job
 
@@ -65,6 +73,13 @@ class Worker:
                 if not isinstance(failure, InputError):
                     _log.exception("A background job failed")
                 job.failure, job.is_done = failure, True
+            self._rest()
+
+    def _rest(self) -> None:
+        now = time.monotonic()
+        if now - self._busy_since > _SPRINT and now - self._rested > _SHIFT and self._has_time():
+            time.sleep(min(_REST_RATIO * (now - self._rested), _LONGEST_REST))
+            self._rested = time.monotonic()
 
     def _next(self) -> Job | None:
         with self._changed:

@@ -58,7 +58,7 @@ class YuCostParameters(VisionParameters, CostSwitches):
     )
     motion_turn_sigma: float = noise(0.00015, "The same for its turn, times the pressure radius.")
     contact_sigma: float = noise(0.00071, "Of the contact, along the normal.")
-    contact_side_sigma: float = noise(0.0007, "Of the contact, across the normal.")
+    contact_side_sigma: float = noise(0.001, "Of the contact, across the normal.")
     stationary_sigma: float = noise(0.002, "Of the change in position per 10 ms, in contact.")
     stationary_angle_sigma: float = noise(
         0.022, "Of the change in angle per 10 ms, in contact.", "rad"

@@ -28,9 +28,10 @@ def watch(launched, input, particles):
             frames.setdefault(phase, []).append(time.time())
             if session.input and "playing after, s" not in facts:
                 facts["playing after, s"] = time.time() - launched
-                for track in session.tracks:
-                    session.change(track, {"particles": particles})
                 QTimer.singleShot(8000, window.close)
+                for track in session.tracks:
+                    if hasattr(track.run.parameters, "particles"):
+                        session.change(track, {"particles": particles})
 
         window.view.canvas.widget.frameSwapped.connect(on_frame)
         show(window)
@@ -59,4 +60,4 @@ def main():
     warm_up("mit-rect1")
     measure("later start, demo", "hand-box", 500)
     measure("demo, 10,000 particles each", "hand-box", 10_000)
-    measure("probe at 100 Hz, 5,000 each", "mit-ellip2", 5000)
+    measure("calibrating and mpf at 100 Hz", "yu-rect1", 500)
