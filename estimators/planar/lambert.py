@@ -148,7 +148,7 @@ class LambertModel:
     def _add_force_smoothness(
         self, graph: StepFactors, probe: int, settings: QsParameters, scale: float
     ) -> None:
-        """Ours, not the paper's: a pushing force rings in size, but its direction changes slowly."""
+        """Ours, not the paper's: a force rings in size, but its direction changes slowly."""
         now, before, earlier = (self._own(graph, probe, FORCE, back) for back in range(3))
         if graph.step > 1:
             change, pad = scale * settings.force_change, ZERO[:1]

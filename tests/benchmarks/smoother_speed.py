@@ -38,10 +38,8 @@ def main():
     for name, settings in variants:
         times = update_ms(create_estimator(name, input.scene, settings), input.trial.batches(100))
         median, p99 = np.quantile(times, [0.5, 0.99])
-        print(
-            f"{describe(name, settings):18}median {median:.2f} ms, p99 {p99:.2f}, mean {times.mean():.2f}",
-            flush=True,
-        )
+        pace = f"median {median:.2f} ms, p99 {p99:.2f}, mean {times.mean():.2f}"
+        print(f"{describe(name, settings):18}{pace}", flush=True)
     for name in ("yu", "calibrating"):
         estimator, batches = create_estimator(name, input.scene), endless(input.trial)
         figures = []
