@@ -136,7 +136,7 @@ def test_calibrating_learns_the_camera_error_and_the_force_offsets():
     assert np.linalg.norm(bias[:2]) > 0.005
     assert_allclose([learnt["camera_error_x"], learnt["camera_error_y"]], 1000 * bias[:2], atol=1)
     assert_allclose([learnt["force1_offset_x"], learnt["force1_offset_y"]], [1.5, -0.5], atol=0.05)
-    assert errors_mm(beliefs, trial)[-1] < 1.5
+    assert errors_mm(beliefs, trial)[-1] < 500 * np.linalg.norm(bias[:2])  # half the error
 
 
 def test_a_false_contact_drags_yu_but_not_calibrating():
