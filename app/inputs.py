@@ -102,8 +102,7 @@ def _matched(source: Source, scene: Scene, trial: Trial) -> Trial:
     where, widths = source.location, scene.stream_widths()
     streams, warnings = dict(trial.streams), list(trial.warnings)
     pushers = [HAND] if scene.hand else [tip_stream(index) for index in range(len(scene.probes))]
-    if not pushers:
-        raise InputError(f"{scene.name}: the scene has no pusher. Add [hand] or [[probe]].")
+    scene.require_pusher()
     if CAMERA in streams and CAMERA not in widths:
         del streams[CAMERA]
         warnings.append("The camera is not used, as the scene has no [camera] to give its noise.")

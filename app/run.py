@@ -77,10 +77,6 @@ class Run:
         self.count += 1  # last, so that readers never see half a row
 
     @property
-    def is_finished(self) -> bool:
-        return bool(self.reached == np.inf)
-
-    @property
     def times(self) -> Floats:
         return self._times[: self.count]
 

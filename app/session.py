@@ -211,9 +211,7 @@ class Session:
 
     def _adopt(self, input: Input, keeps_cursor: bool) -> None:
         """Estimators that suit the new scene stay, with their parameters."""
-        is_new_kind = self.input is None or self.input.scene.parts - {
-            "camera"
-        } != input.scene.parts - {"camera"}
+        is_new_pusher = self.input is None or bool(self.input.scene.hand) != bool(input.scene.hand)
         self.input, suited = input, estimators_for(input.scene)
         for track in list(self.tracks):
             if track.run.estimator in suited:
@@ -223,7 +221,7 @@ class Session:
         if not self.tracks:
             for estimator in suited[:_SHOWN_AT_FIRST]:
                 self.add(estimator.name)
-        elif is_new_kind and all(track.run.estimator is not suited[0] for track in self.tracks):
+        elif is_new_pusher and all(track.run.estimator is not suited[0] for track in self.tracks):
             self.add(suited[0].name)
         cursor = self.playback.cursor
         self.playback.cover(input.trial.start, input.trial.end)

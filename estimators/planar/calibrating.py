@@ -8,7 +8,7 @@ from estimators.graph import residuals
 from estimators.graph.factors import CAUCHY, HUBER, ZERO, Layout, Part, StepFactors
 from estimators.particles.refutation import Refutations
 from estimators.planar.calibrating_parameters import CalibratingParameters
-from estimators.planar.probe_geometry import RELEASE, pushed, surface_points
+from estimators.planar.probe_geometry import feel_contact, pushed, surface_points
 from estimators.planar.probe_steps import ProbeStep
 from scenes.arrays import Flags, Floats
 from scenes.planar.poses import rotate
@@ -37,7 +37,6 @@ class CalibratingModel:
         self._sigmas[VEER:RADIUS] = parameters.veer, parameters.veer, parameters.spin_veer
         self._sigmas[RADIUS:LEAD] = parameters.radius_spread * radius, parameters.standoff, 0.05
         self._sigmas[OFFSETS:] = parameters.offset_sigma
-        self._thresholds = np.array([probe.threshold for probe in scene.probes])
         self._touching = np.zeros(probes, bool)
         self._free_readings = np.zeros(probes, np.int64)
         self._refutations = Refutations(patience=0.15)
@@ -84,9 +83,9 @@ class CalibratingModel:
     ) -> Flags:
         """A force counts only if the object can be there. Contact, once made, needs less of it."""
         sizes = np.hypot(*forces.T)
-        is_felt = sizes > self._thresholds * np.where(self._touching, RELEASE, 1.0)
+        is_felt = feel_contact(self._scene, sizes, self._touching)
         is_pushing = (forces * normals).sum(axis=1) > 0
-        if ((sizes > 2 * self._thresholds) & (gaps > 0.005) & ~is_near).any():
+        if ((sizes > 2 * self._scene.probe_thresholds) & (gaps > 0.005) & ~is_near).any():
             self._notices.append("a probe felt a force away from the object, which was ignored")
         return np.asarray(is_felt & is_near & is_pushing)
 
@@ -169,8 +168,8 @@ class CalibratingModel:
         settings, outline, chosen = self._parameters, self._scene.outline, np.flatnonzero(pushing)
         radius = float(np.clip(state[RADIUS], 0.3 * self._means[RADIUS], 2 * self._means[RADIUS]))
         guess, loads = pushed(self._scene, state, step, chosen, math.tan(settings.cone), radius)
-        heading = -np.nansum(step.forces[self._touching], axis=0)
-        heading = rotate(-state[2], heading / (math.hypot(*heading) + 1e-9))
+        force = np.nansum(step.forces[self._touching], axis=0)
+        heading = rotate(-state[2], -force / (math.hypot(*force) + 1e-9))
         scale = math.sqrt((travel + 1e-5) / _PUSH)
         parts: list[Part] = [graph.pose(1), graph.pose(), outline.centroid]
         # Between two probes the object hardly turns, and force noise would only inflate the radius.
@@ -187,7 +186,6 @@ class CalibratingModel:
                 arm, tangent = points[probe] - state[:2], normals[probe, ::-1] * (-1, 1)
                 side = float(load @ tangent) / size / math.sin(settings.cone)
                 self._add_friction(graph, step, probe, arm, tangent, side, scale)
-        force = np.nansum(step.forces[self._touching], axis=0)
         shaky = travel * settings.reading_noise / (math.hypot(*force) + settings.reading_noise)
         sigma = math.hypot(settings.wander * scale, 2 * shaky)
         graph.add(residuals.MOTION, "motion", (sigma, sigma, sigma), *parts, loss=(HUBER, 2.5))
@@ -223,7 +221,7 @@ class CalibratingModel:
         offsets = state[OFFSETS:].reshape(-1, 2)
         points = surface_points(self._scene, state, step.tips)[2]
         values = {"pressure_radius": 1000 * state[RADIUS]}
-        if self._scene.camera and self._scene.camera.bias_sigma.any():
+        if self._scene.has_camera_bias:
             x, y, angle = state[BIAS:VEER]
             values |= {"camera_error_x": 1000 * x, "camera_error_y": 1000 * y}
             values["camera_error_angle"] = math.degrees(angle)

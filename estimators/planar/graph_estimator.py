@@ -15,7 +15,6 @@ from estimators.graph.solver import Solver
 from estimators.interface import EstimatorParameters
 from estimators.planar.probe_steps import ProbeStep, StepReader
 from scenes.arrays import Floats
-from scenes.errors import InputError
 from scenes.parameters import parameter
 from scenes.planar.scene import PlanarScene
 from scenes.samples import Samples, Stream
@@ -69,8 +68,7 @@ def make_solver(scene: PlanarScene, layout: Layout, parameters: SolverParameters
 
 class GraphEstimator:
     def __init__(self, scene: PlanarScene, model: GraphModel, solver: Solver, batch: bool) -> None:
-        if scene.prior is None and scene.camera is None:
-            raise InputError(f"{scene.name}: nothing says where to start. Add [prior] or [camera].")
+        scene.require_start()
         self._scene, self._model, self._solver, self._batch = scene, model, solver, batch
         self._reader = StepReader(len(scene.probes))
         self._steps = 0

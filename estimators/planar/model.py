@@ -9,7 +9,6 @@ from estimators.planar.parameters import PushingParameters
 from estimators.planar.probe_pusher import ProbePusher
 from estimators.planar.pusher import Pusher
 from scenes.arrays import Floats
-from scenes.errors import InputError
 from scenes.planar.poses import rotate, transform
 from scenes.planar.scene import PlanarScene
 from scenes.samples import CAMERA, Samples
@@ -28,8 +27,7 @@ class PushingModel:
     space = PLANAR_POSE
 
     def __init__(self, scene: PlanarScene, parameters: PushingParameters) -> None:
-        if scene.prior is None and scene.camera is None:
-            raise InputError(f"{scene.name}: nothing says where to start. Add [prior] or [camera].")
+        scene.require_start()
         self.scene = scene
         self.pusher: Pusher = (
             HandPusher(scene.outline, scene.hand, parameters)

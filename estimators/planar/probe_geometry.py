@@ -3,12 +3,12 @@
 import numpy as np
 
 from estimators.planar.probe_steps import ProbeStep
-from scenes.arrays import Floats, Integers
+from scenes.arrays import Flags, Floats, Integers
 from scenes.planar.boundary import point_gaps
 from scenes.planar.pushing import push_with_probes
 from scenes.planar.scene import PlanarScene
 
-RELEASE = 0.5  # share of its threshold below which a loaded probe has let go
+_RELEASE = 0.5  # share of its threshold below which a loaded probe has let go
 
 
 def surface_points(scene: PlanarScene, pose: Floats, tips: Floats) -> tuple[Floats, Floats, Floats]:
@@ -41,8 +41,14 @@ def rim_points(scene: PlanarScene, step: ProbeStep) -> Floats:
     return np.where(np.isnan(step.points), derived, step.points)
 
 
+def feel_contact(scene: PlanarScene, sizes: Floats, before: Integers | Flags) -> Flags:
+    """(P,) whether each force's size means contact. A probe loaded `before` needs less."""
+    thresholds = scene.probe_thresholds.copy()
+    thresholds[before] *= _RELEASE
+    return sizes > thresholds
+
+
 def loaded_probes(scene: PlanarScene, step: ProbeStep, before: Integers) -> Integers:
-    """Indices of the probes in contact. One that was loaded `before` needs less force."""
-    thresholds = np.array([probe.threshold for probe in scene.probes])
-    thresholds[before] *= RELEASE
-    return np.flatnonzero((np.hypot(*step.forces.T) > thresholds) & ~np.isnan(step.tips[:, 0]))
+    """Indices of the probes in contact."""
+    is_felt = feel_contact(scene, np.hypot(*step.forces.T), before)
+    return np.flatnonzero(is_felt & ~np.isnan(step.tips[:, 0]))

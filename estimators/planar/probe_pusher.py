@@ -25,7 +25,7 @@ class ProbePusher:
         self.contact_depth = parameters.gap_sigma
         self._shape = scene.outline.boundary
         self._radii = scene.probe_radii
-        self._thresholds = np.array([probe.threshold for probe in scene.probes])
+        self._thresholds = scene.probe_thresholds
         self._parameters = parameters
         count = len(scene.probes)
         self._before = self._tips = np.full((count, 2), np.nan)

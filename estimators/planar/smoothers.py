@@ -74,9 +74,8 @@ def _residuals(costs: tuple[str, ...], *absent: str) -> tuple[Diagnostic, ...]:
 
 
 def _calibration(scene: PlanarScene) -> tuple[Diagnostic, ...]:
-    is_biased = scene.camera is not None and scene.camera.bias_sigma.any()
     named = [("pressure_radius", "Pressure radius", "mm")]
-    for axis, unit in (("x", "mm"), ("y", "mm"), ("angle", "°")) if is_biased else ():
+    for axis, unit in (("x", "mm"), ("y", "mm"), ("angle", "°")) if scene.has_camera_bias else ():
         named.append((f"camera_error_{axis}", f"Camera error {axis}", unit))
     for probe in range(len(scene.probes)):
         named += [

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from scenes.arrays import Flags, Floats, Integers
+from scenes.errors import InputError
 from scenes.planar.boundary import Boundary, build_boundary
 from scenes.planar.outline import Outline, rings, weld
 from scenes.samples import CAMERA, HAND, TAXELS, force_stream, tip_stream
@@ -147,6 +148,22 @@ class PlanarScene:
     @cached_property
     def probe_radii(self) -> Floats:
         return np.array([probe.radius for probe in self.probes])
+
+    @cached_property
+    def probe_thresholds(self) -> Floats:
+        return np.array([probe.threshold for probe in self.probes])
+
+    @property
+    def has_camera_bias(self) -> bool:
+        return self.camera is not None and bool(self.camera.bias_sigma.any())
+
+    def require_pusher(self) -> None:
+        if not (self.hand or self.probes):
+            raise InputError(f"{self.name}: the scene has no pusher. Add [hand] or [[probe]].")
+
+    def require_start(self) -> None:
+        if self.prior is None and self.camera is None:
+            raise InputError(f"{self.name}: nothing says where to start. Add [prior] or [camera].")
 
     def stream_widths(self) -> dict[str, int]:
         """The streams that this scene's sensors give, and the values in a sample of each."""

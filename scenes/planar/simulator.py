@@ -22,8 +22,7 @@ _START_ATTEMPTS = 1000
 
 def simulate(scene: PlanarScene, seed: int = 0, progress: Progress = silently) -> Trial:
     """One trial with its truth. The same scene and seed give the same trial."""
-    if not (scene.hand or scene.probes):
-        raise InputError(f"{scene.name}: the scene has no pusher. Add [hand] or [[probe]].")
+    scene.require_pusher()
     # The second word keeps these draws apart from those of an estimator with the same seed.
     rng = np.random.default_rng([seed, 1])
     staging = scene.simulation
