@@ -10,6 +10,7 @@ from devices.recordings.mapped import mapped
 from devices.recordings.mapping import Mapping
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.samples import is_height
 from scenes.scene_file import Scene
 
 _PATH_POINTS = 400
@@ -38,7 +39,8 @@ def preview(recording: Recording, mapping: Mapping, scene: Scene | None) -> Prev
     for name, stream in streams.items():
         facts = summary_of(name, stream.times)
         results[name] = f"{facts['rate'] or 0:.4g} Hz, {facts['end'] - facts['start']:.4g} s"
-        if mapping.kind != "arm" and not name.startswith(("force", "taxels")):
+        is_place = not (name.startswith(("force", "taxels")) or is_height(name))
+        if mapping.kind != "arm" and is_place:
             paths[name] = stream.values[:: 1 + len(stream) // _PATH_POINTS, :2]
     warnings = [*trial.warnings, *faults_of(trial)]
     try:

@@ -11,6 +11,7 @@ from app.arm import matching as arm
 from app.mappings import ASK_NEVER, read_mapped
 from app.planar import matching as planar
 from app.planar.cameras import SimulatedCamera, with_camera_hidden, with_simulated_camera
+from app.planar.heights import with_clear_heights
 from app.sandbox import Sandbox
 from app.touch.matching import touch_instants
 from app.touch.units import in_metres
@@ -203,7 +204,7 @@ def fitted(source: Source, scene: Scene, trial: Trial) -> Input:
         return Input(source, scene, trial, touch_instants(where, scene, trial))
     if isinstance(scene, ArmScene):
         return Input(source, scene, arm.matched(where, scene, trial))
-    return _with_cameras(source, scene, checked(planar.matched(where, scene, trial), scene))
+    return _planar_input(source, scene, checked(planar.matched(where, scene, trial), scene))
 
 
 def with_own_touch(input: Input, ray: Floats) -> Input | None:
@@ -248,10 +249,11 @@ def simulated(source: Source, staged: Scene, scene: Scene, progress: Progress = 
         return Input(source, scene, arm.matched(where, scene, trial))
     if isinstance(scene, TouchScene):
         return Input(source, scene, trial, touch_instants(where, scene, trial))
-    return _with_cameras(source, scene, planar.matched(where, scene, trial))
+    return _planar_input(source, scene, planar.matched(where, scene, trial))
 
 
-def _with_cameras(source: Source, scene: PlanarScene, trial: Trial) -> Input:
+def _planar_input(source: Source, scene: PlanarScene, trial: Trial) -> Input:
+    scene, trial = with_clear_heights(scene, trial)
     if source.added_camera:
         scene, trial = with_simulated_camera(
             source.location, scene, trial, source.added_camera, source.seed

@@ -20,6 +20,7 @@ from estimators.beliefs import Belief
 from scenes.arm.scene import ArmScene
 from scenes.errors import InputError
 from scenes.progress import Progress, silently
+from scenes.samples import is_height
 from scenes.scene_file import Scene, load_scene
 from scenes.simulation import simulate
 
@@ -84,7 +85,7 @@ class Live:
         wanted, started = sum(len(device.streams) for device in self.rig.rig.devices), now()
         while self.input and now() - started < wait:
             self.input.refresh()
-            if len(self.input.trial.streams) + bool(self.input.trial.truth) >= wanted:
+            if sum(not is_height(name) for name in self.input.trial.with_truth) >= wanted:
                 break
             progress((now() - started) / wait)
             time.sleep(0.02)

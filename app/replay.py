@@ -9,6 +9,7 @@ from app.inputs import Input
 from app.run import Run
 from app.sketches import Sketch
 from devices.recordings.health import longest_normal_gap
+from estimators.interface import LOST
 from scenes.arrays import Flags, Floats
 from scenes.samples import Stream, Trial
 
@@ -107,6 +108,8 @@ def belief_at(run: Run, t: float) -> BeliefInstant | None:
     refuted, ambiguous, remark = run.diagnostic("refuted"), run.diagnostic("ambiguous"), ""
     if refuted is not None and index > 0 and refuted[index - 1 : index + 1].all():
         remark = "refuted"
+    if (lost := run.diagnostic(LOST.name)) is not None and lost[index] == 1:
+        remark = "lost"
     if ambiguous is not None and ambiguous[index] == 1:
         remark = "ambiguous"
     if run.lag and t > run.reached:

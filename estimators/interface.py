@@ -49,6 +49,10 @@ class Diagnostic:
     is_logarithmic: bool = False
 
 
+LOST = Diagnostic("lost", "Lost")
+"""1 while an estimator keeps contradicting its sensors. The legend then says so."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class EstimatorType:
     name: str

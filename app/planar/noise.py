@@ -95,7 +95,7 @@ class NoiseFit:
             )
         times = trial.update_times(settings.rate)
         truth = trial.truth.interpolate(times, scene.space, longest_normal_gap(trial.truth))
-        model, reader = YuModel(scene, settings), StepReader(len(scene.probes))
+        model, reader = YuModel(scene, settings), StepReader(scene)
         for index, samples in enumerate(trial.batches(settings.rate)):
             step, poses = reader.read(samples), truth[max(index - 1, 0) : index + 1]
             if index and np.isfinite(poses).all():

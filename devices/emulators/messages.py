@@ -11,7 +11,7 @@ from devices.emulators.script import Script
 from devices.recordings.cdr import JOINT_STATE, POINT, POSE, WRENCH, Form, pose_rows
 from devices.recordings.channels import POSE_COLUMNS
 from scenes.arrays import Floats
-from scenes.samples import Stream
+from scenes.samples import HAND, Stream, height_stream, is_height
 
 
 class _Publisher(Firmware):
@@ -22,7 +22,12 @@ class _Publisher(Firmware):
         self._script = script
 
     def _due(self, t: float) -> dict[str, Stream]:
-        return self._script.between(t - 1 / self.rate, t)
+        """A probe's height goes out as its z, as a robot would send it."""
+        due = self._script.between(t - 1 / self.rate, t)
+        for name, stream in due.items():
+            if name != HAND and (heights := due.get(height_stream(name))):
+                due[name] = Stream(stream.times, np.c_[stream.values, heights.values])
+        return {name: stream for name, stream in due.items() if not is_height(name)}
 
 
 class JsonSender(_Publisher):

@@ -5,7 +5,7 @@ from scipy.spatial.transform import Rotation
 
 from devices.live.biotac import ELECTRODES, biotac_forces, biotac_points
 from devices.live.rig import Wiring
-from devices.recordings.mapped import form_of, placed
+from devices.recordings.mapped import form_of, heights_of, placed
 from devices.recordings.mapping import quantity_of
 from devices.recordings.transforms import composed
 from scenes.arm.scene import ArmScene
@@ -32,6 +32,8 @@ class Conditioner:
         self._quantity = quantity
         self.can_tare = quantity in ("force", "raw") or bool(wiring.model)
         self.zero: Floats | None = None
+        self.heights: Stream | None = None
+        """Of a pusher, for the samples that `apply` last returned."""
         self._taring: list[Stream] | None = [] if wiring.tare and self.can_tare else None
         self._is_on: Flags | None = None
         self._latest: float | None = None
@@ -77,7 +79,7 @@ class Conditioner:
         if self._quantity in ("force", "length"):
             if wiring.carried_by and carrier is None:
                 return None
-            values, names = self._in_world(values, carrier), ()
+            values, names = self._in_world(times, values, carrier), ()
             is_idle = self._quantity == "force" and bool(abs(values).max() < _LIGHT_TOUCH)
         else:
             values = values * wiring.scale
@@ -119,7 +121,7 @@ class Conditioner:
         self._require(max(indices) < width, f"the device has {width} columns, numbered from 0")
         return raw.values[:, indices], tuple(raw.names[i] for i in indices if raw.names)
 
-    def _in_world(self, values: Floats, carrier: Floats | None) -> Floats:
+    def _in_world(self, times: Floats, values: Floats, carrier: Floats | None) -> Floats:
         kind, scale = self._scene.kind, self.wiring.scale
         form = form_of(self.wiring.name, kind, values.shape[1], self._place)
         if len(scale) == 1 and form == "pose":  # of its position alone
@@ -133,6 +135,7 @@ class Conditioner:
         if carrier is not None:
             frame = carrier if frame is None else composed(carrier, frame)
         frames = None if frame is None else frame.repeat(len(values), axis=0)
+        self.heights = heights_of(self.wiring.name, kind, Stream(times, values * scale), frames)
         return placed(values * scale, frames, form, self._quantity, kind)
 
     def _contacts(self, cells: Floats) -> Floats:

@@ -18,7 +18,7 @@ from devices.recordings.recorder import Recorder
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.sample_log import SampleLog
-from scenes.samples import CAMERA, CONTACTS, TRUTH, Event, Stream, Trial, plain_name
+from scenes.samples import CAMERA, CONTACTS, TRUTH, Event, Stream, Trial, height_stream, plain_name
 from scenes.scene_file import Scene, SceneSource, bundle_of
 from scenes.touch.contacts import ContactReader
 from scenes.touch.scene import TouchScene
@@ -165,9 +165,14 @@ class RunningRig:
             if was_taring and not conditioner.is_taring:
                 self._note("zero", _zero_of(conditioner))
             if stream:
-                self._merger.add(name, stream)
-                if self.recorder:
-                    self.recorder.add(name, stream, received[: len(stream)])
+                self._pass_on(name, stream, received)
+            if stream and conditioner.heights:
+                self._pass_on(height_stream(name), conditioner.heights, received)
+
+    def _pass_on(self, name: str, stream: Stream, received: Floats) -> None:
+        self._merger.add(name, stream)
+        if self.recorder:
+            self.recorder.add(name, stream, received[: len(stream)])
 
     def _carrier(self, source: str) -> Floats | None:
         device, _, channel = source.partition("/")

@@ -6,9 +6,22 @@ import numpy as np
 import shapely
 
 from devices.recordings.mit import offset_warning
+from scenes.arrays import Floats
+from scenes.planar.lifting import SHORTEST_GAP, LeapGauge
 from scenes.planar.poses import invert, transform
 from scenes.planar.scene import PlanarScene
-from scenes.samples import CAMERA, CONTACTS, HAND, TRUTH, Stream, Trial, force_stream, tip_stream
+from scenes.samples import (
+    CAMERA,
+    CONTACTS,
+    HAND,
+    TRUTH,
+    Stream,
+    Trial,
+    force_stream,
+    is_height,
+    is_pusher,
+    tip_stream,
+)
 
 _LEAST_SAMPLES = 20
 _LONGEST_SPIKE = 4  # samples
@@ -44,9 +57,18 @@ def checked(trial: Trial, scene: PlanarScene) -> Trial:
 
 def faults_of(trial: Trial) -> list[str]:
     """Those that show without a scene."""
-    streams, found = trial.with_truth, []
+    streams = {name: item for name, item in trial.with_truth.items() if not is_height(name)}
+    found = []
     streams.pop(CONTACTS, None)
     first = next(iter(trial.streams), "")
+    flights = {name: _flights(item) for name, item in streams.items() if _is_on_a_table(name, item)}
+    excused = np.concatenate([np.zeros((0, 2)), *flights.values()])
+    found += [
+        f"{name} leaps across {len(spans)} gap{'s' * (len(spans) > 1)} in its samples, and is "
+        "taken to be lifted there."
+        for name, spans in flights.items()
+        if len(spans)
+    ]
     for name, stream in streams.items():
         if name != TRUTH and first in streams and _are_apart(stream, streams[first]):
             shift = streams[first].times[0] - stream.times[0]
@@ -55,7 +77,7 @@ def faults_of(trial: Trial) -> list[str]:
                 f"Add about {shift:.6g} s to {name}'s."
             )
         elif name != CAMERA and (name != TRUTH or len(stream) > 1):
-            found += dropouts(name, stream, trial) if trial.streams else []
+            found += dropouts(name, stream, trial, excused) if trial.streams else []
         is_noisy = name.startswith("force") or name == CAMERA  # so never truly constant
         if is_noisy and _is_frozen(stream):
             found.append(f"{name} is frozen at one reading. Check the sensor's connection.")
@@ -66,7 +88,7 @@ def faults_of(trial: Trial) -> list[str]:
                 f"{name} seems to point the wrong way: along the probe's motion. It must be the "
                 "force on the probe; reverse its sign."
             )
-    pushers = [name for name in streams if name == HAND or name.startswith("tip")]
+    pushers = [name for name in streams if is_pusher(name)]
     if pushers and all(
         len(streams[n]) >= _LEAST_SAMPLES and not np.ptp(streams[n].values, axis=0).any()
         for n in pushers
@@ -75,6 +97,20 @@ def faults_of(trial: Trial) -> list[str]:
             f"{pushers[0]} is frozen at one place. Check that it is the right column or topic."
         )
     return found
+
+
+def _is_on_a_table(name: str, stream: Stream) -> bool:
+    """The probes of touch scenes move in three dimensions."""
+    return is_pusher(name) and (name == HAND or stream.values.shape[1] == 2)
+
+
+def _flights(pusher: Stream) -> Floats:
+    """(K, 2) the gaps across which a pusher on a table leaps."""
+    if np.diff(pusher.times).max(initial=0) < SHORTEST_GAP:
+        return np.zeros((0, 2))
+    landings = LeapGauge().read(pusher).nonzero()[0]
+    spans = np.c_[pusher.times[landings - 1], pusher.times[landings]]
+    return np.asarray(spans[spans[:, 1] - spans[:, 0] > SHORTEST_GAP])
 
 
 def _are_apart(a: Stream, b: Stream) -> bool:
@@ -130,12 +166,15 @@ def _offset(trial: Trial, scene: PlanarScene, probe: int) -> list[str]:
     return []
 
 
-def dropouts(name: str, stream: Stream, trial: Trial) -> list[str]:
+def dropouts(name: str, stream: Stream, trial: Trial, excused: Floats) -> list[str]:
+    """Gaps that lie mostly in the `excused` spans (K, 2) do not count."""
     if stream.times[0] > trial.end or stream.times[-1] < trial.start:
         return [f"{name} has no sample while the sensors run. Put both on one clock."]
     edges = np.r_[min(trial.start, stream.times[0]), stream.times, max(trial.end, stream.times[-1])]
     gaps = np.diff(edges)
     gaps[[0, -1]] *= gaps[[0, -1]] > 0.25  # streams never start and stop quite together
+    for start, end in excused:
+        gaps[np.minimum(edges[1:], end) - np.maximum(edges[:-1], start) > gaps / 2] = 0
     count = (gaps > longest_normal_gap(stream)).sum()
     if not count:
         return []

@@ -11,7 +11,8 @@ from devices.recordings.touch_files import checked_touches
 from devices.recordings.transforms import composed
 from scenes.arrays import Floats
 from scenes.errors import InputError, suggest
-from scenes.samples import CAMERA, CONTACTS, HAND, TRUTH, Stream, Trial
+from scenes.planar.lifting import tells_of_lifting
+from scenes.samples import CAMERA, CONTACTS, HAND, TRUTH, Stream, Trial, height_stream, is_pusher
 from scenes.spaces import wrap
 from scenes.spatial.poses import pose_from
 from scenes.touch.contacts import touch_times
@@ -39,12 +40,14 @@ def mapped(recording: Recording, mapping: Mapping) -> Trial:
         place = f"{recording.path}, mapping of {binding.name}"
         if binding.name in streams:
             raise InputError(f"{place}: it is mapped twice. Keep one.")
-        stream, dropped = _stream(recording, mapping, binding, place)
+        stream, heights, dropped = _stream(recording, mapping, binding, place)
         if not len(stream):
             raise InputError(f"{place}: those columns hold no sample. Choose others.")
         if dropped:
             warnings.append(f"Skipped {dropped} incomplete {binding.name} sample(s).")
         streams[binding.name] = stream
+        if heights and tells_of_lifting(heights):
+            streams[height_stream(binding.name)] = heights
     truth = streams.pop(TRUTH, None)
     if not streams:
         raise InputError(f"{recording.path}: the mapping names no sensor. Add a stream.")
@@ -83,8 +86,8 @@ def _times(channel: Channel, mapping: Mapping, binding: Binding, place: str) -> 
 
 def _stream(
     recording: Recording, mapping: Mapping, binding: Binding, place: str
-) -> tuple[Stream, int]:
-    """With the number of rows that were incomplete."""
+) -> tuple[Stream, Stream | None, int]:
+    """With a pusher's heights, and the number of rows that were incomplete."""
     if (channel := recording.channels.get(binding.topic)) is None:
         hint = (
             suggest(binding.topic, recording.channels)
@@ -121,15 +124,17 @@ def _stream(
     dropped = int((~is_sample & is_known.any(axis=1)).sum())
     raw = Stream.in_time_order(times[is_sample], np.where(is_known, values, np.nan)[is_sample])
     if not len(raw):
-        return raw, dropped
+        return raw, None, dropped
     values = raw.values * binding.sign
     if form == CONTACTS:
         values[:, :3] = raw.values[:, :3]  # the sign is the normals'
     if binding.tare:
         values -= np.nan_to_num(np.median(values[raw.times <= raw.times[0] + binding.tare], axis=0))
     names: tuple[str, ...] = ()
+    times, heights = raw.times + binding.clock_offset, None
     if form != "list":
         world_T_frame = _frame_poses(recording, mapping, binding, raw.times, place)
+        heights = heights_of(binding.name, mapping.kind, Stream(times, values), world_T_frame)
         values = placed(values, world_T_frame, form, quantity, mapping.kind)
         values = checked_touches(recording.path, values) if form == CONTACTS else values
     elif mapping.kind == "arm":
@@ -140,7 +145,7 @@ def _stream(
             raise InputError(
                 f"{place}: it has {len(names)} names for {len(indices)} columns. Give one each."
             )
-    return Stream.in_time_order(raw.times + binding.clock_offset, values, names), dropped
+    return Stream.in_time_order(times, values, names), heights, dropped
 
 
 def form_of(stream: str, kind: str, width: int, place: str) -> str:
@@ -194,6 +199,15 @@ def placed(
         values = np.hstack([turns.apply(part) for part in np.hsplit(padded, padded.shape[1] // 3)])
         values[:, :3] += world_T_frame[:, :3] * (quantity == "length")
     return values[:, :2] if kind == "planar" else values
+
+
+def heights_of(name: str, kind: str, places: Stream, world_T_frame: Floats | None) -> Stream | None:
+    """What the projection to the table takes from a pusher that is known in three dimensions."""
+    width = places.values.shape[1]
+    if kind != "planar" or not is_pusher(name) or width != (7 if name == HAND else 3):
+        return None
+    points = placed(places.values[:, :3], world_T_frame, "vector", "length", "touch")
+    return Stream.in_time_order(places.times, points[:, 2:])
 
 
 def _heading(quaternions: Floats) -> Floats:

@@ -9,8 +9,9 @@ import numpy as np
 
 from devices.recordings.sample_table import SampleTable, write_streams
 from scenes.errors import ForeignNamesError
+from scenes.planar.lifting import tells_of_lifting
 from scenes.progress import Progress, silently
-from scenes.samples import CAMERA, HAND, TAXELS, Trial
+from scenes.samples import CAMERA, HAND, TAXELS, Trial, height_stream, is_height, is_pusher
 from scenes.spaces import wrap
 
 _TRUTH = "truth"
@@ -24,6 +25,8 @@ _SPATIAL = re.compile(r"(hand|camera|truth)_q[xyzw]|(hand|camera|truth|(tip|forc
 def column_names(stream: str, width: int) -> list[str]:
     if stream == TAXELS:
         return [f"taxel_{index}" for index in range(width)]
+    if is_height(stream):
+        return [stream]
     return [f"{stream}_{axis}" for axis in ("x", "y", "theta")[: 3 if stream in _POSES else 2]]
 
 
@@ -47,6 +50,10 @@ def read_trial_csv(path: Path, progress: Progress = silently) -> Trial:
     for name, width in Counter(filter(None, map(_stream_of, table.columns))).items():
         if stream := table.stream(name, column_names(name, width), partial=name == TAXELS):
             streams[name] = stream
+    for name in map(height_stream, filter(is_pusher, list(streams))):
+        heights = table.stream(name, [name]) if name in table.columns else None
+        if heights and tells_of_lifting(heights):
+            streams[name] = heights
     truth = streams.pop(_TRUTH, None)
     if not streams:
         raise ForeignNamesError(

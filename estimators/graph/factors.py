@@ -7,8 +7,10 @@ import numpy as np
 
 from estimators.graph import residuals
 from scenes.arrays import Floats
+from scenes.compiled import kernel
 
 # A row is this header, then for each input its unknown's number (or -1) and its constant value.
+# In a linear factor, an unknown has its coefficient there.
 KIND, COST, LOSS, THRESHOLD, OLDEST, COUNT, WEIGHTS, INPUTS = 0, 1, 2, 3, 4, 5, 6, 9
 SQUARED, HUBER, CAUCHY = range(3)
 
@@ -30,7 +32,7 @@ class Layout:
 
     @property
     def row_width(self) -> int:
-        return INPUTS + 2 * (15 + 6 * self.probes)
+        return INPUTS + 2 * max(11 + 4 * self.probes, self.size + 4)
 
 
 class StepFactors:
@@ -38,6 +40,7 @@ class StepFactors:
         self.layout = layout
         self.step = step
         self._rows: list[list[float]] = []
+        self._linear_rows: list[Floats] = []
 
     def unknowns(self, first: int, count: int, back: int = 0) -> range:
         start = (self.step - back) * self.layout.size + first
@@ -77,13 +80,40 @@ class StepFactors:
         a: range,
         b: Part,
         *,
-        offset: Part = ZERO,
-        gain: float = 1.0,
         loss: Loss = (SQUARED, 0.0),
     ) -> None:
-        """a + offset is near gain * b. Up to three coordinates, of which the third is an angle."""
+        """a is near b. Up to three coordinates, of which the third is an angle."""
         pad = ZERO[len(a) :]
-        self.add(residuals.DIFFERENCE, cost, sigmas, a, pad, offset, b, pad, (gain,), loss=loss)
+        self.add(residuals.DIFFERENCE, cost, sigmas, a, pad, b, pad, loss=loss)
+
+    def linear(
+        self, cost: str, slopes: Floats, errors: Floats, about: Floats, loss: Loss = (SQUARED, 0.0)
+    ) -> None:
+        """Whitened residuals `errors` (K,) + `slopes` (K, N) (x - `about`), a factor for each.
+
+        x is the newest N unknowns, and at most a step's worth and three more may bear on a row.
+        """
+        rows = np.zeros((len(errors), self.layout.row_width))
+        first = (self.step + 1) * self.layout.size - len(about)
+        index = self.layout.costs.index(cost) if cost else -1
+        rows[:, : WEIGHTS + 1] = residuals.LINEAR, index, *loss, first // self.layout.size, 0, 1
+        _list_inputs(rows, np.ascontiguousarray(slopes), errors - slopes @ about, first)
+        self._linear_rows.append(rows)
 
     def table(self) -> Floats:
-        return np.array(self._rows, dtype=float).reshape(-1, self.layout.row_width)
+        rows = np.array(self._rows, dtype=float).reshape(-1, self.layout.row_width)
+        return np.concatenate([rows, *self._linear_rows]) if self._linear_rows else rows
+
+
+@kernel
+def _list_inputs(rows: Floats, slopes: Floats, constants: Floats, first: int) -> None:
+    for k in range(len(rows)):
+        rows[k, INPUTS], rows[k, INPUTS + 1], count = -1, constants[k], 1
+        for column in range(slopes.shape[1]):
+            if slopes[k, column] != 0:
+                if INPUTS + 2 * count >= rows.shape[1]:
+                    raise ValueError("A linear factor has more inputs than a row holds.")
+                rows[k, INPUTS + 2 * count] = first + column
+                rows[k, INPUTS + 2 * count + 1] = slopes[k, column]
+                count += 1
+        rows[k, COUNT] = count

@@ -15,7 +15,7 @@ from estimators.graph.factors import (
     THRESHOLD,
     WEIGHTS,
 )
-from estimators.graph.residuals import evaluate
+from estimators.graph.residuals import LINEAR, evaluate
 from scenes.arrays import Floats
 from scenes.compiled import inner, kernel
 from scenes.planar.boundary import Boundary
@@ -34,10 +34,17 @@ def _weigh(
 ) -> tuple[float, float]:
     """Evaluate factor f. Returns its cost, and the weight that its robust loss gives it."""
     count = int(table[f, COUNT])
-    for i in range(count):
-        unknown = int(table[f, INPUTS + 2 * i])
-        x[i] = states[unknown - first] if unknown >= 0 else table[f, INPUTS + 2 * i + 1]
-    evaluate(shape, int(table[f, KIND]), count, x, r, jacobian)
+    if table[f, KIND] == LINEAR:
+        r[0] = r[1] = r[2] = 0.0
+        for i in range(count):
+            unknown, value = int(table[f, INPUTS + 2 * i]), table[f, INPUTS + 2 * i + 1]
+            r[0] += value * states[unknown - first] if unknown >= 0 else value
+            jacobian[0, i], jacobian[1, i], jacobian[2, i] = value, 0.0, 0.0
+    else:
+        for i in range(count):
+            unknown = int(table[f, INPUTS + 2 * i])
+            x[i] = states[unknown - first] if unknown >= 0 else table[f, INPUTS + 2 * i + 1]
+        evaluate(shape, int(table[f, KIND]), count, x, r, jacobian)
     squared, k = 0.0, table[f, THRESHOLD]
     for row in range(3):
         squared += (r[row] * table[f, WEIGHTS + row]) ** 2

@@ -12,7 +12,7 @@ from scenes.arrays import Floats
 from scenes.compiled import inner
 from scenes.planar.boundary import Boundary, into_frame, surface
 
-DIFFERENCE, VELOCITY, GAP, PENETRATION, CONTACT, FRICTION, ON_PROBE, SLIP, SWING, MOTION = range(10)
+DIFFERENCE, VELOCITY, GAP, PENETRATION, CONTACT, ON_PROBE, SWING, MOTION, LINEAR = range(9)
 
 
 @inner
@@ -22,11 +22,10 @@ def _wrap(angle: float) -> float:
 
 @inner
 def difference(x: Floats, r: Floats, jacobian: Floats) -> None:
-    """a (3), offset (3), b (3), gain: a + offset - gain b. The third coordinate wraps."""
+    """a (3), b (3): a - b. The third coordinate wraps."""
     for axis in range(3):
-        r[axis] = x[axis] + x[3 + axis] - x[9] * x[6 + axis]
-        jacobian[axis, axis] = jacobian[axis, 3 + axis] = 1.0
-        jacobian[axis, 6 + axis], jacobian[axis, 9] = -x[9], -x[6 + axis]
+        r[axis] = x[axis] - x[3 + axis]
+        jacobian[axis, axis], jacobian[axis, 3 + axis] = 1.0, -1.0
     r[2] = _wrap(r[2])
 
 
@@ -66,12 +65,12 @@ def _surface_at(shape: Boundary, x: Floats) -> tuple[float, float, float, float,
 
 @inner
 def gap(shape: Boundary, one_sided: bool, x: Floats, r: Floats, jacobian: Floats) -> None:
-    """Pose, point, radius, standoff: how far a disc is from touching the object."""
+    """Pose, point, radius: how far a disc is from touching the object."""
     distance, nx, ny, _, _, _ = _surface_at(shape, x)
-    if not one_sided or distance < x[5] + x[6]:
-        r[0] = distance - x[5] - x[6]
+    if not one_sided or distance < x[5]:
+        r[0] = distance - x[5]
         _chain(jacobian, 0, x, nx, ny)
-        jacobian[0, 5] = jacobian[0, 6] = -1.0
+        jacobian[0, 5] = -1.0
 
 
 @inner
@@ -103,20 +102,6 @@ def contact(shape: Boundary, x: Floats, r: Floats, jacobian: Floats) -> None:
 
 
 @inner
-def friction(shape: Boundary, x: Floats, r: Floats, jacobian: Floats) -> None:
-    """Pose, probe centre, force, its offset, cone angle, side.
-
-    The force's angle from the normal, less `side` (-1 to 1) times the cone's half-angle.
-    """
-    _, _, _, angle, ax, ay = _surface_at(shape, x)
-    fx, fy = x[5] - x[7], x[6] - x[8]
-    r[0] = _wrap(math.atan2(fy, fx) - angle) - x[9] * x[10]
-    _lean(jacobian, 0, 1.0, x, ax, ay, fx, fy)
-    jacobian[0, 7], jacobian[0, 8] = -jacobian[0, 5], -jacobian[0, 6]
-    jacobian[0, 9], jacobian[0, 10] = -x[10], -x[9]
-
-
-@inner
 def on_probe(x: Floats, r: Floats, jacobian: Floats) -> None:
     """Point, probe centre, radius: how far the point is from the probe's surface."""
     distance = math.sqrt((x[0] - x[2]) ** 2 + (x[1] - x[3]) ** 2 + 1e-18)
@@ -136,40 +121,25 @@ def swing(x: Floats, r: Floats, jacobian: Floats) -> None:
 
 
 @inner
-def slip(x: Floats, r: Floats, jacobian: Floats) -> None:
-    """Two poses, the contact's arm, the probe's step, a direction: their sliding along it."""
-    turn, (arm_x, arm_y), (tx, ty) = _wrap(x[5] - x[2]), (x[6], x[7]), (x[10], x[11])
-    slide_x, slide_y = x[8] - (x[3] - x[0] - turn * arm_y), x[9] - (x[4] - x[1] + turn * arm_x)
-    r[0] = slide_x * tx + slide_y * ty
-    jacobian[0, 0], jacobian[0, 1], jacobian[0, 2] = tx, ty, arm_x * ty - arm_y * tx
-    for axis in range(3):
-        jacobian[0, 3 + axis] = -jacobian[0, axis]
-    jacobian[0, 6], jacobian[0, 7] = -turn * ty, turn * tx
-    jacobian[0, 8], jacobian[0, 9], jacobian[0, 10], jacobian[0, 11] = tx, ty, slide_x, slide_y
-
-
-@inner
 def motion(count: int, x: Floats, r: Floats, jacobian: Floats) -> None:
-    """Two poses, centroid (2), pressure radius c, veer (3), lead, heading (2), then for each
-    contact its point, the force on the probe and that force's offset.
+    """Two poses, centroid (2), pressure radius c, then each contact's point and probe's force.
 
-    Friction is centred at centroid + lead * heading, in the object's frame.
-    With the step u = (dx, dy, c dtheta) of the centre and the unit load w along (fx, fy, m / c),
+    With the step u = (dx, dy, c dtheta) of the centroid and the unit load w along (fx, fy, m / c),
     the limit surface says that u lies on the ray of w. The residual is
 
-        u - max(u . w, 0) (w + veer).
+        u - max(u . w, 0) w.
 
     Unlike the papers' ratios it is regular in a straight push, and it knows forwards from back.
     """
-    c, cx, cy = x[8], x[6] + x[12] * x[13], x[7] + x[12] * x[14]
+    cx, cy, c = x[6], x[7], x[8]
     cos0, sin0, cos1, sin1 = math.cos(x[2]), math.sin(x[2]), math.cos(x[5]), math.sin(x[5])
     ax, ay = cos0 * cx - sin0 * cy, sin0 * cx + cos0 * cy
     bx, by = cos1 * cx - sin1 * cy, sin1 * cx + cos1 * cy
     turn = _wrap(x[5] - x[2])
     u = (x[3] + bx - x[0] - ax, x[4] + by - x[1] - ay, c * turn)
     fx = fy = moment = 0.0
-    for i in range(15, count, 6):
-        gx, gy = x[i + 4] - x[i + 2], x[i + 5] - x[i + 3]  # on the object
+    for i in range(9, count, 4):
+        gx, gy = -x[i + 2], -x[i + 3]  # on the object
         fx, fy = fx + gx, fy + gy
         moment += (x[i] - x[3] - bx) * gy - (x[i + 1] - x[4] - by) * gx
     size = math.sqrt(fx * fx + fy * fy + (moment / c) ** 2 + 1e-12)
@@ -177,9 +147,8 @@ def motion(count: int, x: Floats, r: Floats, jacobian: Floats) -> None:
     along = u[0] * w[0] + u[1] * w[1] + u[2] * w[2]
     is_on = 1.0 if along >= 0 else 0.0
     for row in range(3):
-        ray = is_on * (w[row] + x[9 + row])
+        ray = is_on * w[row]
         r[row] = u[row] - along * ray
-        jacobian[row, 9 + row] = -is_on * along
         # First by u and by the load (fx, fy, m / c), then by what those are made of.
         du0, du1, du2 = (row == 0) - ray * w[0], (row == 1) - ray * w[1], (row == 2) - ray * w[2]
         pull = is_on * along
@@ -193,25 +162,18 @@ def motion(count: int, x: Floats, r: Floats, jacobian: Floats) -> None:
         jacobian[row, 5] = end_y * bx - end_x * by + du2 * c
         jacobian[row, 6] = end_x * cos1 + end_y * sin1 - du0 * cos0 - du1 * sin0
         jacobian[row, 7] = end_y * cos1 - end_x * sin1 + du0 * sin0 - du1 * cos0
-        jacobian[row, 12] = jacobian[row, 6] * x[13] + jacobian[row, 7] * x[14]
-        jacobian[row, 13], jacobian[row, 14] = x[12] * jacobian[row, 6], x[12] * jacobian[row, 7]
         jacobian[row, 8] = du2 * turn - dm * moment / c
-        for i in range(15, count, 6):
-            jacobian[row, i] = dm * (x[i + 5] - x[i + 3])
-            jacobian[row, i + 1] = -dm * (x[i + 4] - x[i + 2])
-            jacobian[row, i + 4] = dw0 - dm * (x[i + 1] - x[4] - by)
-            jacobian[row, i + 5] = dw1 + dm * (x[i] - x[3] - bx)
-            jacobian[row, i + 2], jacobian[row, i + 3] = (
-                -jacobian[row, i + 4],
-                -jacobian[row, i + 5],
-            )
+        for i in range(9, count, 4):
+            jacobian[row, i], jacobian[row, i + 1] = -dm * x[i + 3], dm * x[i + 2]
+            jacobian[row, i + 2] = dm * (x[i + 1] - x[4] - by) - dw0
+            jacobian[row, i + 3] = -dm * (x[i] - x[3] - bx) - dw1
 
 
 @inner
 def evaluate(
     shape: Boundary, kind: int, count: int, x: Floats, r: Floats, jacobian: Floats
 ) -> None:
-    """Any factor, with `count` inputs."""
+    """Any factor but a linear one, with `count` inputs."""
     for row in range(3):
         r[row] = 0.0
         for column in range(count):
@@ -224,13 +186,9 @@ def evaluate(
         gap(shape, kind == PENETRATION, x, r, jacobian)
     elif kind == CONTACT:
         contact(shape, x, r, jacobian)
-    elif kind == FRICTION:
-        friction(shape, x, r, jacobian)
     elif kind == ON_PROBE:
         on_probe(x, r, jacobian)
     elif kind == SWING:
         swing(x, r, jacobian)
-    elif kind == SLIP:
-        slip(x, r, jacobian)
     else:
         motion(count, x, r, jacobian)

@@ -10,6 +10,7 @@ from estimators.particles.weights import Weights, thin
 from scenes.arrays import Floats
 from scenes.parameters import Parameters, parameter
 
+_THRIVING = 3.0  # times the starved share
 _TINY = 1e-300
 _NO_DRAW = "no draw reached the contact manifold, so the conventional update stood in"
 
@@ -24,7 +25,7 @@ class MixtureParameters(Parameters):
     )
     adaptive: bool = parameter(
         True,
-        "Weigh dual particles by their evidence, and draw more when the conventional ones starve. "
+        "Weigh duals by their evidence, and draw them only as the conventional ones starve. "
         "Off, they always get the mixing rate's share, as in the paper.",
         group="Dual particles",
     )
@@ -74,6 +75,8 @@ class Mixture:
             return conventional_posterior(states, prior, fit)
         logs = prior.logs + fit.log_likelihood
         rate = self._mixing_rate(logs[fit.touching], len(states))
+        if rate == 0:
+            return conventional_posterior(states, prior, fit)
         floor = self.sampler.narrowest_kernel
         belief = KernelDensity(
             self.model.space, states, prior, settings.kernels, settings.bandwidth, floor, rng
@@ -110,4 +113,6 @@ class Mixture:
         if not self.parameters.adaptive:
             return self.parameters.mixing
         healthy = Weights.from_logs(touching_logs).effective_size if len(touching_logs) else 0.0
+        if healthy > _THRIVING * self.starved * count:
+            return 0.0  # duals would only blur a belief that the conventional particles hold
         return max(self.parameters.mixing, 1 - healthy / (self.starved * count))

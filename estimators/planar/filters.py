@@ -1,17 +1,21 @@
 """The conventional and the manifold particle filter of Koval, Dogar, Pollard and Srinivasa."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimators.interface import EstimatorParameters, EstimatorType
+from estimators.beliefs import ParticleBelief
+from estimators.interface import LOST, EstimatorParameters, EstimatorType
 from estimators.particles.filter import DIAGNOSTICS, DUAL_SHARE, FilterParameters, ParticleFilter
 from estimators.particles.mixture import Mixture, MixtureParameters
 from estimators.planar.manifolds import AnalyticManifold, DualProposal, SampledManifold
 from estimators.planar.model import PushingModel
 from estimators.planar.parameters import PushingParameters
+from estimators.planar.probe_pusher import ProbePusher
+from estimators.planar.watchdog import Watchdog
 from scenes.parameters import parameter
 from scenes.planar.scene import PlanarScene
+from scenes.samples import CAMERA, Samples
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,23 +39,55 @@ class MpfParameters(EstimatorParameters, PushingParameters, MixtureParameters, F
     )
 
 
+class PushingFilter:
+    """A particle filter over a pushed object, under a watchdog."""
+
+    def __init__(
+        self,
+        model: PushingModel,
+        parameters: CpfParameters | MpfParameters,
+        rng: np.random.Generator,
+        mixture: Mixture | None = None,
+    ) -> None:
+        self._filter = ParticleFilter(model, parameters, rng, mixture)
+        self._pusher, self._watchdog = model.pusher, Watchdog(model.scene)
+        self._has_camera = model.scene.camera is not None
+        # Every particle is pushed by the probes as measured, so the cloud cannot show their error.
+        self._shared_error = np.diag([1.0, 1.0, 0.0]) * parameters.gap_sigma**2
+
+    def update(self, samples: Samples) -> ParticleBelief | None:
+        if (belief := self._filter.update(samples)) is None:
+            return None
+        pusher = self._pusher
+        if isinstance(pusher, ProbePusher) and pusher.step:
+            covariance, notices = belief.covariance + self._shared_error, pusher.notices
+            belief = replace(belief, covariance=covariance, notices=belief.notices + notices)
+            self._watchdog.feel(belief, pusher.step)
+        elif pusher.senses_contact():
+            self._watchdog.hear_taxels(belief.t, not belief.diagnostics["refuted"])
+        if self._has_camera and (sighting := samples.newest(CAMERA)) is not None:
+            self._watchdog.see(belief, sighting)
+        return self._watchdog.reviewed(belief)
+
+
 def _build_cpf(
     scene: PlanarScene, parameters: CpfParameters, rng: np.random.Generator
-) -> ParticleFilter:
-    return ParticleFilter(PushingModel(scene, parameters), parameters, rng)
+) -> PushingFilter:
+    model = PushingModel(scene, parameters, follows_shoves=parameters.recover)
+    return PushingFilter(model, parameters, rng)
 
 
 def _build_mpf(
     scene: PlanarScene, parameters: MpfParameters, rng: np.random.Generator
-) -> ParticleFilter:
-    model = PushingModel(scene, parameters)
+) -> PushingFilter:
+    model = PushingModel(scene, parameters, follows_shoves=parameters.recover)
     manifold = (
         AnalyticManifold(model)
         if parameters.manifold == "analytic"
         else SampledManifold(model, parameters.manifold_samples, rng)
     )
     mixture = Mixture(model, DualProposal(model, manifold), parameters)
-    return ParticleFilter(model, parameters, rng, mixture)
+    return PushingFilter(model, parameters, rng, mixture)
 
 
 CPF = EstimatorType(
@@ -60,7 +96,7 @@ CPF = EstimatorType(
     summary="Conventional particle filter: predict by pushing, weigh by the readings.",
     parameters=CpfParameters,
     build=_build_cpf,
-    diagnostics=DIAGNOSTICS,
+    diagnostics=(*DIAGNOSTICS, LOST),
     rank=10,
     colour=0,
 )
@@ -70,7 +106,7 @@ MPF = EstimatorType(
     summary="Manifold particle filter: also draws particles from where contact is felt.",
     parameters=MpfParameters,
     build=_build_mpf,
-    diagnostics=(*DIAGNOSTICS, DUAL_SHARE),
+    diagnostics=(*DIAGNOSTICS, DUAL_SHARE, LOST),
     rank=20,
     colour=1,
 )

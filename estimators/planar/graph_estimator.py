@@ -15,6 +15,7 @@ from estimators.graph.linearisation import dense_system
 from estimators.graph.solver import Solver
 from estimators.interface import EstimatorParameters
 from estimators.planar.probe_steps import ProbeStep, StepReader
+from estimators.planar.watchdog import Watchdog
 from scenes.arrays import Floats
 from scenes.parameters import parameter
 from scenes.planar.scene import PlanarScene
@@ -48,6 +49,9 @@ class SolverParameters(EstimatorParameters):
 class GraphModel(Protocol):
     layout: Layout
 
+    def force_offsets(self, state: Floats) -> Floats | None:
+        """(P, 2) of the force sensors, if they are among the unknowns."""
+
     def stage(
         self, graph: StepFactors, step: ProbeStep, last: Floats, covariance: Floats
     ) -> Floats:
@@ -71,7 +75,7 @@ class GraphEstimator:
     def __init__(self, scene: PlanarScene, model: GraphModel, solver: Solver, batch: bool) -> None:
         scene.require_start()
         self._scene, self._model, self._solver, self._batch = scene, model, solver, batch
-        self._reader = StepReader(len(scene.probes))
+        self._reader, self._watchdog = StepReader(scene), Watchdog(scene)
         self._steps = 0
         self._times = np.zeros(0)
         self._recent: deque[Floats] = deque(maxlen=model.layout.reach + 1)
@@ -79,7 +83,9 @@ class GraphEstimator:
         self._archive: list[tuple[float, Floats, Floats]] = []
 
     def update(self, samples: Samples) -> GaussianBelief | None:
-        step, graph = self._reader.read(samples), StepFactors(self._model.layout, self._steps)
+        offsets = self._model.force_offsets(self._recent[-1]) if self._steps else None
+        step = self._reader.read(samples, offsets)
+        graph = StepFactors(self._model.layout, self._steps)
         last = self._recent[-1] if self._steps else self._start(graph, step)
         if last is None:
             return None
@@ -95,7 +101,7 @@ class GraphEstimator:
             self._archive.append((step.t, states[-1].copy(), table))
         contacts, diagnostics, notices = self._model.report(states[-1], step)
         history = PLANAR_POSE.wrapped(states[:, :3])
-        return GaussianBelief(
+        belief = GaussianBelief(
             t=step.t,
             estimate=history[-1],
             covariance=self._covariance[:3, :3],
@@ -105,6 +111,10 @@ class GraphEstimator:
             diagnostics=self._residuals(table) | diagnostics,
             notices=notices,
         )
+        if len(step.sightings):
+            self._watchdog.see(belief, step.sightings[-1])
+        self._watchdog.feel(belief, step)
+        return self._watchdog.reviewed(belief)
 
     def smoothed(self) -> Stream | None:
         if not self._archive:

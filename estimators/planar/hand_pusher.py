@@ -10,10 +10,10 @@ from estimators.planar.pusher import TouchFit
 from scenes.arrays import Flags, Floats, Integers
 from scenes.compiled import kernel
 from scenes.planar.contact_faces import hand_sites
-from scenes.planar.outline import Outline
+from scenes.planar.lifting import LiftGauge
 from scenes.planar.poses import seen_from
 from scenes.planar.pushing import push_with_hand
-from scenes.planar.scene import Hand
+from scenes.planar.scene import Hand, PlanarScene
 from scenes.planar.taxels import hand_overlaps, taxel_gaps
 from scenes.samples import HAND, TAXELS, Samples
 
@@ -23,16 +23,19 @@ SATURATED = 10  # softnesses beyond the skin, where a taxel fires only in error
 class HandPusher:
     sensor = "taxels"
 
-    def __init__(self, outline: Outline, hand: Hand, parameters: PushingParameters) -> None:
+    def __init__(self, scene: PlanarScene, hand: Hand, parameters: PushingParameters) -> None:
         self.travel = 0.0
         self.contact_depth = hand.skin
         self.hand = hand
         self.readings = np.zeros(len(hand.taxels))
         """+1 fired, -1 silent, 0 no new reading."""
-        self._shape = outline.boundary
+        self._shape = scene.outline.boundary
+        self._lift_gauge = LiftGauge(HAND, hand.clear_above, scene.height)
         self._parameters = parameters
         self._before: Floats | None = None
         self._now: Floats | None = None
+        """None while the hand is lifted, or its place is unknown."""
+        self._latest: Floats | None = None
         self._sites = hand_sites(hand)
         corners = shapely.points(self._sites[len(hand.taxels) :, None, :2])
         self._corner_taxels = (
@@ -40,11 +43,13 @@ class HandPusher:
         )
 
     def observe(self, samples: Samples) -> None:
-        self._before = self._now
+        is_down, has_landed = self._lift_gauge.read(samples)
+        before = self._latest
         if (pose := samples.newest(HAND)) is not None:
-            self._now = np.array(pose, dtype=float)
-        if self._now is not None:
-            self._before = self._now if self._before is None else self._before
+            self._latest = np.array(pose, dtype=float)
+        self._now = self._latest if is_down else None
+        self._before = self._now if has_landed else before
+        if self._now is not None and self._before is not None:
             self.travel = float(np.hypot(*(self._now - self._before)[:2]))
         self.readings = np.zeros(len(self.hand.taxels))
         if TAXELS in samples.streams and self._now is not None:
@@ -67,7 +72,7 @@ class HandPusher:
             return np.zeros(len(poses))
         return hand_overlaps(self._shape, self.hand.boundary, seen_from(self._now, poses))
 
-    def fit(self, poses: Floats, friction: Floats) -> TouchFit | None:
+    def fit(self, poses: Floats, mechanics: Floats) -> TouchFit | None:
         if self._now is None or not self.readings.any():
             return None
         skin, error = self.hand.skin, self._parameters.taxel_error

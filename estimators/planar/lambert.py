@@ -10,7 +10,8 @@ import numpy as np
 from estimators.graph import residuals
 from estimators.graph.factors import HUBER, ZERO, Layout, Part, StepFactors
 from estimators.planar.graph_estimator import ANYWHERE, SolverParameters
-from estimators.planar.probe_geometry import loaded_probes, rim_points
+from estimators.planar.paper_contacts import PaperContacts
+from estimators.planar.probe_geometry import rim_points
 from estimators.planar.probe_steps import ProbeStep
 from estimators.planar.yu import USUAL_STEP, VisionParameters, noise
 from scenes.arrays import Floats
@@ -19,6 +20,8 @@ from scenes.planar.scene import PlanarScene
 
 COSTS = ("vision", "probe", "point", "force", "contact", "penetration", "velocity", "motion")
 TIP, POINT, FORCE = 0, 2, 4  # within each probe's unknowns
+_AT_REST = (0.01, 0.01, 0.05)  # sigmas of a step of which nothing is known
+_LONGEST_COAST = 1.0  # seconds without a sample, across which no velocity lasts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,8 +71,12 @@ class LambertModel:
         self.layout = Layout(3 + self._stride * len(scene.probes), 2, COSTS, len(scene.probes))
         self._camera_sigmas = parameters.camera_sigmas(scene).tolist()
         self._loaded = self._loaded_before = np.zeros(0, np.int64)
+        self._contacts = PaperContacts(scene)
         self._last_seconds = USUAL_STEP
         self._placed_steps = np.zeros(len(scene.probes), np.int64)
+
+    def force_offsets(self, state: Floats) -> None:
+        """The paper takes the sensors to be tared."""
 
     def _own(self, graph: StepFactors, probe: int, part: int, back: int = 0) -> range:
         return graph.unknowns(3 + self._stride * probe + part, 2, back)
@@ -78,10 +85,9 @@ class LambertModel:
         self, graph: StepFactors, step: ProbeStep, last: Floats, covariance: Floats
     ) -> Floats:
         settings, scale = self._parameters, float(np.sqrt(step.seconds / USUAL_STEP))
-        self._loaded_before, self._loaded = (
-            self._loaded,
-            loaded_probes(self._scene, step, self._loaded),
-        )
+        self._contacts.judge(step, last, covariance)
+        self._loaded_before, self._loaded = self._loaded, self._contacts.loaded
+        self._placed_steps[step.has_landed] = 0
         self._placed_steps += ~np.isnan(step.tips[:, 0])
         for sighting in step.sightings:
             graph.near("vision", self._camera_sigmas, graph.pose(), sighting)
@@ -94,8 +100,8 @@ class LambertModel:
         rates = 1 / self._last_seconds, 1 / step.seconds
         self._last_seconds = step.seconds
         change = scale * settings.acceleration
-        if graph.step == 1:  # it starts at rest, as far as anything is known
-            graph.near("", (0.01, 0.01, 0.05), graph.pose(), graph.pose(1))
+        if graph.step and (graph.step == 1 or step.seconds > _LONGEST_COAST):
+            graph.near("", _AT_REST, graph.pose(), graph.pose(1))
         elif graph.step > 1:
             sigmas = change, change, scale * settings.spin_acceleration
             graph.add(
@@ -114,23 +120,27 @@ class LambertModel:
                     for part in (self._own(graph, probe, TIP, back), ZERO[:1])
                 ]
                 graph.add(residuals.VELOCITY, "velocity", sigmas[:2], *tips, rates)
-        if graph.step and isinstance(settings, QsParameters) and not np.isnan(step.forces).all():
-            self._add_pushing(graph, scale * settings.pushing_sigma)
-        return np.concatenate([last[:3], readings[:, : self._stride].ravel()])
+        pose = last[:3]
+        if graph.step and isinstance(settings, QsParameters):
+            if len(self._contacts.unfelt):
+                pose = self._contacts.add_unfelt_push(graph, step, last)
+            elif not (np.isnan(step.forces).all() and self._contacts.is_solid.any()):
+                self._add_pushing(graph, scale * settings.pushing_sigma)
+        return np.concatenate([pose, readings[:, : self._stride].ravel()])
 
     def _add_probe(
         self, graph: StepFactors, step: ProbeStep, probe: int, reading: Floats, scale: float
     ) -> None:
         settings, pose = self._parameters, graph.pose()
         tip, point = self._own(graph, probe, TIP), self._own(graph, probe, POINT)
-        radius, touch = (self._scene.probes[probe].radius, 0.0), (settings.touch_sigma,)
+        radius, touch = (self._scene.probes[probe].radius,), (settings.touch_sigma,)
         graph.near("probe", [settings.probe_sigma] * 2, tip, reading[TIP:POINT])
         graph.near("point", [settings.point_sigma] * 2, point, reading[POINT:FORCE])
         if probe in self._loaded:
             graph.add(residuals.GAP, "contact", touch, pose, tip, radius)
-            graph.add(residuals.GAP, "contact", touch, pose, point, ZERO[:2])
-            graph.add(residuals.ON_PROBE, "contact", touch, point, tip, radius[:1])
-        if isinstance(settings, SdfParameters) and self._placed_steps[probe]:
+            graph.add(residuals.GAP, "contact", touch, pose, point, ZERO[:1])
+            graph.add(residuals.ON_PROBE, "contact", touch, point, tip, radius)
+        if isinstance(settings, SdfParameters) and self._contacts.is_solid[probe]:
             graph.add(
                 residuals.PENETRATION,
                 "penetration",
@@ -167,11 +177,9 @@ class LambertModel:
             graph.pose(),
             outline.centroid,
             (outline.pressure_radius,),
-            ZERO,
-            ZERO,
         ]
         for probe in self._loaded.tolist():
-            parts += [self._own(graph, probe, POINT), self._own(graph, probe, FORCE), ZERO[:2]]
+            parts += [self._own(graph, probe, POINT), self._own(graph, probe, FORCE)]
         graph.add(
             residuals.MOTION, "motion", [sigma if len(self._loaded) else sigma / 10] * 3, *parts
         )
@@ -181,4 +189,5 @@ class LambertModel:
     ) -> tuple[Floats, dict[str, float], tuple[str, ...]]:
         own = state[3:].reshape(-1, self._stride)
         forces = own[:, FORCE:] if self._stride > FORCE else step.forces
-        return np.concatenate([own[:, POINT:FORCE], forces], axis=1)[self._loaded], {}, ()
+        contacts = np.concatenate([own[:, POINT:FORCE], forces], axis=1)[self._loaded]
+        return contacts, {}, self._contacts.notices

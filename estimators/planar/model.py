@@ -10,6 +10,7 @@ from estimators.planar.hand_pusher import HandPusher
 from estimators.planar.parameters import PushingParameters
 from estimators.planar.probe_pusher import ProbePusher
 from estimators.planar.pusher import Pusher
+from estimators.planar.shoves import ShoveDetector
 from scenes.arrays import Floats, Integers
 from scenes.compiled import kernel
 from scenes.planar.poses import rotate, transform
@@ -29,16 +30,19 @@ _SHALLOW = 0.002  # overlap from which a guess is pushed out rather than redrawn
 class PushingModel:
     space = PLANAR_POSE
 
-    def __init__(self, scene: PlanarScene, parameters: PushingParameters) -> None:
+    def __init__(
+        self, scene: PlanarScene, parameters: PushingParameters, *, follows_shoves: bool = False
+    ) -> None:
         scene.require_start()
         self.scene = scene
         self.pusher: Pusher = (
-            HandPusher(scene.outline, scene.hand, parameters)
+            HandPusher(scene, scene.hand, parameters)
             if scene.hand
             else ProbePusher(scene, parameters)
         )
         self._parameters = parameters
         self._camera = BiasedCamera(scene.camera) if scene.camera else None
+        self._shoves = ShoveDetector() if follows_shoves else None
         self._sighting: Floats | None = None
         own, radius = parameters, scene.outline.pressure_radius
         self._medians = np.array(
@@ -79,13 +83,27 @@ class PushingModel:
         states[:, POSE] = poses
         noise = rng.standard_normal((len(moved), TRAITS.stop))
         _diffuse(states, moved, distances, noise, float(settings.slip), float(settings.spin))
+        self._follow_shove(states, rng)
         return states
+
+    def _follow_shove(self, states: Floats, rng: np.random.Generator) -> None:
+        """Where the camera shows a motion that no push explains, the cloud spreads after it."""
+        if not (self._shoves and self.scene.camera) or self._sighting is None:
+            return
+        innovations = PLANAR_POSE.difference(self._sighting, states[:, POSE] + states[:, BIAS])
+        variance = self.scene.camera.sigma**2 + innovations.var(axis=0)
+        shove = self._shoves.shove(innovations.mean(axis=0), variance)
+        if shove is not None:
+            spread = np.minimum(abs(shove), 2 * self.scene.camera.sigma)
+            poses = states[:, POSE] + shove + spread * rng.standard_normal((len(states), 3))
+            states[:, POSE] = self.pusher.settle(poses, self.mechanics(states[:, TRAITS]))
 
     def fit(self, states: Floats) -> Fit:
         poses = np.ascontiguousarray(states[:, POSE])
         logs, touching, explained = np.zeros(len(poses)), np.zeros(len(poses), bool), {}
-        friction = logs if self.scene.hand else self.mechanics(states[:, TRAITS])[:, 0]
-        if touch := self.pusher.fit(poses, friction):  # taxels do not feel friction
+        # Taxels do not feel the mechanics.
+        mechanics = poses if self.scene.hand else self.mechanics(states[:, TRAITS])
+        if touch := self.pusher.fit(poses, mechanics):
             logs, touching = touch.log_likelihood, touch.touching
             explained[self.pusher.sensor] = bool(touch.agrees.any())
         if self._camera and self._sighting is not None:

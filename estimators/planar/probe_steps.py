@@ -1,4 +1,4 @@
-"""Brings streams of different rates onto the steps of a smoother."""
+"""Brings the probes' streams, of any rates, onto an estimator's steps."""
 
 import math
 from dataclasses import dataclass
@@ -6,24 +6,38 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenes.arrays import Flags, Floats
+from scenes.planar.force_gauge import FORCE_LIFETIME, FREE, LOADED, UNSURE, ForceGauge
+from scenes.planar.lifting import LiftGauge
+from scenes.planar.scene import PlanarScene
 from scenes.samples import CAMERA, Samples, force_stream, point_stream, tip_stream
 
-_NOWHERE = [math.nan, math.nan]
-_FORCE_LIFETIME = 0.25  # seconds for which a reading stands in for the next
+_NOWHERE, _STILL = [math.nan, math.nan], [0.0, 0.0]
+_LASTING = 0.5  # seconds of force, which no bump or swing of a lifted probe gives
 
 
 @dataclass(frozen=True, eq=False)
 class ProbeStep:
-    """One update's readings. Arrays over probes are (P, 2), and NaN where there is none."""
+    """One update's readings. Vectors are (P, 2), and NaN where there is none. Flags are (P,)."""
 
     t: float
     seconds: float
     tips: Floats
     moves: Floats
+    """Along the table: zero while a probe is lifted, and across a leap."""
     forces: Floats
+    loads: Floats
+    """The forces less their sensors' offsets, as far as those are known."""
     points: Floats
     is_fresh: Flags
-    """(P,) whether the force was read in this step, rather than held."""
+    """The force was read in this step, rather than held."""
+    is_down: Flags
+    """Its place is known, and nothing says that it is lifted."""
+    has_landed: Flags
+    """It came down in this step, or appeared."""
+    is_loaded: Flags
+    """It is down, and feels contact."""
+    is_free: Flags
+    """Its sensor works, and feels nothing. Neither free nor loaded, only geometry can tell."""
     sightings: Floats
     """(K, 3) camera samples."""
 
@@ -32,33 +46,72 @@ class ProbeStep:
         return float(np.hypot(*self.moves.T).max(initial=0))
 
 
+class _ProbeReader:
+    """In plain lists, which are quicker than arrays of two."""
+
+    def __init__(self, scene: PlanarScene, index: int) -> None:
+        probe = scene.probes[index]
+        self._names = tip_stream(index), point_stream(index), force_stream(index)
+        self._force_gauge = ForceGauge(probe.threshold)
+        self._lift_gauge = LiftGauge(tip_stream(index), probe.clear_above, scene.height)
+        self._tip, self._force = _NOWHERE, _NOWHERE
+        self._force_time, self._feeling = -math.inf, UNSURE
+        self._unloaded_at = -math.inf
+
+    def read(self, samples: Samples, offset: complex) -> tuple[list[list[float]], list[bool]]:
+        """The vectors and the flags of a `ProbeStep`."""
+        tips, points, forces = (samples.streams.get(name) for name in self._names)
+        is_down, has_landed = self._lift_gauge.read(samples)
+        before, move = self._tip, _STILL
+        if tips:
+            self._tip = tips.values[-1].tolist()
+        if is_down and not has_landed:
+            move = [self._tip[0] - before[0], self._tip[1] - before[1]]
+        if forces:
+            self._force = [sum(axis) / len(axis) for axis in forces.values.T.tolist()]
+            self._feeling = int(self._force_gauge.read(forces, offset)[-1])
+            self._force_time = samples.t
+        elif samples.t - self._force_time > FORCE_LIFETIME:
+            self._force, self._feeling = _NOWHERE, UNSURE
+        if self._feeling != LOADED:
+            self._unloaded_at = samples.t
+        elif samples.t - self._unloaded_at > _LASTING:
+            self._lift_gauge.note_lasting_force()
+        point = points.values[-1].tolist() if points else _NOWHERE
+        is_loaded, is_free = is_down and self._feeling == LOADED, self._feeling == FREE
+        flags = [bool(forces), is_down, has_landed, is_loaded, is_free]
+        return [self._tip, move, self._force, point], flags
+
+
 class StepReader:
-    def __init__(self, probes: int) -> None:
-        self._tips, self._forces = [_NOWHERE] * probes, [_NOWHERE] * probes
-        self._force_times = [-np.inf] * probes
-        self._names = [(tip_stream(k), point_stream(k), force_stream(k)) for k in range(probes)]
+    def __init__(self, scene: PlanarScene) -> None:
+        self._probes = [_ProbeReader(scene, index) for index in range(len(scene.probes))]
         self._t: float | None = None
 
-    def read(self, samples: Samples) -> ProbeStep:
-        """In plain lists, which are quicker than arrays of two."""
-        streams, rows = samples.streams, []
-        for probe, (tip, point, force) in enumerate(self._names):
-            before = self._tips[probe]
-            now = self._tips[probe] = (
-                streams[tip].values[-1].tolist() if streams.get(tip) else before
-            )
-            move = [0.0 if math.isnan(a - b) else a - b for a, b in zip(now, before, strict=True)]
-            if readings := streams.get(force):
-                axes = readings.values.T.tolist()
-                self._forces[probe] = [sum(axis) / len(axis) for axis in axes]
-                self._force_times[probe] = samples.t
-            is_alive = samples.t - self._force_times[probe] <= _FORCE_LIFETIME
-            place = streams[point].values[-1].tolist() if streams.get(point) else _NOWHERE
-            rows.append([now, move, self._forces[probe] if is_alive else _NOWHERE, place])
-        tips, moves, forces, points = np.array(rows).reshape(-1, 4, 2).swapaxes(0, 1).copy()
-        is_fresh = np.array([t == samples.t for t in self._force_times], bool)
+    def read(self, samples: Samples, offsets: Floats | None = None) -> ProbeStep:
+        """`offsets` (P, 2) are the force sensors', as far as the estimator has learnt them."""
+        zeros = [_STILL] * len(self._probes) if offsets is None else offsets.tolist()
+        rows = [
+            probe.read(samples, complex(*zero))
+            for probe, zero in zip(self._probes, zeros, strict=True)
+        ]
+        tips, moves, forces, points = np.array([row[0] for row in rows]).swapaxes(0, 1).copy()
+        is_fresh, is_down, has_landed, is_loaded, is_free = np.array([row[1] for row in rows]).T
         seconds = 0.01 if self._t is None else max(samples.t - self._t, 1e-3)
         self._t = samples.t
         camera = samples.streams.get(CAMERA)
-        sightings = np.zeros((0, 3)) if camera is None else camera.values
-        return ProbeStep(samples.t, seconds, tips, moves, forces, points, is_fresh, sightings)
+        return ProbeStep(
+            t=samples.t,
+            seconds=seconds,
+            tips=tips,
+            moves=moves,
+            forces=forces,
+            loads=forces if offsets is None else forces - offsets,
+            points=points,
+            is_fresh=is_fresh,
+            is_down=is_down,
+            has_landed=has_landed,
+            is_loaded=is_loaded,
+            is_free=is_free,
+            sightings=np.zeros((0, 3)) if camera is None else camera.values,
+        )

@@ -36,7 +36,7 @@ class Pusher(Protocol):
     def overlaps(self, poses: Floats) -> Floats:
         """(N,) metres by which each pose lies inside the pusher."""
 
-    def fit(self, poses: Floats, friction: Floats) -> TouchFit | None:
+    def fit(self, poses: Floats, mechanics: Floats) -> TouchFit | None:
         """None without a new reading."""
 
     def senses_contact(self) -> bool: ...

@@ -8,9 +8,10 @@ import numpy as np
 
 from estimators.beliefs import GaussianBelief
 from estimators.graph.kalman import KalmanSolver
-from estimators.interface import Diagnostic, EstimatorParameters, EstimatorType
-from estimators.planar import calibrating, lambert, yu
-from estimators.planar.calibrating_parameters import CalibratingParameters
+from estimators.interface import LOST, Diagnostic, EstimatorParameters, EstimatorType
+from estimators.planar import lambert, yu
+from estimators.planar.calibrating import model as calibrating
+from estimators.planar.calibrating.parameters import CalibratingParameters
 from estimators.planar.graph_estimator import (
     GraphEstimator,
     SolverParameters,
@@ -66,17 +67,20 @@ def _build_ekf(scene: PlanarScene, parameters: EkfParameters, _: object) -> Grap
     return GraphEstimator(scene, model, KalmanSolver(scene.outline.boundary, model.layout), False)
 
 
-def _residuals(costs: tuple[str, ...], *absent: str) -> tuple[Diagnostic, ...]:
+def _diagnostics(costs: tuple[str, ...], *absent: str) -> tuple[Diagnostic, ...]:
     kept = [cost for cost in costs if cost not in absent]
-    return tuple(
+    residuals = [
         Diagnostic(f"{cost}_residual", f"{cost.capitalize()} residual", "sigmas") for cost in kept
-    )
+    ]
+    return (*residuals, LOST)
 
 
 def _calibration(scene: PlanarScene) -> tuple[Diagnostic, ...]:
     named = [("pressure_radius", "Pressure radius", "mm")]
     for axis, unit in (("x", "mm"), ("y", "mm"), ("angle", "°")) if scene.has_camera_bias else ():
         named.append((f"camera_error_{axis}", f"Camera error {axis}", unit))
+    if scene.camera:
+        named.append(("camera_delay", "Camera delay", "ms"))
     for probe in range(len(scene.probes)):
         named += [
             (f"force{probe}_offset_{axis}", f"Force {probe} offset {axis}", "N") for axis in "xy"
@@ -93,7 +97,7 @@ TYPES = (
         summary="Robust smoother that learns camera error, force offsets and pressure radius.",
         parameters=CalibratingParameters,
         build=partial(_build_smoother, calibrating.CalibratingModel),
-        diagnostics=_residuals(calibrating.COSTS),
+        diagnostics=_diagnostics(calibrating.COSTS),
         scene_diagnostics=_calibration,
         rank=30,
         colour=2,
@@ -103,7 +107,7 @@ TYPES = (
         summary="Yu and Rodriguez: motion, contact, vision and stationary costs.",
         parameters=YuParameters,
         build=partial(_build_smoother, yu.YuModel),
-        diagnostics=_residuals(yu.COSTS),
+        diagnostics=_diagnostics(yu.COSTS),
         rank=8,
         colour=3,
     ),
@@ -112,7 +116,7 @@ TYPES = (
         summary="Extended Kalman filter with the models of yu.",
         parameters=EkfParameters,
         build=_build_ekf,
-        diagnostics=_residuals(yu.COSTS),
+        diagnostics=_diagnostics(yu.COSTS),
         rank=7,
         colour=5,
     ),
@@ -120,7 +124,7 @@ TYPES = (
         name="lambert-qs",
         summary="Lambert and others: lambert-sdf with forces and quasi-static pushing.",
         parameters=lambert.QsParameters,
-        diagnostics=_residuals(lambert.COSTS),
+        diagnostics=_diagnostics(lambert.COSTS),
         rank=6,
         colour=4,
     ),
@@ -128,7 +132,7 @@ TYPES = (
         name="lambert-sdf",
         summary="Lambert and others: lambert-cp with non-penetration.",
         parameters=lambert.SdfParameters,
-        diagnostics=_residuals(lambert.COSTS, "force", "motion"),
+        diagnostics=_diagnostics(lambert.COSTS, "force", "motion"),
         rank=3,
         colour=8,
     ),
@@ -136,7 +140,7 @@ TYPES = (
         name="lambert-cp",
         summary="Lambert and others: contact points and constant velocity.",
         parameters=lambert.LambertParameters,
-        diagnostics=_residuals(lambert.COSTS, "force", "motion", "penetration"),
+        diagnostics=_diagnostics(lambert.COSTS, "force", "motion", "penetration"),
         rank=2,
         colour=7,
     ),

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.graph import residuals
-from estimators.graph.factors import HUBER, ZERO, Layout, Part, StepFactors
+from estimators.graph.factors import HUBER, Layout, Part, StepFactors
 from estimators.planar.graph_estimator import ANYWHERE
-from estimators.planar.probe_geometry import loaded_probes, pushed, rim_points, surface_points
+from estimators.planar.paper_contacts import PaperContacts
+from estimators.planar.probe_geometry import pushed, rim_points, surface_points
 from estimators.planar.probe_steps import ProbeStep
 from scenes.arrays import Floats
 from scenes.parameters import Parameters, parameter
@@ -16,7 +17,6 @@ from scenes.planar.scene import PlanarScene
 
 COSTS = ("motion", "contact", "vision", "stationary", "resting")
 USUAL_STEP = 0.01  # seconds, for which the sigmas of change are stated
-_FRICTION = 0.25  # for the first guess only
 
 
 def _switch(help: str) -> bool:
@@ -74,13 +74,17 @@ class YuModel:
         self.layout = Layout(3, 1, COSTS, len(scene.probes))
         self._scene, self._parameters = scene, parameters
         self._camera_sigmas = parameters.camera_sigmas(scene).tolist()
-        self._loaded = np.zeros(0, np.int64)
+        self._contacts = PaperContacts(scene)
+
+    def force_offsets(self, state: Floats) -> None:
+        """The paper takes the sensors to be tared."""
 
     def stage(
         self, graph: StepFactors, step: ProbeStep, last: Floats, covariance: Floats
     ) -> Floats:
         scene, settings, pose = self._scene, self._parameters, graph.pose()
-        self._loaded = loaded = loaded_probes(scene, step, self._loaded)
+        self._contacts.judge(step, last, covariance)
+        loaded = self._contacts.loaded
         for sighting in step.sightings if settings.vision else ():
             graph.near("vision", self._camera_sigmas, pose, sighting, loss=(HUBER, 2.5))
         for probe in loaded[step.is_fresh[loaded]] if settings.contact else ():
@@ -91,15 +95,17 @@ class YuModel:
             return last
         scale = math.sqrt(step.seconds / USUAL_STEP)
         self._add_stationary(graph, scale)
+        if len(self._contacts.unfelt) and settings.motion:
+            return self._contacts.add_unfelt_push(graph, step, last)
         if not (len(loaded) and settings.motion):
             return last
         radius, points = scene.outline.pressure_radius, rim_points(scene, step)
-        parts: list[Part] = [graph.pose(1), pose, scene.outline.centroid, (radius,), ZERO, ZERO]
+        parts: list[Part] = [graph.pose(1), pose, scene.outline.centroid, (radius,)]
         for probe in loaded:
-            parts += [points[probe], step.forces[probe], ZERO[:2]]
+            parts += [points[probe], step.forces[probe]]
         along, turn = scale * settings.motion_sigma, scale * settings.motion_turn_sigma
         graph.add(residuals.MOTION, "motion", (along, along, turn), *parts)
-        return pushed(scene, last, step, loaded, _FRICTION, radius)[0]
+        return pushed(scene, last, step, loaded, is_felt=True)
 
     def _add_stationary(self, graph: StepFactors, scale: float) -> None:
         settings = self._parameters
@@ -107,7 +113,7 @@ class YuModel:
             graph.near("", ANYWHERE, graph.pose(), graph.pose(1))
             return
         cost, shift, turn = "resting", settings.resting_sigma, settings.resting_angle_sigma
-        if len(self._loaded):
+        if len(self._contacts.loaded) or len(self._contacts.unfelt):
             cost, shift, turn = (
                 "stationary",
                 settings.stationary_sigma,
@@ -118,7 +124,8 @@ class YuModel:
     def report(
         self, state: Floats, step: ProbeStep
     ) -> tuple[Floats, dict[str, float], tuple[str, ...]]:
-        if not len(self._loaded):
-            return np.zeros((0, 4)), {}, ()
+        loaded, notices = self._contacts.loaded, self._contacts.notices
+        if not len(loaded):
+            return np.zeros((0, 4)), {}, notices
         points = surface_points(self._scene, state, step.tips)[2]
-        return np.concatenate([points, step.forces], axis=1)[self._loaded], {}, ()
+        return np.concatenate([points, step.forces], axis=1)[loaded], {}, notices

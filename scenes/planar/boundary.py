@@ -13,7 +13,7 @@ SLACK = 0.0052
 """A cell also lists the edges up to this much further than the nearest, in metres."""
 
 _CELLS_ACROSS = 128
-_GENTLE_TURN = 0.3  # radians
+GENTLE_TURN = 0.3  # radians; corners that turn by less stand for a curve
 
 # Columns of Boundary.edges. A corner's normal is the sum of its two edges' normals.
 X, Y, TANGENT_X, TANGENT_Y, LENGTH, START_NORMAL, END_NORMAL, TURNING = 0, 1, 2, 3, 4, 5, 7, 9
@@ -172,7 +172,7 @@ def _half_turn(edges: Floats, edge: int, corner: int) -> float:
     nx, ny = edges[edge, TANGENT_Y], -edges[edge, TANGENT_X]
     cx, cy = edges[edge, corner], edges[edge, corner + 1]
     angle = math.atan2(nx * cy - ny * cx, nx * cx + ny * cy)
-    return angle if abs(angle) < _GENTLE_TURN / 2 else 0.0
+    return angle if abs(angle) < GENTLE_TURN / 2 else 0.0
 
 
 @inner

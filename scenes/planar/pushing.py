@@ -17,6 +17,7 @@ from scenes.planar.boundary import (
     clearance,
     first_wall,
     into_frame,
+    point_gaps,
     second_wall,
 )
 from scenes.planar.hand_contacts import find_hand_contacts
@@ -37,6 +38,7 @@ from scenes.planar.limit_surface import (
 LONGEST_STEP = 0.003  # metres of pusher travel
 LEAD = 0.001  # contacts are sought this far beyond one step
 MOST_STEPS = 2000
+_SQUEEZE_OUT = 0.6  # overlap that is undone for each metre that a probe travels
 
 _Pose = tuple[float, float, float]
 
@@ -106,7 +108,6 @@ def push_with_hand(
     return poses
 
 
-@kernel
 def push_with_probes(
     shape: Boundary,
     radii: Floats,
@@ -117,38 +118,53 @@ def push_with_probes(
 ) -> tuple[Floats, Floats]:
     """The objects' poses (N, 3) after the probes' centres (P, 2) go from `starts` to `ends`.
 
-    Also returns the loads (N, P, 2) on the probes, in the world frame and the solver's scale.
+    `radii` are (P,), or (N, P) with a row for each object. Also returns the loads (N, P, 2) on
+    the probes, in the world frame and the solver's scale.
     """
+    each = np.empty((len(world_T_objects), len(starts)))
+    each[:] = radii
+    return _push_with_probes(shape, each, world_T_objects, mechanics, starts, ends)
+
+
+@kernel
+def _push_with_probes(
+    shape: Boundary,
+    radii: Floats,
+    world_T_objects: Floats,
+    mechanics: Floats,
+    starts: Floats,
+    ends: Floats,
+) -> tuple[Floats, Floats]:
     travel = 0.0
-    for j in range(len(radii)):
+    for j in range(len(starts)):
         travel = max(travel, math.hypot(ends[j, 0] - starts[j, 0], ends[j, 1] - starts[j, 1]))
     steps = _step_count(travel)
-    contacts = np.empty((2 * len(radii), CONTACT_COLUMNS))
-    owners = np.empty(2 * len(radii), np.int64)
+    contacts = np.empty((2 * len(starts), CONTACT_COLUMNS))
+    owners = np.empty(2 * len(starts), np.int64)
     poses = world_T_objects.copy()
-    loads = np.zeros((len(poses), len(radii), 2))
+    loads = np.zeros((len(poses), len(starts), 2))
     for i in range(len(poses)):
         own = (mechanics[i, 0], mechanics[i, 1], mechanics[i, 2], mechanics[i, 3])
         pose = (poses[i, 0], poses[i, 1], poses[i, 2])
         for index in range(steps):
             cos, sin = math.cos(pose[2]), math.sin(pose[2])
             count = 0
-            for j in range(len(radii)):
+            for j in range(len(starts)):
                 run_x, run_y = (
                     (ends[j, 0] - starts[j, 0]) / steps,
                     (ends[j, 1] - starts[j, 1]) / steps,
                 )
                 tip_x, tip_y = starts[j, 0] + index * run_x, starts[j, 1] + index * run_y
                 x, y = into_frame(pose[0], pose[1], cos, sin, tip_x, tip_y)
-                if clearance(shape, x, y) > radii[j] + SLACK:
+                if clearance(shape, x, y) > radii[i, j] + SLACK:
                     continue
                 run = into_frame(0.0, 0.0, cos, sin, run_x, run_y)
                 distance, nx, ny = first_wall(shape, x, y)
                 for side in range(2):
-                    if distance >= radii[j] + SLACK:
+                    if distance >= radii[i, j] + SLACK:
                         break
                     arm = (x - distance * nx - own[CENTRE_X], y - distance * ny - own[CENTRE_Y])
-                    set_contact(contacts, count, arm, (-nx, -ny), distance - radii[j], run)
+                    set_contact(contacts, count, arm, (-nx, -ny), distance - radii[i, j], run)
                     owners[count] = j
                     count += 1
                     if side == 0:
@@ -163,3 +179,21 @@ def push_with_probes(
                 loads[i, owners[row], 1] -= sin * fx + cos * fy
         poses[i, 0], poses[i, 1], poses[i, 2] = pose
     return poses, loads
+
+
+def push_gently(
+    shape: Boundary,
+    radii: Floats,
+    world_T_objects: Floats,
+    mechanics: Floats,
+    starts: Floats,
+    ends: Floats,
+) -> Floats:
+    """The poses of `push_with_probes`, for guesses that may overlap the probes to begin with.
+
+    An overlap is undone only as the probes travel. Undone at once, it would pass for a touch,
+    and a probe at rest would shove a part of the belief aside.
+    """
+    distances = point_gaps(shape, world_T_objects, starts)[..., 0]
+    reaches = np.minimum(radii, distances + _SQUEEZE_OUT * np.hypot(*(ends - starts).T).max())
+    return push_with_probes(shape, reaches, world_T_objects, mechanics, starts, ends)[0]

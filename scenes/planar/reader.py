@@ -16,12 +16,14 @@ from scenes.toml_table import Table
 # The upper limits also catch millimetres typed as metres.
 _COORDINATE = (-2.0, 2.0)
 _SIZE = (0.0005, 2.0)
+_HEIGHT = (-5.0, 5.0)
 _WORLD = (-100.0, 100.0)
 _POINTS = "a list of [x, y] points"
 _POSE = "[x, y, theta]"
 _SHAPE_KEYS = ("outline", "circle", "ellipse", "box", "mesh", "mit")
 _TOP_KEYS = ("object", "prior", "hand", "probe", "camera", "simulation", "push")
 _FURTHEST_TAXEL = 0.005  # from a link's surface, metres
+_FURTHEST_SHOVE = 0.5  # metres
 _MOST_TAXELS = 4096
 
 
@@ -107,15 +109,18 @@ def _read_camera(table: Table) -> Camera:
 
 
 def _read_probe(table: Table) -> Probe:
-    table.allow("radius", "threshold")
-    return Probe(
-        table.number("radius", (0.0, 0.25), "m"),
-        table.number("threshold", (1e-6, 1e4), "N", Probe.threshold),
-    )
+    table.allow("radius", "threshold", "clear_above")
+    radius = table.number("radius", (0.0, 0.25), "m")
+    threshold = table.number("threshold", (1e-6, 1e4), "N") if "threshold" in table else None
+    return Probe(radius, threshold, _read_clear_height(table))
+
+
+def _read_clear_height(table: Table) -> float | None:
+    return table.number("clear_above", _HEIGHT, "m") if "clear_above" in table else None
 
 
 def _read_hand(table: Table) -> Hand:
-    table.allow("links", "taxels", "strip", "skin", "threshold", "levels")
+    table.allow("links", "taxels", "strip", "skin", "threshold", "levels", "clear_above")
     links = tuple(read_polygon(*item) for item in table.each("links"))
     segments = "a list of [[x, y], [x, y]] segments"
     listed = table.array("taxels", (-1, 2, 2), segments, _COORDINATE, "m", default=[])
@@ -132,7 +137,8 @@ def _read_hand(table: Table) -> Hand:
         if len(levels) != len(links):
             raise table.error("levels", f"has {len(levels)} items. Give one for each link.")
     skin = table.number("skin", (1e-5, 0.05), "m", default=0.001)
-    hand = Hand(links, taxels, skin, np.full(len(taxels), thresholds), tuple(levels))
+    thresholds = np.full(len(taxels), thresholds)
+    hand = Hand(links, taxels, skin, thresholds, tuple(levels), _read_clear_height(table))
     _check_taxels(table, hand)
     return hand
 
@@ -172,8 +178,10 @@ def _read_simulation(table: Table, pusher_width: int, pushes: tuple[Push, ...]) 
         "position_noise": ((0.0, 0.01), "m", 0.00005),
         "force_noise": ((0.0, 10.0), "N", 0.13),
         "camera_rate": ((0.1, 1000.0), "Hz", 30.0),
+        "contour": ((0.0, 3600.0), "s", 0.0),
     }
-    table.allow("path", "start", "occlusions", "force_noise_shape", *numbers)
+    events = "occlusions", "lifts", "lifted_log", "shoves"
+    table.allow("path", "start", "force_noise_shape", "force_sensor", *events, *numbers)
     path = start = None
     if "path" in table:
         waypoint = _POSE if pusher_width == 3 else "[x, y] for each probe, in one row"
@@ -182,18 +190,37 @@ def _read_simulation(table: Table, pusher_width: int, pushes: tuple[Push, ...]) 
             raise table.error("path", "goes nowhere. Give at least two different waypoints.")
     if "start" in table:
         start = table.array("start", (3,), _POSE, _WORLD)
-    spans = table.array("occlusions", (-1, 2), "a list of [start, end]", (0, np.inf), "s", [])
+    occlusions, lifts = (
+        table.array(key, (-1, 2), "a list of [start, end]", (0, np.inf), "s", [])
+        for key in ("occlusions", "lifts")
+    )
     values = {key: table.number(key, *details) for key, details in numbers.items()}
-    shape = table.text("force_noise_shape", "gaussian", ("gaussian", "bimodal"))
-    # A path of the scene's own replaces the pushes of its base.
-    pushes = pushes if path is None else ()
+    if values["contour"] and (pusher_width != 2 or path is not None):
+        raise table.error("contour", "needs one [[probe]] and no path. Remove the others, or it.")
     return Simulation(
-        path=path, start=start, occlusions=spans, force_noise_shape=shape, pushes=pushes, **values
+        path=path,
+        start=start,
+        # A path of the scene's own replaces the pushes of its base.
+        pushes=pushes if path is None and not values["contour"] else (),
+        occlusions=occlusions,
+        lifts=lifts,
+        lifted_log=table.text("lifted_log", "height", ("height", "flat", "nothing")),
+        shoves=_read_shoves(table),
+        force_noise_shape=table.text("force_noise_shape", "gaussian", ("gaussian", "bimodal")),
+        has_force_sensor=table.switch("force_sensor", True),
+        **values,
     )
 
 
+def _read_shoves(table: Table) -> Floats:
+    shoves = table.array("shoves", (-1, 4), "a list of [t, x, y, theta]", (-1e6, 1e6), "", [])
+    if (furthest := abs(shoves[:, 1:3]).max(initial=0)) > _FURTHEST_SHOVE:
+        raise table.error("shoves", f"moves the object {furthest:g} m. Give metres, up to 0.5.")
+    return shoves
+
+
 def _read_push(table: Table, probes: int) -> Push:
-    table.allow("heading", "lanes", "distance", "turn", "occluded")
+    table.allow("heading", "lanes", "distance", "turn", "occluded", "lifted")
     lanes = table.array(
         "lanes", (-1,), "a list with one offset for each probe that pushes", _COORDINATE, "m"
     )
@@ -203,4 +230,5 @@ def _read_push(table: Table, probes: int) -> Push:
         table.array("occluded", (2,), "[from, to]", (-10, 10)) if "occluded" in table else None
     )
     heading, turn = (table.number(key, (-7, 7), "rad", 0.0) for key in ("heading", "turn"))
-    return Push(heading, lanes, table.number("distance", _SIZE, "m"), turn, occluded)
+    distance = table.number("distance", _SIZE, "m")
+    return Push(heading, lanes, distance, turn, occluded, table.switch("lifted", False))

@@ -38,8 +38,10 @@ class Camera:
 @dataclass(frozen=True)
 class Probe:
     radius: float
-    threshold: float = 0.75
-    """Newtons above which it counts as touching."""
+    threshold: float | None = None
+    """Newtons above which it counts as touching. None to take that from the sensor's noise."""
+    clear_above: float | None = None
+    """The height above which it passes over the object. None to take that from its motion."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,8 @@ class Hand:
     """(T,): a taxel fires when its reading is above this."""
     levels: tuple[Floats, ...]
     """For drawing: each link's slabs (S, 2) as bottom and top."""
+    clear_above: float | None = None
+    """As a probe's."""
 
     @cached_property
     def region(self) -> shapely.Geometry:
@@ -99,6 +103,8 @@ class Push:
     turn: float
     occluded: Floats | None
     """(2,) the shares of `distance` between which the camera is blind."""
+    is_lifted: bool = False
+    """The probes fly straight to its start, rather than go round the object."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +128,15 @@ class Simulation:
     camera_rate: float
     occlusions: Floats
     """(K, 2) start and end, in seconds."""
+    lifts: Floats
+    """(K, 2) likewise, in which the pusher is in the air."""
+    lifted_log: str
+    """What is logged meanwhile: all with the `height`, the same `flat`, or `nothing`."""
+    shoves: Floats
+    """(K, 4) a time, and the x, y and theta by which something else then moves the object."""
+    has_force_sensor: bool
+    contour: float
+    """Seconds for which the probe follows the outline, in place of a path."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,10 +163,6 @@ class PlanarScene:
     @cached_property
     def probe_radii(self) -> Floats:
         return np.array([probe.radius for probe in self.probes])
-
-    @cached_property
-    def probe_thresholds(self) -> Floats:
-        return np.array([probe.threshold for probe in self.probes])
 
     @property
     def has_camera_bias(self) -> bool:

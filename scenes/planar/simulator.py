@@ -1,15 +1,25 @@
 """Stages a planar scene: moves the pusher along its path and reports what the sensors read."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from scenes.arrays import Flags, Floats
 from scenes.errors import InputError
 from scenes.planar.boundary import point_gaps
+from scenes.planar.interruptions import Interruptions, as_logged
 from scenes.planar.limit_surface import CENTRE_X, PRESSURE_RADIUS
 from scenes.planar.poses import compose, invert, transform
-from scenes.planar.pusher_paths import aimed_push, expected_pose, follow, straight_push
+from scenes.planar.pusher_paths import (
+    aimed_push,
+    along_contour,
+    contour_start,
+    expected_pose,
+    follow,
+    straight_push,
+)
 from scenes.planar.pushing import push_with_hand, push_with_probes
-from scenes.planar.scene import Camera, Hand, PlanarScene
+from scenes.planar.scene import Camera, Hand, PlanarScene, Simulation
 from scenes.planar.taxels import hand_overlaps, taxel_gaps
 from scenes.progress import Progress, silently
 from scenes.samples import CAMERA, HAND, TAXELS, Stream, Trial, force_stream, tip_stream
@@ -29,39 +39,61 @@ def simulate(scene: PlanarScene, seed: int = 0, progress: Progress = silently) -
     pusher = follow(scene, straight_push(scene) if staging.path is None else staging.path)
     start = first_pose(scene, pusher[0], rng)
     mechanics = hidden_mechanics(scene, rng)
-    hidden = staging.occlusions
+    if staging.pushes:
+        pusher, staging = _aim_pushes(scene, start, mechanics)
+    elif staging.contour:
+        pusher = _follow_contour(scene, start, mechanics)
+    events = Interruptions.of(staging, len(pusher))
     if scene.hand:
-        poses, readings = push_by_hand(scene, scene.hand, pusher, start, mechanics, rng, progress)
+        poses = carry_with_hand(scene, scene.hand, pusher, start, mechanics, events, progress)
+        readings = read_hand(scene, scene.hand, pusher, poses, events, rng)
     else:
-        if staging.pushes:
-            pusher, spans = _aim_pushes(scene, start, mechanics)
-            hidden = np.concatenate([hidden, spans])
         tips = pusher.reshape(len(pusher), -1, 2)
-        poses, loads = slide(scene, tips, start, mechanics, progress)
+        poses, loads = slide(scene, tips, start, mechanics, events, progress)
         readings = read_probes(scene, tips, poses, loads, mechanics, rng)
     times = np.arange(len(poses)) / staging.rate
     truth = Stream.in_time_order(times, PLANAR_POSE.wrapped(poses))
-    streams = {name: Stream.in_time_order(times, values) for name, values in readings.items()}
-    if scene.camera and len(images := film(truth, scene.camera, staging.camera_rate, hidden, rng)):
-        streams[CAMERA] = images
+    streams = as_logged(scene, times, readings, events)
+    if scene.camera:
+        images = film(truth, scene.camera, staging.camera_rate, staging.occlusions, rng)
+        streams |= {CAMERA: images} if images else {}
     return Trial(streams, truth)
 
 
-def _aim_pushes(scene: PlanarScene, pose: Floats, mechanics: Floats) -> tuple[Floats, Floats]:
-    """The probes' path, each push aimed from where the last left the object, and its occlusions."""
+def _aim_pushes(scene: PlanarScene, pose: Floats, mechanics: Floats) -> tuple[Floats, Simulation]:
+    """The probes' path, each push aimed from where the last left the object.
+
+    The staging that is returned has the pushes' occlusions and lifts too.
+    """
+    staging = scene.simulation
     legs: list[Floats] = []
-    spans = np.zeros((0, 2))
-    for push in scene.simulation.pushes:
+    for push in staging.pushes:
+        first = sum(map(len, legs))
         way, stroke = aimed_push(scene, push, pose, legs[-1][-1] if legs else None)
         legs += [way, stroke]
+        if push.is_lifted and first:
+            flight = (first + np.array([-0.5, len(way) - 1.5])) / staging.rate
+            staging = replace(staging, lifts=np.r_[staging.lifts, [flight]])
         tips = np.concatenate([way, stroke]).reshape(-1, len(scene.probes), 2)
-        pose = slide(scene, tips, pose, mechanics, silently)[0][-1]
+        events = Interruptions.of(staging, len(tips), first)
+        pose = slide(scene, tips, pose, mechanics, events)[0][-1]
         if push.occluded is not None:
-            end = sum(map(len, legs)) / scene.simulation.rate
-            spans = np.r_[
-                spans, [end - (1 - push.occluded) * push.distance / scene.simulation.speed]
-            ]
-    return np.concatenate(legs), spans
+            end = (first + len(tips)) / staging.rate
+            blind = end - (1 - push.occluded) * push.distance / staging.speed
+            staging = replace(staging, occlusions=np.r_[staging.occlusions, [blind]])
+    return np.concatenate(legs), staging
+
+
+def _follow_contour(scene: PlanarScene, pose: Floats, mechanics: Floats) -> Floats:
+    """(N, 2) the path of a probe that steers by the outline as the object gives way."""
+    staging, step = scene.simulation, np.zeros(2)
+    tips = np.tile(contour_start(scene, pose), (round(staging.contour * staging.rate) + 1, 1))
+    for k in range(1, len(tips)):
+        step = along_contour(scene, pose, tips[k - 1], step)
+        tips[k] = tips[k - 1] + step
+        events = Interruptions.of(staging, 2, k - 1)
+        pose = slide(scene, tips[k - 1 : k + 1, None], pose, mechanics, events)[0][-1]
+    return tips
 
 
 def first_pose(scene: PlanarScene, pusher: Floats, rng: np.random.Generator) -> Floats:
@@ -96,39 +128,76 @@ def hidden_mechanics(scene: PlanarScene, rng: np.random.Generator) -> Floats:
     return np.array([[scene.simulation.friction, radius, *centre]])
 
 
-def push_by_hand(
+def carry_with_hand(
     scene: PlanarScene,
     hand: Hand,
     world_T_hands: Floats,
     start: Floats,
     mechanics: Floats,
+    events: Interruptions,
+    progress: Progress = silently,
+) -> Floats:
+    """(N, 3) the object's poses."""
+    shape, poses = scene.outline.boundary, np.tile(start, (len(world_T_hands), 1))
+    for k in range(1, len(poses)):
+        progress(k / len(poses))
+        poses[k] = poses[k - 1] + events.shoves[k]
+        if _is_on_table(scene, events, k, world_T_hands[k], poses[k]):
+            before, after = world_T_hands[k - 1], world_T_hands[k]
+            poses[k] = push_with_hand(
+                shape, hand.boundary, poses[k : k + 1], mechanics, before, after
+            )
+    return poses
+
+
+def read_hand(
+    scene: PlanarScene,
+    hand: Hand,
+    world_T_hands: Floats,
+    poses: Floats,
+    events: Interruptions,
     rng: np.random.Generator,
-    progress: Progress,
-) -> tuple[Floats, dict[str, Floats]]:
-    shape, count = scene.outline.boundary, len(world_T_hands)
-    poses = np.tile(start, (count, 1))
-    for k in range(1, count):
-        progress(k / count)
-        before, after = world_T_hands[k - 1], world_T_hands[k]
-        poses[k] = push_with_hand(shape, hand.boundary, poses[k - 1 : k], mechanics, before, after)
-    hand_T_objects = compose(invert(world_T_hands), poses)
-    fired = taxel_gaps(shape, hand.taxels, hand_T_objects, 2 * hand.skin) <= hand.skin
+) -> dict[str, Floats]:
+    count, hand_T_objects = len(poses), compose(invert(world_T_hands), poses)
+    gaps = taxel_gaps(scene.outline.boundary, hand.taxels, hand_T_objects, 2 * hand.skin)
+    fired = (gaps <= hand.skin) & ~events.is_lifted[:, None]
     glitches = np.flatnonzero(rng.random(count) < scene.simulation.taxel_glitches)
     fired[glitches, rng.integers(len(hand.taxels), size=len(glitches))] ^= True
     measured = PLANAR_POSE.wrapped(world_T_hands)
     measured[:, :2] += scene.simulation.position_noise * rng.standard_normal((count, 2))
-    return poses, {HAND: measured, TAXELS: hand.thresholds + fired - 0.5}
+    return {HAND: measured, TAXELS: hand.thresholds + fired - 0.5}
+
+
+def _is_on_table(
+    scene: PlanarScene, events: Interruptions, k: int, pusher: Floats, pose: Floats
+) -> bool:
+    """Whether the pusher was down all the way to sample k."""
+    was_lifted, is_lifted = events.is_lifted[k - 1 : k + 1]
+    if was_lifted and not is_lifted and not are_clear(scene, pusher, pose[None])[0]:
+        raise InputError(
+            f"{scene.name}: the pusher comes down on top of the object. "
+            "End that span of simulation.lifts where it is clear."
+        )
+    return not (was_lifted or is_lifted)
 
 
 def slide(
-    scene: PlanarScene, tips: Floats, start: Floats, mechanics: Floats, progress: Progress
+    scene: PlanarScene,
+    tips: Floats,
+    start: Floats,
+    mechanics: Floats,
+    events: Interruptions,
+    progress: Progress = silently,
 ) -> tuple[Floats, Floats]:
     shape, radii = scene.outline.boundary, scene.probe_radii
     poses, loads = np.tile(start, (len(tips), 1)), np.zeros_like(tips)
     for k in range(1, len(tips)):
         progress(k / len(tips))
+        poses[k] = poses[k - 1] + events.shoves[k]
+        if not _is_on_table(scene, events, k, tips[k], poses[k]):
+            continue
         poses[k], loads[k] = push_with_probes(
-            shape, radii, poses[k - 1 : k], mechanics, tips[k - 1], tips[k]
+            shape, radii, poses[k : k + 1], mechanics, tips[k - 1], tips[k]
         )
         if (radii - point_gaps(shape, poses[k : k + 1], tips[k])[0, :, 0]).max() > _DEEPEST:
             raise InputError(
@@ -159,7 +228,9 @@ def read_probes(
     measured = tips + staging.position_noise * rng.standard_normal(tips.shape)
     readings: dict[str, Floats] = {}
     for index in range(len(scene.probes)):
-        readings |= {tip_stream(index): measured[:, index], force_stream(index): forces[:, index]}
+        readings[tip_stream(index)] = measured[:, index]
+        if staging.has_force_sensor:
+            readings[force_stream(index)] = forces[:, index]
     return readings
 
 

@@ -5,10 +5,10 @@ import numpy as np
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.planar import simulator
+from scenes.planar.interruptions import Interruptions
 from scenes.planar.poses import transform
 from scenes.planar.pusher_paths import follow, straight_push
 from scenes.planar.scene import PlanarScene
-from scenes.progress import silently
 from scenes.sample_log import SampleLog
 from scenes.samples import CAMERA, TRUTH
 from scenes.spaces import PLANAR_POSE
@@ -77,10 +77,10 @@ class SteeredSimulator:
 
     def _push(self, moved: Floats) -> tuple[Floats, dict[str, Floats]]:
         scene, ends, rng = self._scene, np.array([self.state, moved]), self._rng
-        if scene.hand:
-            return simulator.push_by_hand(
-                scene, scene.hand, ends, self.pose, self._mechanics, rng, silently
-            )
+        events = Interruptions.none(len(ends))
+        if hand := scene.hand:
+            poses = simulator.carry_with_hand(scene, hand, ends, self.pose, self._mechanics, events)
+            return poses, simulator.read_hand(scene, hand, ends, poses, events, rng)
         tips = np.array([transform(end, self.formation) for end in ends])
-        poses, loads = simulator.slide(scene, tips, self.pose, self._mechanics, silently)
+        poses, loads = simulator.slide(scene, tips, self.pose, self._mechanics, events)
         return poses, simulator.read_probes(scene, tips, poses, loads, self._mechanics, rng)

@@ -35,18 +35,17 @@ def assert_jacobian(kind, inputs, outline=BOX):
     assert_allclose(evaluate(kind, inputs, outline)[1], np.transpose(columns), rtol=1e-4, atol=1e-6)
 
 
-def motion_inputs(before, after, *contacts, centre=(0, 0), veer=ZERO, lead=ZERO):
-    return np.r_[before, after, centre, 0.03, veer, lead, *(np.r_[c, 0, 0] for c in contacts)]
+def motion_inputs(before, after, *contacts, centre=(0, 0)):
+    return np.r_[before, after, centre, 0.03, *contacts]
 
 
 @pytest.mark.parametrize("outline", SHAPES.values(), ids=SHAPES)
 @pytest.mark.parametrize(
     ("kind", "more"),
     [
-        (kinds.GAP, [0.004, 0.001]),
-        (kinds.PENETRATION, [0.02, 0.001]),
+        (kinds.GAP, [0.004]),
+        (kinds.PENETRATION, [0.02]),
         (kinds.CONTACT, [1.5, -2, 0.004]),
-        (kinds.FRICTION, [1.5, -2, 0.1, 0.2, 0.24, -0.7]),
     ],
 )
 def test_surface_jacobians_at_edges_at_corners_and_inside(kind, more, outline, rng):
@@ -59,10 +58,9 @@ def test_surface_jacobians_at_edges_at_corners_and_inside(kind, more, outline, r
 @pytest.mark.parametrize(
     ("kind", "count"),
     [
-        (kinds.DIFFERENCE, 10),
+        (kinds.DIFFERENCE, 6),
         (kinds.VELOCITY, 11),
         (kinds.ON_PROBE, 5),
-        (kinds.SLIP, 12),
         (kinds.SWING, 4),
     ],
 )
@@ -78,7 +76,7 @@ def test_motion_jacobian_in_general_straight_backwards_unloaded_and_across_the_w
     assert_jacobian(kinds.MOTION, motion_inputs([0, 0, 3.13], [0.01, 0, -3.13], push))
     assert_jacobian(kinds.MOTION, motion_inputs(ZERO, [0.001, 0.002, 0.1]))
     for _ in range(30):
-        inputs = rng.normal(0, 0.3, 27)
+        inputs = rng.normal(0, 0.3, 17)
         inputs[8] = rng.uniform(0.02, 0.3)
         assert_jacobian(kinds.MOTION, inputs)
 
@@ -106,6 +104,16 @@ def test_contact_is_the_distance_between_yus_two_points(rng):
         closest = shapely.shortest_line(BOX.polygon, shapely.Point(tip)).coords[0]
         residual = evaluate(kinds.CONTACT, np.r_[ZERO, tip, force, 0.004])[0]
         assert np.linalg.norm(residual) == pytest.approx(np.linalg.norm(closest - sensed))
+
+
+def test_a_linear_factor_is_its_matrix(rng):
+    slopes, errors, about = rng.normal(size=(4, 10)), rng.normal(size=4), rng.normal(size=10)
+    slopes[:, 1:4] = 0
+    graph, states = StepFactors(Layout(5, 1, (), 1), 2), rng.normal(size=15)
+    graph.linear("", slopes, errors, about)
+    residuals, jacobian, _ = dense_system(BOX.boundary, graph.table(), states, 0)
+    assert_allclose(residuals[::3], errors + slopes @ (states[5:] - about))
+    assert_allclose(jacobian[::3], np.c_[np.zeros((4, 5)), slopes])
 
 
 def linear_chain(rng, steps, reach, loss=(0, 0.0)):

@@ -103,11 +103,11 @@ def push_with_hand(shape, hand, poses, mechanics, start, end):
 
 def push_with_probes(shape, radii, poses, mechanics, starts, ends):
     count = step_count(np.linalg.norm(ends - starts, axis=1).max(initial=0))
-    run, total = (ends - starts) / count, np.zeros((len(poses), len(radii), 2))
+    run, total = (ends - starts) / count, np.zeros((len(poses), len(starts), 2))
     for index in range(count):
         tips = transform(invert(poses)[:, None], starts + index * run)
         distances, outward = both_walls(shape, tips)
-        gaps = distances - radii.repeat(2)
+        gaps = distances - radii.repeat(2, axis=-1)
         points = tips.repeat(2, axis=1) - distances.clip(max=1)[..., None] * outward
         runs = rotate(-poses[:, None, 2], run).repeat(2, axis=1)
         steps, loads = solve_contacts(points, -outward, gaps, runs, gaps < SLACK, mechanics)

@@ -25,7 +25,7 @@ def test_every_built_in_scene_pushes_its_object(name):
     trial = simulate(scene)
     assert np.linalg.norm(np.ptp(trial.truth.values[:, :2], axis=0)) > 0.01
     assert {
-        key: item.values.shape[1] for key, item in trial.streams.items()
+        key: item.values.shape[1] for key, item in trial.streams.items() if key != "tip0_z"
     } == scene.stream_widths()
 
 

@@ -26,8 +26,9 @@ def draw_planar_sensors(
     for index, state in enumerate(world.probes):
         cell = QRectF(area.left() + index * width, area.top(), width, area.height())
         size = "no reading" if state.force is None else f"{np.hypot(*state.force):.2f} N"
+        size = "lifted" if state.is_lifted else size
         cell = caption(painter, cell, f"{index}: " * (len(world.probes) > 1) + size, theme.muted)
-        threshold = scene.probes[index].threshold
+        threshold = state.threshold
         full_scale = max(replay.usual_force, 2 * threshold)
         _dial(painter, cell.adjusted(4, 0, -4, -2), state, threshold, full_scale, theme)
 
@@ -86,6 +87,8 @@ def _dial(
 
 
 def _taxel_summary(world: WorldInstant) -> str:
+    if world.is_hand_lifted:
+        return "lifted"
     if world.fired is None:
         return "no reading"
     return f"{world.fired.sum()} of {len(world.fired)} taxels in contact"

@@ -17,6 +17,7 @@ from widgets.view.solids import floor
 
 _GRID = 0.05  # metres
 _TAXEL_LIP = 0.004  # of each taxel shows on top of its link
+_LIFT = 0.015  # metres above the object at which a lifted pusher is drawn
 _FORCE_LENGTH = 0.05  # metres of arrow for the trial's usual force
 
 
@@ -53,13 +54,13 @@ class PlanarPainter(Painter):
             entries.append(
                 Entry(theme.muted, replay.camera_name, "occluded" * (world.camera is None))
             )
-        return [
-            *entries,
-            Entry(theme.contact, "force on probe" if world.probes else "taxel in contact"),
-        ]
+        is_lifted = world.is_hand_lifted or any(probe.is_lifted for probe in world.probes)
+        name = "force on probe" if world.probes else "taxel in contact"
+        return [*entries, Entry(theme.contact, name, "lifted" * is_lifted)]
 
     def paint(self, t: float, beliefs: Beliefs, pixel: float, hidden: frozenset[str]) -> Picture:
-        theme, world = self._theme, self._replay.at(t)
+        theme = self._theme
+        world = self._replay.at(t, beliefs[0][0].estimate if beliefs else None)
         truth = None if "truth" in hidden else world.truth
         ground, marks = [self._table], []
         if "trails" not in hidden:
@@ -69,6 +70,7 @@ class PlanarPainter(Painter):
                 draw.polyline(self._centred(p)[:, :2], 1.5 * pixel, rgba(c, 0.6)) for p, c in trails
             ]
         solids = self._pushers(world)
+        ground += self._shadows(world, pixel)
         body = truth if truth is not None else beliefs[0][0].estimate if beliefs else None
         if body is not None:
             solids.append(draw.placed(self._object, body))
@@ -135,12 +137,29 @@ class PlanarPainter(Painter):
             pads = self._pads.copy()
             if world.fired is not None:
                 pads[world.fired[self._pad_owners], :, 3:] = rgba(self._theme.contact)
-            parts.append(draw.placed(draw.join([self._links, pads]), world.hand))
+            hand = draw.placed(draw.join([self._links, pads]), world.hand)
+            parts.append(self._raised(hand) if world.is_hand_lifted else hand)
         for (idle, loaded), probe in zip(self._probes, world.probes, strict=True):
             if probe.centre is not None:
-                parts.append(
-                    draw.placed(loaded if probe.is_loaded else idle, np.r_[probe.centre, 0])
-                )
+                rod = draw.placed(loaded if probe.is_loaded else idle, np.r_[probe.centre, 0])
+                parts.append(self._raised(rod) if probe.is_lifted else rod)
+        return parts
+
+    def _raised(self, pusher: Triangles) -> Triangles:
+        raised = pusher.copy()
+        raised[..., 2] += self._scene.height + _LIFT
+        return raised
+
+    def _shadows(self, world: WorldInstant, pixel: float) -> list[Triangles]:
+        """What is lifted marks the table below it, which also shows that from above."""
+        shade, parts = rgba(self._theme.muted, 0.7), []
+        if self._scene.hand and world.is_hand_lifted and world.hand is not None:
+            rims = [draw.ring(link.vertices, 1.5 * pixel, shade) for link in self._scene.hand.links]
+            parts.append(draw.placed(draw.join(rims), world.hand))
+        for probe, state in zip(self._scene.probes, world.probes, strict=True):
+            if state.is_lifted and state.centre is not None:
+                rim = draw.ellipse_points(np.eye(2) * (probe.radius + 6 * pixel) ** 2)
+                parts.append(draw.ring(state.centre + rim, 1.5 * pixel, shade))
         return parts
 
     def _forces(self, world: WorldInstant, pixel: float) -> list[Triangles]:
@@ -154,7 +173,7 @@ class PlanarPainter(Painter):
                 colour if probe.is_loaded else rgba(self._theme.muted),
             )
             for probe in world.probes
-            if probe.centre is not None and probe.force is not None
+            if probe.centre is not None and probe.force is not None and not probe.is_lifted
         ]
 
     def _build_probe(self, radius: float) -> tuple[Triangles, Triangles]:

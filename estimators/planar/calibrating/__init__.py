@@ -1,0 +1,1 @@
+"""Our own smoother, which has the set-up's constant errors among its unknowns."""

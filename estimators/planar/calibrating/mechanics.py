@@ -1,0 +1,132 @@
+"""Pushing, for many states at once.
+
+`states` are (S, N), and planar vectors are complex numbers. Arrays over contacts are (S, C).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.planar.calibrating import unknowns as at
+from estimators.planar.contact_search import Wall
+from estimators.planar.strokes import Stroke
+from scenes.arrays import Complexes, Floats
+from scenes.planar.outline import Outline
+from scenes.planar.pushing import push_gently
+
+_LEAST_APPROACH = 0.3  # of a contact's speed along its normal; less would send the object flying
+_WIDEST_CONE = 1.2  # radians
+
+
+@dataclass(frozen=True)
+class Contact:
+    """A loaded probe, and the part of the outline that it presses on."""
+
+    probe: int
+    radius: float
+    tip: complex
+    move: complex
+    force: complex
+    """As read, with the sensor's offset in it."""
+    stroke: Stroke
+    wall: Wall
+
+
+class Twists(NamedTuple):
+    """Of unit length, with turning counted at the pressure radius."""
+
+    velocity: Complexes
+    """(S, 1) of the centre of friction."""
+    spin: Floats
+    centre: Complexes
+
+    def velocity_at(self, points: Complexes) -> Complexes:
+        return np.asarray(self.velocity + 1j * self.spin * (points - self.centre))
+
+
+def _vectors(states: Floats, first: int) -> Complexes:
+    """(S, 1)."""
+    return np.asarray(states[:, first, None] + 1j * states[:, first + 1, None])
+
+
+def _friction_centres(outline: Outline, states: Floats, heading: Complexes | complex) -> Complexes:
+    """(S, 1) in the object's frame, for a push along the unit vector `heading` in that frame."""
+    shifts = _vectors(states, at.CENTRE)
+    shifts += heading * (states[:, at.LEAD, None] + 1j * states[:, at.SPIN, None])
+    return np.asarray(complex(*outline.centroid) + outline.pressure_radius * shifts)
+
+
+class Pressing:
+    """The geometry of the contacts under each state, `back` of a step before the present."""
+
+    def __init__(
+        self, outline: Outline, states: Floats, contacts: Sequence[Contact], back: float = 0.0
+    ) -> None:
+        self._outline, self._states = outline, states
+        tips = np.array([item.tip - back * item.move for item in contacts])
+        places = np.array([item.wall.point for item in contacts])
+        radii, angles, bends = np.array([(c.radius, c.wall.angle, c.wall.bend) for c in contacts]).T
+        self._origins, self._turns = _vectors(states, 0), np.exp(1j * states[:, 2, None])
+        tips = tips + _vectors(states, at.MISALIGNMENT)
+        facings = np.exp(1j * angles)
+        offsets = ((tips - self._origins) / self._turns - places) / facings
+        self._normals = self._turns * facings
+        self._offsets = np.hstack([_vectors(states, at.offset_index(c.probe)) for c in contacts])
+        self.points = tips - radii * self._normals
+        self.gaps = offsets.real - radii - states[:, at.STANDOFF, None]
+        self._bent_normals = self._normals * np.exp(1j * bends * offsets.imag)
+
+    def leans(self, forces: Complexes) -> Floats:
+        """The angles of `forces`, as read, from the outline's normals."""
+        return np.asarray(np.angle((forces - self._offsets) / self._bent_normals))
+
+    def twists(self, forces: Complexes) -> Twists:
+        """The limit surface: a load (f, m) about the centre moves it along (f, m / c^2)."""
+        states, loads = self._states, self._offsets - forces  # on the object
+        total = loads.sum(axis=1, keepdims=True) + 1e-12
+        heading = total / abs(total) / self._turns
+        centres = self._origins + self._turns * _friction_centres(self._outline, states, heading)
+        moment = ((self.points - centres).conj() * loads).imag.sum(axis=1, keepdims=True)
+        # Between two probes the object hardly turns, and force noise would only inflate the radius.
+        rows = slice(None) if loads.shape[1] == 1 else slice(1)
+        radius = self._outline.pressure_radius * np.exp(
+            states[rows, at.LOG_RADIUS, None].clip(-3, 3)
+        )
+        size = np.hypot(abs(total), moment / radius)
+        veered = total * np.exp(1j * states[:, at.VEER, None])
+        return Twists(veered / size, moment / (radius**2 * size), centres)
+
+    def pose_rates(self, twists: Twists) -> Floats:
+        """(S, 3) the change of pose for each metre along the twists."""
+        shifts = twists.velocity_at(self._origins)
+        return np.hstack([shifts.real, shifts.imag, twists.spin])
+
+    def advances(self, twists: Twists, moves: Complexes) -> Floats:
+        """(S, 1) metres along the twists that keep the probes in touch as they move."""
+        approach = np.maximum(
+            -(twists.velocity_at(self.points) / self._normals).real, _LEAST_APPROACH
+        )
+        inwards = -(moves / self._normals).real
+        return np.asarray(inwards.sum(axis=1, keepdims=True) / approach.sum(axis=1, keepdims=True))
+
+
+def pushed_by_geometry(
+    outline: Outline, states: Floats, radii: Floats, ends: Floats, moves: Floats, heading: complex
+) -> Floats:
+    """(S, 3) the changes of pose as probes without a force reading move to `ends` (C, 2)."""
+    poses = states[:, at.POSE].copy()
+    poses[:, :2] -= states[:, at.MISALIGNMENT : at.MISALIGNMENT + 2]
+    reaches = radii + states[:, at.STANDOFF, None]
+    local_heading = heading / (abs(heading) + 1e-12) * np.exp(-1j * states[:, 2, None])
+    centres = _friction_centres(outline, states, local_heading)[:, 0]
+    frictions = np.tan(cones(states))
+    pressure_radii = outline.pressure_radius * np.exp(states[:, at.LOG_RADIUS].clip(-3, 3))
+    traits = np.column_stack([frictions, pressure_radii, centres.real, centres.imag])
+    return push_gently(outline.boundary, reaches, poses, traits, ends - moves, ends) - poses
+
+
+def cones(states: Floats) -> Floats:
+    """(S,) the friction cones' half-angles."""
+    return np.asarray(np.exp(np.minimum(states[:, at.LOG_CONE], np.log(_WIDEST_CONE))))

@@ -1,0 +1,85 @@
+"""How the pose changes in one step, as a line in the previous state with Gaussian noise."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators.graph.sigma_points import SigmaPoints
+from estimators.planar.calibrating.mechanics import Contact, Pressing, pushed_by_geometry
+from scenes.arrays import Floats
+from scenes.planar.outline import Outline
+
+# The limit surface gives a direction. How far the object goes along it is left to the contact
+# factor, so it is uncertain by this many times the probe's travel.
+_FREE_ADVANCE = 2.0
+_FIRST_ADVANCE = 0.5  # a contact begins at any moment of its first step
+_KINK_DISTANCE = 0.01  # metres of pushing for which the line's error stays much the same
+_SHORTEST_TRAVEL = 1e-4  # metres; less is the probe's own noise
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """The pose gains `shift` (3,) + `slope` (3, N) (state - mean) + `noise` (3, 3)."""
+
+    shift: Floats
+    slope: Floats
+    noise: Floats
+    distance: float
+    """Metres that the object moves, with turning counted at the pressure radius."""
+
+    @classmethod
+    def at_rest(cls) -> "Motion":
+        return cls(np.zeros(3), np.zeros((3, 0)), np.zeros((3, 3)), 0.0)
+
+
+def motion_from_forces(
+    outline: Outline, sigma: SigmaPoints, contacts: Sequence[Contact], seconds: float, is_new: bool
+) -> Motion:
+    """The slope is taken for the strokes' earlier means, and only the shift for the readings."""
+    forces = np.array([item.stroke.earlier_force for item in contacts])
+    moves = np.array([seconds * item.stroke.earlier_velocity for item in contacts])
+    # After the sigma points come copies of the mean, with one input changed in each: the moves
+    # as read, the forces as read, and then each force by its scatter along and across itself.
+    count, extra = len(sigma.points), 2 + 2 * len(contacts)
+    states = np.concatenate([sigma.points, sigma.points[:1].repeat(extra, axis=0)])
+    all_forces, all_moves = np.tile(forces, (len(states), 1)), np.tile(moves, (len(states), 1))
+    all_moves[count] = [item.move for item in contacts]
+    all_forces[count + 1] = [item.force for item in contacts]
+    for column, item in enumerate(contacts):
+        scatter = math.sqrt(item.stroke.variance_along), 1j * math.sqrt(item.stroke.variance_across)
+        first = count + 2 + 2 * column
+        all_forces[first : first + 2, column] += np.exp(1j * np.angle(forces[column])) * np.array(
+            scatter
+        )
+
+    pressing = Pressing(outline, states, contacts, back=0.5)
+    twists = pressing.twists(all_forces)
+    rates, advances = pressing.pose_rates(twists), pressing.advances(twists, all_moves)
+    advances *= _FIRST_ADVANCE if is_new else 1.0
+    changes = advances * rates
+    line, effects = sigma.line(changes[:count]), changes[count:] - changes[0]
+
+    travel = max(abs(item.move) for item in contacts)
+    slack = rates[0] * travel * (_FIRST_ADVANCE if is_new else _FREE_ADVANCE)
+    noise = np.outer(slack, slack) + effects[2:].T @ effects[2:] + _lasting(line.leftover, travel)
+    shift = line.value + effects[0] + effects[1]
+    return Motion(shift, line.slope, noise, abs(float(advances[0, 0])))
+
+
+def motion_from_geometry(
+    outline: Outline, sigma: SigmaPoints, radii: Floats, tips: Floats, moves: Floats, usual: complex
+) -> Motion:
+    """For probes (C, 2) that push wherever they meet the outline. `usual` is their mean step."""
+    line = sigma.line(pushed_by_geometry(outline, sigma.points, radii, tips, moves, usual))
+    travel = float(np.hypot(*moves.T).max())
+    x, y, turn = line.value.tolist()
+    # A probe that only trembles has a mean step far shorter than its steps.
+    distance = math.hypot(x, y, outline.pressure_radius * turn) * min(1.0, abs(usual) / travel)
+    return Motion(line.value, line.slope, _lasting(line.leftover, travel), distance)
+
+
+def _lasting(leftover: Floats, travel: float) -> Floats:
+    """The white noise that adds up to as much as an error which repeats from step to step."""
+    return leftover * max(1.0, _KINK_DISTANCE / max(travel, _SHORTEST_TRAVEL))

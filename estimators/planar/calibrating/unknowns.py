@@ -1,0 +1,78 @@
+"""What a state holds beside the pose, what is assumed of each part, and how each one changes."""
+
+import math
+
+import numpy as np
+
+from estimators.planar.calibrating.parameters import CalibratingParameters
+from scenes.arrays import Floats
+from scenes.planar.scene import PlanarScene
+
+POSE = slice(0, 3)
+STANDOFF = 3  # metres by which a touching probe seems to stay off the outline
+VEER = 4  # radians between the force and the motion
+SPIN = 5  # the centre of friction's passing shift to the left of the push, in pressure radii
+LOG_RADIUS = 6  # of the pressure radius, relative to an evenly supported object's
+LOG_CONE = 7  # of the friction cone's half-angle
+LEAD = 8  # the centre of friction's shift along the push, in pressure radii
+CENTRE = 9  # x and y: its lasting shift in the object's frame, in pressure radii
+MISALIGNMENT = 11  # x and y: metres by which the probes are not where the robot says
+_OFFSETS = 13  # x and y for each force sensor
+CAMERA_ERROR, CAMERA_DELAY = slice(-4, -1), -1
+MECHANICS = slice(0, -4)
+"""All that bears on pushing."""
+
+# Metres of pushing over which these are renewed.
+_MISALIGNMENT_DISTANCE, _SUPPORT_DISTANCE = 0.2, 3.0
+_CREEP_SECONDS = 2e5  # all constants wander by their prior spread in about a day
+
+
+def offset_index(probe: int) -> int:
+    return _OFFSETS + 2 * probe
+
+
+def force_offsets(state: Floats) -> Floats:
+    """(P, 2) of a whole state."""
+    return state[_OFFSETS : CAMERA_ERROR.start].reshape(-1, 2)
+
+
+class Constants:
+    """Each is chained from step to step, which keeps the normal matrix banded.
+
+    Arrays span the whole state, and their entries for the pose mean nothing.
+    """
+
+    def __init__(self, scene: PlanarScene, settings: CalibratingParameters) -> None:
+        self.size = offset_index(len(scene.probes)) + 4
+        self.means, self.sigmas = np.zeros(self.size), np.full(self.size, settings.offset_sigma)
+        self._distances = np.full(self.size, np.inf)
+        camera_error = scene.camera.bias_sigma if scene.camera else np.zeros(3)
+        self._assume(STANDOFF, 0, settings.standoff, _SUPPORT_DISTANCE)
+        self._assume(VEER, 0, settings.veer, settings.veer_distance)
+        self._assume(SPIN, 0, settings.spin_veer, settings.veer_distance)
+        self._assume(
+            LOG_RADIUS, math.log(settings.pressure), settings.radius_spread, _SUPPORT_DISTANCE
+        )
+        self._assume(LOG_CONE, math.log(settings.cone), settings.cone_spread, _SUPPORT_DISTANCE)
+        self._assume(LEAD, settings.lead, settings.lead_spread)
+        self._assume(slice(CENTRE, CENTRE + 2), 0, settings.centre_spread)
+        self._assume(
+            slice(MISALIGNMENT, MISALIGNMENT + 2), 0, settings.misalignment, _MISALIGNMENT_DISTANCE
+        )
+        self._assume(CAMERA_ERROR, 0, camera_error + 1e-5)
+        self._assume(CAMERA_DELAY, 0, settings.camera_delay)
+
+    def _assume(
+        self, part: int | slice, mean: float, sigma: float | Floats, distance: float = math.inf
+    ) -> None:
+        self.means[part], self.sigmas[part], self._distances[part] = mean, sigma, distance
+
+    def change(self, distance: float, seconds: float, roughness: float) -> tuple[Floats, Floats]:
+        """The share of its departure from the mean that each keeps, and the variance that it gains.
+
+        `roughness` multiplies the variance of the passing errors.
+        """
+        decay = distance / self._distances + seconds / _CREEP_SECONDS
+        variances = -np.expm1(-2 * decay) * self.sigmas**2
+        variances[[VEER, SPIN]] *= roughness
+        return np.exp(-decay), variances

@@ -1,0 +1,35 @@
+"""Tells from a belief when a probe passes over the object, though no height says so."""
+
+from estimators.planar.probe_steps import ProbeStep
+
+NOTICE = "a probe passed through the object without pressing on it, so it was taken to be lifted"
+
+# Deep is beyond so many sigmas of the belief and so many metres. Without a force reading,
+# only a probe that comes down can be found deep, and more is asked of it.
+_UNFELT, _LANDED = (3.0, 0.003), (4.0, 0.008)
+_OUTSIDE = 0.0005  # metres
+
+
+class Passage:
+    """One probe's. It lasts until the probe comes out, or presses."""
+
+    def __init__(self, probe: int) -> None:
+        self.is_over = False
+        self._probe, self._unfelt = probe, 0.0
+
+    def end(self) -> None:
+        self.is_over, self._unfelt = False, 0.0
+
+    def follow(
+        self, step: ProbeStep, gap: float, sigma: float, normal: complex, *, is_pressing: bool
+    ) -> None:
+        """The probe is `gap` from the outline, give or take `sigma`, along the outward `normal`."""
+        probe = self._probe
+        if is_pressing or gap > _OUTSIDE:
+            self.end()
+        elif step.is_free[probe]:
+            # A belief may give way before the probe, so the advance counts as well as the depth.
+            self._unfelt -= (complex(*step.moves[probe]) * normal.conjugate()).real
+            self.is_over |= max(-gap, self._unfelt) > _UNFELT[0] * sigma + _UNFELT[1]
+        elif step.has_landed[probe]:
+            self.is_over |= -gap > _LANDED[0] * sigma + _LANDED[1]
