@@ -23,7 +23,7 @@ class PushingParameters(Parameters):
         group="Mechanics",
     )
     pressure_spread: float = parameter(
-        0.2,
+        0.25,
         "Standard deviation of the pressure radius's logarithm among particles.",
         limits=(0, 1),
         group="Mechanics",
@@ -35,14 +35,14 @@ class PushingParameters(Parameters):
         group="Mechanics",
     )
     slip: float = parameter(
-        0.001,
+        0.002,
         "Unmodelled sideways motion over 10 cm of pushing.",
         unit="m",
         limits=(0, 0.05),
         group="Mechanics",
     )
     spin: float = parameter(
-        0.08,
+        0.12,
         "Unmodelled turning over 10 cm of pushing.",
         unit="rad",
         limits=(0, 1.5),
@@ -64,15 +64,15 @@ class PushingParameters(Parameters):
         needs="hand",
     )
     gap_sigma: float = parameter(
-        0.001,
-        "How far from the outline a loaded probe may seem to be.",
+        0.0015,
+        "Error in a probe's place, and so in its distance from the outline.",
         unit="m",
         limits=(5e-5, 0.02),
         group="Sensors",
         needs="probes",
     )
     force_sigma: float = parameter(
-        0.15,
+        0.22,
         "Error in the direction of a measured force.",
         unit="rad",
         limits=(0.01, 1.5),

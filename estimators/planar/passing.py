@@ -7,7 +7,7 @@ NOTICE = "a probe passed through the object without pressing on it, so it was ta
 # Deep is beyond so many sigmas of the belief and so many metres. Without a force reading,
 # only a probe that comes down can be found deep, and more is asked of it.
 _UNFELT, _LANDED = (3.0, 0.003), (4.0, 0.008)
-_OUTSIDE = 0.0005  # metres
+_OUTSIDE, _NOTABLE = 0.0005, 0.02  # metres
 
 
 class Passage:
@@ -15,16 +15,22 @@ class Passage:
 
     def __init__(self, probe: int) -> None:
         self.is_over = False
-        self._probe, self._unfelt = probe, 0.0
+        self._probe, self._unfelt, self._flown = probe, 0.0, 0.0
 
     def end(self) -> None:
-        self.is_over, self._unfelt = False, 0.0
+        self.is_over, self._unfelt, self._flown = False, 0.0, 0.0
+
+    @property
+    def is_notable(self) -> bool:
+        """A short one that ends in a touch is only the belief's own error."""
+        return self._flown > _NOTABLE
 
     def follow(
         self, step: ProbeStep, gap: float, sigma: float, normal: complex, *, is_pressing: bool
     ) -> None:
         """The probe is `gap` from the outline, give or take `sigma`, along the outward `normal`."""
         probe = self._probe
+        self._flown += self.is_over * abs(complex(*step.moves[probe]))
         if is_pressing or gap > _OUTSIDE:
             self.end()
         elif step.is_free[probe]:

@@ -22,7 +22,7 @@ class Stroke:
         self.velocity = self.force = 0j
         self.earlier_velocity = self.earlier_force = 0j
         """As they were before the latest reading, and so free of its noise."""
-        self.variance_along = self.variance_across = 0.0
+        self._variance_along = self._variance_across = 0.0
         """Of a force reading about the mean."""
         self.length = 0.0
         """Metres since the contact began."""
@@ -42,18 +42,25 @@ class Stroke:
             return False
         if t - self._loaded_at > _BREAK or not self.force:
             self.force, self.length = force, 0.0
-            self.variance_along, self.variance_across = (
+            self._variance_along, self._variance_across = (
                 (share * abs(force)) ** 2 for share in _FIRST_SCATTER
             )
         self._loaded_at, self.earlier_force = t, self.force
         relative = force / self.force if self.force else 0j
         departure = (relative - 1) * abs(self.force)
-        self.variance_along += _SCATTER_GAIN * (departure.real**2 - self.variance_along)
-        self.variance_across += _SCATTER_GAIN * (departure.imag**2 - self.variance_across)
+        self._variance_along += _SCATTER_GAIN * (departure.real**2 - self._variance_along)
+        self._variance_across += _SCATTER_GAIN * (departure.imag**2 - self._variance_across)
         self.length += travel
         self.force += max(self._gain, travel / (self.length + 1e-9)) * (force - self.force)
         return relative.real > _COLLAPSE
 
+    def scatter(self) -> tuple[complex, complex]:
+        """Standard deviations of a reading, as vectors along and across the earlier mean."""
+        along = self.earlier_force / (abs(self.earlier_force) + 1e-12)
+        return along * math.sqrt(self._variance_along), 1j * along * math.sqrt(
+            self._variance_across
+        )
+
     def angle_noise(self, size: float, reading_noise: float) -> float:
         """Radians, of a reading with this many newtons."""
-        return math.sqrt(reading_noise**2 + self.variance_across) / max(size, 1e-9)
+        return math.sqrt(reading_noise**2 + self._variance_across) / max(size, 1e-9)

@@ -25,6 +25,7 @@ _TICK = 0.009  # seconds; readings closer together share their noise through the
 _FIRST_TICKS, _NOISE_TICKS, _LOAD_TICKS = 5, 50, 200  # before anything is known; two memories
 _MEAN_STEP = math.sqrt(math.pi)  # the mean length of a step between two readings, in sigmas
 _LEAST_NOISE = 0.005  # newtons
+_SUSPECT = 1.5  # times the noise, at which a step counts at most unless the probe is free
 _RELEASE = 0.5  # of the threshold, below which a loaded probe has let go
 _LETTING_GO = 0.04  # seconds; a ringing force dips for less than this
 _RINGING = 0.3  # seconds after a push in which a sensor shakes more than its noise
@@ -33,11 +34,14 @@ _DRIFT = 0.005  # share by which the resting level follows a free reading, each 
 # A level is the largest of: so many sigmas of noise, so many newtons, and a share of the usual
 # load, as a sensor that takes more also rings and drifts more.
 _TOUCH = (4.5, 0.1, 0.2)
-_SILENCE = (2.5, 0.03, 0.08)
+_SILENCE = (4.0, 0.02, 0.08)
+_OFFSET = (2.5, 0.05, 0.2)
 _LARGEST_LOAD = FIRM_FORCE / _TOUCH[2]  # so that one hard knock does not deafen the gauge
+# Newtons of noise in a reading and in the slow mean. More may be a light push that rings.
+_LOUDEST_NOISE, _LOUDEST_HUSH = 0.12, 0.04
 
 _MEMORY = np.dtype(
-    [(name, float) for name in ("time", "tick", "noise", "load", "threshold")]
+    [(name, float) for name in ("time", "tick", "noise", "hush", "load", "threshold")]
     + [(name, float) for name in ("loaded_at", "pressed_at")]  # at all, and lastingly
     + [(name, complex) for name in ("quick", "slow", "ticked", "rest")]  # forces, as x + iy
     + [(name, np.int64) for name in ("state", "quiet_ticks", "loaded_ticks", "averaged")]
@@ -67,9 +71,9 @@ class ForceGauge:
 
 
 @inner
-def _level(memory: Any, rule: tuple[float, float, float]) -> float:
+def _level(memory: Any, noise: float, rule: tuple[float, float, float]) -> float:
     sigmas, least, share = rule
-    return float(max(sigmas * memory.noise, least, share * min(memory.load, _LARGEST_LOAD)))
+    return float(max(sigmas * noise, least, share * min(memory.load, _LARGEST_LOAD)))
 
 
 @inner
@@ -91,7 +95,7 @@ def _is_loaded(memory: Any, offset: complex, given: float) -> bool:
     if not math.isnan(given):
         return bool(size > slack * given)
     is_known = memory.quiet_ticks >= _FIRST_TICKS
-    memory.threshold = _level(memory, _TOUCH) if is_known else FIRM_FORCE
+    memory.threshold = _level(memory, memory.noise, _TOUCH) if is_known else FIRM_FORCE
     if size > slack * max(memory.threshold, FIRM_FORCE):
         return True
     lasting = min(abs(memory.slow - offset), abs(memory.slow - memory.rest))
@@ -102,9 +106,11 @@ def _is_loaded(memory: Any, offset: complex, given: float) -> bool:
 def _is_free(memory: Any, offset: complex) -> bool:
     if memory.time - memory.loaded_at < _LETTING_GO:
         return False
-    silence = _level(memory, _SILENCE)
+    silence = _level(memory, memory.hush, _SILENCE)
     # A first reading well above the noise may be an offset, or a light push that is under way.
-    is_offset = abs(memory.rest - offset) < min(_level(memory, _TOUCH), FIRM_FORCE)
+    is_offset = abs(memory.rest - offset) < _level(
+        memory, min(memory.noise, _LOUDEST_NOISE), _OFFSET
+    )
     is_resting = is_offset and abs(memory.slow - memory.rest) < silence
     return bool(is_resting or abs(memory.slow - offset) < silence)
 
@@ -113,6 +119,7 @@ def _is_free(memory: Any, offset: complex) -> bool:
 def _learn(memory: Any, offset: complex) -> None:
     """The noise and the resting level while unloaded, and otherwise the usual load."""
     step = abs(memory.quick - memory.ticked) / _MEAN_STEP
+    gain = -math.expm1(-(memory.time - memory.tick) / _SLOW)
     memory.tick, memory.ticked = memory.time, memory.quick
     if memory.state == LOADED:
         memory.loaded_ticks += 1
@@ -124,9 +131,12 @@ def _learn(memory: Any, offset: complex) -> None:
     if memory.time - memory.pressed_at < _RINGING:
         return
     memory.quiet_ticks += 1
-    if memory.quiet_ticks > _FIRST_TICKS:  # a bump is no noise
-        step = min(step, 3 * max(memory.noise, _LEAST_NOISE))
+    if memory.quiet_ticks > _FIRST_TICKS:  # a bump is no noise, nor is a light push
+        step = min(
+            step, (3 if memory.state == FREE else _SUSPECT) * max(memory.noise, _LEAST_NOISE)
+        )
     memory.noise += (step - memory.noise) / min(memory.quiet_ticks, _NOISE_TICKS)
+    memory.hush = min(memory.noise * math.sqrt(gain / (2 - gain)), _LOUDEST_HUSH)
     if memory.quiet_ticks <= _FIRST_TICKS:
         memory.rest = memory.slow
     elif memory.state == FREE:

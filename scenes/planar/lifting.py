@@ -15,7 +15,7 @@ from scenes.samples import Samples, Stream, height_stream
 SHORTEST_GAP, _GAP_PERIODS = 0.25, 4.0  # a gap lasts so many seconds, and so many usual steps
 _QUICKEST_LIFT = 0.5  # seconds to rise, move and come down
 _LONGEST_DROPOUT = 3.0  # seconds for which a stroke may have gone on unlogged
-_LEAST_LEAP, _LEAST_JUMP = 0.003, 0.02  # metres: across a long gap, and in less time
+_LEAST_LEAP, _LEAST_JUMP = 0.001, 0.02  # metres: across a long gap, and in less time
 _SUDDEN_SPEED, _SUDDEN_SPEED_IN_GAP = 1.0, 0.25  # m/s beyond thrice the speed before
 _VELOCITY_MEMORY = 0.1  # seconds
 _LEVEL, _LEAST_RISE = 0.003, 0.01  # metres of change in height: mere wobble, and a sure lift

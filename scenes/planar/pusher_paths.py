@@ -97,7 +97,7 @@ def aimed_push(
 def contour_start(scene: PlanarScene, world_T_object: Floats) -> Floats:
     """(2,) the probe's centre, clear of the object on its -x side."""
     reach = scene.outline.radius + scene.probes[0].radius + _RUN_UP
-    return transform(world_T_object, scene.outline.centroid) - np.array([reach, 0.0])
+    return np.asarray(transform(world_T_object, scene.outline.centroid) - [reach, 0.0])
 
 
 def along_contour(scene: PlanarScene, world_T_object: Floats, tip: Floats, step: Floats) -> Floats:

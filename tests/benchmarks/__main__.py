@@ -7,6 +7,7 @@ from importlib import import_module
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the application does
 
 BENCHMARKS = (
+    "other_rigs",
     "filter_accuracy",
     "filter_speed",
     "smoother_accuracy",

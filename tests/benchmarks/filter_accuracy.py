@@ -32,12 +32,8 @@ def main():
     if not DATA.is_dir():
         print("The suites are skipped: ../shared/data is absent.")
         return
-    for name, variants in (
-        ("taxel-hand", [*BOTH, *VARIANTS]),
-        ("mit-occluded", BOTH),
-        ("two-finger", BOTH),
-    ):
-        report(name, [Source(path, seed=seed) for path in suite(name) for seed in SEEDS], variants)
+    hands = [Source(path, seed=seed) for path in suite("taxel-hand") for seed in SEEDS]
+    report("taxel-hand", hands, [*BOTH, *VARIANTS])
     butter = str(DATA / "trials/mit-occluded/butter/scene.toml")
     rows = csv.DictReader((DATA / "mit/condition.csv").read_text().splitlines())
     clean = [row["file"] for row in rows if row["condition"] == "clean"]
@@ -45,4 +41,4 @@ def main():
         Source(str(DATA / "mit" / file), butter if "butter" in file else None, seed)
         for seed, file in enumerate(clean)
     ]
-    report("mit, no camera", sources, BOTH)
+    report("mit, no camera", sources, [*BOTH, ("calibrating", {})])

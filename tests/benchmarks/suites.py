@@ -11,6 +11,9 @@ from app.run import Run
 from estimators.registry import find_estimator
 from tests.data import DATA
 
+CHI_SQUARED_95 = 5.991
+TRUTH_SIGMA = 0.0005  # metres, which the suites' scorer allows for the truth's own error
+
 
 def suite(name):
     return [str(path) for path in sorted(DATA.glob(f"trials/{name}/*/*.csv"))]
@@ -32,6 +35,18 @@ def finished_run(source, name, settings):
 
 def errors_of(source, name, settings):
     return list(rmse(finished_run(source, name, settings)).values())
+
+
+def scores_of(source, name, settings):
+    """Millimetres, degrees, and the percentage of true positions inside the 95 % ellipse."""
+    run = finished_run(source, name, settings)
+    truth = run.input.trial.truth
+    first = (np.linalg.norm(truth.values[:, :2] - truth.values[0, :2], axis=1) > 0.001).argmax()
+    latest = (np.searchsorted(run.times, truth.times[first:] + 1e-6) - 1).clip(0)
+    offsets = run.estimates[latest, :2] - truth.values[first:, :2]
+    covariances = run.covariances[latest, :2, :2] + TRUTH_SIGMA**2 * np.eye(2)
+    squares = np.einsum("ni,nij,nj->n", offsets, np.linalg.inv(covariances), offsets)
+    return [*rmse(run).values(), 100 * np.mean(squares < CHI_SQUARED_95)]
 
 
 def in_parallel(function, sources, name, settings):

@@ -185,6 +185,12 @@ def test_a_force_is_tared_scaled_and_turned_by_its_mount_and_carrier():
     assert_allclose(force.apply(readings([6, 6, 5, 0], start=1), quarter).values, [[-2, -1]])
 
 
+def test_a_live_probe_keeps_its_height_in_the_world():
+    tip = conditioner("mit-rect1", 'name = "tip0"\nscale = 0.001\nshift = [0, 0, 0.1]')
+    assert_allclose(tip.apply(readings([10, 20, 5], [10, 20, 60])).values, [[0.01, 0.02]] * 2)
+    assert_allclose(tip.heights.values, [[0.105], [0.16]])
+
+
 def test_a_missing_value_spoils_neither_a_sample_nor_the_zero():
     force = conditioner("mit-rect1", 'name = "force0"\ntare = true\nrotation = [0, 0, 1]')
     force.apply(readings([1, 1], [np.nan, 1], [1, 1], [1, 1]))

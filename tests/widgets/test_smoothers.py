@@ -9,6 +9,7 @@ from tests.widgets.screen import where
 from widgets.dialogs.camera import CameraDialog
 from widgets.dialogs.noise import NoiseDialog
 from widgets.theme import DARK
+from widgets.view.planar import PlanarPainter
 
 
 @pytest.fixture
@@ -106,3 +107,17 @@ def test_noise_is_fitted_drawn_saved_and_used(probing, qtbot, monkeypatch, tmp_p
     presets.actions()[1].trigger()
     sigmas = [track.run.parameters.contact_sigma for track in probing.session.tracks[1:]]
     assert sigmas == [read_preset(path).settings["contact_sigma"]] * 2
+
+
+def test_a_lifted_probe_rises_in_the_view_and_the_legend_says_so(probing):
+    probing.session.open(Source("poking"))
+    probing.settle()
+    heights = {}
+    for t in (3.0, 7.8):
+        probing.seek(t)
+        probing.view()
+        view = probing.window.view
+        is_lifted = "lifted" in [entry.value for entry in view.legend.entries]
+        painter = PlanarPainter(probing.session.replay, DARK)
+        heights[is_lifted] = painter.paint(t, [], 0.001, frozenset()).solids[..., 2].max()
+    assert heights[True] > heights[False] + 0.02

@@ -102,7 +102,7 @@ class CalibratingModel:
         findings = {
             _AWAY: any(probe.is_disputed and not probe.is_near for probe in self._probes),
             _FOUND_BY_TOUCH: any(probe.overrules for probe in self._probes),
-            passing.NOTICE: any(probe.is_over for probe in self._probes),
+            passing.NOTICE: any(probe.passage.is_notable for probe in self._probes),
         }
         self._notices += [notice for notice, holds in findings.items() if holds]
         return earlier
@@ -234,7 +234,7 @@ class CalibratingModel:
         """
         for index, probe in enumerate(self._probes):
             gap, is_free = probe.gap, step.is_free[index]
-            if not gap or gap.size >= 0 or probe.is_over or probe.contact:
+            if not gap or gap.size >= 0 or probe.passage.is_over or probe.contact:
                 continue
             if is_free or step.has_landed[index]:
                 travel = math.hypot(*step.moves[index]) + 1e-6

@@ -40,32 +40,28 @@ def motion_from_forces(
     """The slope is taken for the strokes' earlier means, and only the shift for the readings."""
     forces = np.array([item.stroke.earlier_force for item in contacts])
     moves = np.array([seconds * item.stroke.earlier_velocity for item in contacts])
-    # After the sigma points come copies of the mean, with one input changed in each: the moves
-    # as read, the forces as read, and then each force by its scatter along and across itself.
-    count, extra = len(sigma.points), 2 + 2 * len(contacts)
+    # After the sigma points come copies of the mean: one with the readings themselves, and two
+    # for each force, changed by its scatter along and across itself.
+    count, extra = len(sigma.points), 1 + 2 * len(contacts)
     states = np.concatenate([sigma.points, sigma.points[:1].repeat(extra, axis=0)])
     all_forces, all_moves = np.tile(forces, (len(states), 1)), np.tile(moves, (len(states), 1))
     all_moves[count] = [item.move for item in contacts]
-    all_forces[count + 1] = [item.force for item in contacts]
+    all_forces[count] = [item.force for item in contacts]
     for column, item in enumerate(contacts):
-        scatter = math.sqrt(item.stroke.variance_along), 1j * math.sqrt(item.stroke.variance_across)
-        first = count + 2 + 2 * column
-        all_forces[first : first + 2, column] += np.exp(1j * np.angle(forces[column])) * np.array(
-            scatter
-        )
+        first = count + 1 + 2 * column
+        all_forces[first : first + 2, column] += item.stroke.scatter()
 
     pressing = Pressing(outline, states, contacts, back=0.5)
     twists = pressing.twists(all_forces)
     rates, advances = pressing.pose_rates(twists), pressing.advances(twists, all_moves)
     advances *= _FIRST_ADVANCE if is_new else 1.0
     changes = advances * rates
-    line, effects = sigma.line(changes[:count]), changes[count:] - changes[0]
+    line, scatter = sigma.line(changes[:count]), changes[count + 1 :] - changes[0]
 
     travel = max(abs(item.move) for item in contacts)
     slack = rates[0] * travel * (_FIRST_ADVANCE if is_new else _FREE_ADVANCE)
-    noise = np.outer(slack, slack) + effects[2:].T @ effects[2:] + _lasting(line.leftover, travel)
-    shift = line.value + effects[0] + effects[1]
-    return Motion(shift, line.slope, noise, abs(float(advances[0, 0])))
+    noise = np.outer(slack, slack) + scatter.T @ scatter + _lasting(line.leftover, travel)
+    return Motion(changes[count], line.slope, noise, abs(float(advances[0, 0])))
 
 
 def motion_from_geometry(

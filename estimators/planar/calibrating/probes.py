@@ -49,17 +49,13 @@ class ProbeJudge:
         self._shape, self._search, self._settings = scene.outline.boundary, search, settings
         self._disputed_since: float | None = None
         self._free_readings = 0
-        self._passage = Passage(index)
+        self.passage = Passage(index)
         self.stroke = Stroke()
         self.gap: Gap | None = None
         """None unless the probe is down."""
         self.contact: Contact | None = None
         self.is_near = self.pushes_unfelt = self.is_disputed = self.overrules = False
         """Within reach; pushing if the geometry says so; loaded out of reach, and for too long."""
-
-    @property
-    def is_over(self) -> bool:
-        return self._passage.is_over
 
     def judge(self, step: ProbeStep, state: Floats, covariance: Floats, is_seen: bool) -> None:
         """`is_seen` says that the camera vouches for the belief."""
@@ -74,12 +70,12 @@ class ProbeJudge:
         self.is_near = gap.size < reach
         is_loaded = self._is_credible(step, gap, reach, is_seen)
         outward = -complex(*gap.slope[:2])
-        self._passage.follow(step, gap.size, gap.sigma, outward, is_pressing=is_loaded)
+        self.passage.follow(step, gap.size, gap.sigma, outward, is_pressing=is_loaded)
         force = complex(*step.forces[index])
         if is_loaded and self.stroke.press(step.t, force, abs(move)):
             self.contact = self._contact(step, tip, move, state, covariance)
         else:
-            self.pushes_unfelt = self.is_near and not (step.is_free[index] or self.is_over)
+            self.pushes_unfelt = self.is_near and not (step.is_free[index] or self.passage.is_over)
 
     def reads_its_offset(self, step: ProbeStep) -> bool:
         """Once the sensor has been found free, a force is never taken for an offset again.
