@@ -9,8 +9,9 @@ import numpy as np
 from app.inputs import Input
 from app.presets import Preset
 from devices.recordings.health import longest_normal_gap
-from estimators.graph.factors import COST, WEIGHTS, StepFactors
+from estimators.graph.factors import COST, KIND, WEIGHTS, StepFactors
 from estimators.graph.linearisation import dense_system
+from estimators.graph.residuals import LINEAR
 from estimators.planar.probe_steps import StepReader
 from estimators.planar.smoothers import YuParameters
 from estimators.planar.yu import COSTS, USUAL_STEP, YuModel
@@ -107,6 +108,8 @@ class NoiseFit:
                     dense_system(scene.outline.boundary, table, poses.ravel(), 0)[2],
                     strict=True,
                 ):
+                    if row[KIND] == LINEAR:  # a push without a force, which the paper lacks
+                        continue
                     cost = COSTS[int(row[COST])]
                     scale = np.sqrt(USUAL_STEP / step.seconds) if cost in _CHANGES else 1.0
                     self._found[cost].append(scale * raw[row[WEIGHTS : WEIGHTS + 3] > 0])

@@ -35,7 +35,7 @@ class PushingParameters(Parameters):
         group="Mechanics",
     )
     slip: float = parameter(
-        0.002,
+        0.001,
         "Unmodelled sideways motion over 10 cm of pushing.",
         unit="m",
         limits=(0, 0.05),

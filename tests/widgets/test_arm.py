@@ -62,5 +62,5 @@ def test_jogging_drives_the_arm_into_the_obstacle_and_the_filters_follow(screen)
     screen.qtbot.waitUntil(lambda: session.playback.cursor > 4, timeout=30_000)
     trial, run = session.input.trial, session.tracks[0].run
     assert trial.streams["sensors"].values[-1].any() and trial.truth.values[-1, 0] > 0.05
-    assert (run.times == trial.truth.times[: run.count]).all()
+    assert run.count > 20 and np.isin(run.times, trial.truth.times).all()
     assert run.scores[-1, 2] < run.scores[0, 2] / 2

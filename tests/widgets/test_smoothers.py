@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QFileDialog
 
 from app.inputs import Source
 from app.presets import read_preset
+from app.replays import replay_of
 from tests.widgets.screen import where
 from widgets.dialogs.camera import CameraDialog
 from widgets.dialogs.noise import NoiseDialog
@@ -118,6 +119,6 @@ def test_a_lifted_probe_rises_in_the_view_and_the_legend_says_so(probing):
         probing.view()
         view = probing.window.view
         is_lifted = "lifted" in [entry.value for entry in view.legend.entries]
-        painter = PlanarPainter(probing.session.replay, DARK)
+        painter = PlanarPainter(replay_of(probing.session.input), DARK)
         heights[is_lifted] = painter.paint(t, [], 0.001, frozenset()).solids[..., 2].max()
     assert heights[True] > heights[False] + 0.02

@@ -24,7 +24,7 @@ class CalibratingParameters(SolverParameters):
     lean_noise: float = noise(0.03, "Of a sliding force's angle, over 1 cm of pushing.", "rad")
     wander: float = noise(0.0004, "Of unmodelled motion over 1 cm of pushing.")
     sticking: float = noise(0.0012, "Of sliding over 1 cm, where the contact should stick.")
-    veer: float = _assumption(0.06, "Lasting error in the direction of motion.", "rad")
+    veer: float = _assumption(0.08, "Lasting error in the direction of motion.", "rad")
     spin_veer: float = _assumption(0.1, "Lasting error in the ratio of turning to travel.")
     veer_distance: float = _assumption(0.02, "The travel over which those errors change.", "m")
     drift: float = _assumption(
@@ -39,18 +39,18 @@ class CalibratingParameters(SolverParameters):
     offset_sigma: float = _assumption(0.25, "Spread of the force sensors' offsets.", "N", 100)
     camera_delay: float = _assumption(0.04, "Spread of the camera's constant delay.", "s")
     pressure: float = _assumption(
-        0.9, "Pressure radius, relative to an evenly supported object's.", least=0.1
+        0.95, "Pressure radius, relative to an evenly supported object's.", least=0.1
     )
     radius_spread: float = _assumption(0.3, "Relative spread of the pressure radius.", most=1)
     centre_spread: float = _assumption(
         0.09, "How far the centre of friction may lie from the centroid, in pressure radii.", most=1
     )
     lead: float = _assumption(
-        0.1,
+        0.15,
         "How far ahead of that centre friction acts during a push, in pressure radii.",
         most=1,
         least=0,
     )
-    lead_spread: float = _assumption(0.13, "Spread of that distance.", most=1)
+    lead_spread: float = _assumption(0.22, "Spread of that distance.", most=1)
     cone: float = _assumption(0.25, "Half-angle of the friction cone at a probe.", "rad", 1.2, 0.01)
     cone_spread: float = _assumption(0.33, "Relative spread of that angle.", most=1)
