@@ -92,7 +92,14 @@ def _run_command(name: str, words: list[str]) -> int:
 
 
 def _open_window(words: list[str]) -> int:
-    from app.commands.console import add_mapping, add_seed, add_units, parse_settings, source_of
+    from app.commands.console import (
+        add_mapping,
+        add_seed,
+        add_table,
+        add_units,
+        parse_settings,
+        source_of,
+    )
     from app.inputs import DEMO, Source
     from app.presets import find_preset, read_preset
     from app.version import VERSION
@@ -119,6 +126,7 @@ def _open_window(words: list[str]) -> int:
     )
     add_seed(parser)
     add_units(parser)
+    add_table(parser)
     add_mapping(parser)
     _add_plugin(parser)
     parser.add_argument("--preset", metavar="P", help="also run this preset: a name or a file")
@@ -146,7 +154,12 @@ def _open_window(words: list[str]) -> int:
         require(arguments.input)
         source = source_of(arguments.input, arguments)
     else:
-        source = Source(arguments.scene or DEMO, seed=arguments.seed, units=arguments.units)
+        source = Source(
+            arguments.scene or DEMO,
+            seed=arguments.seed,
+            units=arguments.units,
+            table=arguments.table,
+        )
 
     from widgets.launch import launch
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from app.arm.calibration_file import FIRST_LINE, calibration_yaml
 from app.provenance import provenance_of, write_provenance_beside
 from app.replacing import holds_other_data, replacing, replacing_bytes
 from app.run import Run
@@ -20,7 +21,7 @@ from scenes.samples import Stream, Trial, plain_name
 from scenes.scene_file import SceneSource, bundle_of
 
 TRIAL_SUFFIXES = (".mcap", ".csv")
-ESTIMATE_FORMATS = ("csv", "tum", "mcap")
+ESTIMATE_FORMATS = ("csv", "tum", "mcap", "yaml")
 _JOINT = "joint_"
 _TUM_HEADER = "# timestamp tx ty tz qx qy qz qw\n"
 
@@ -48,7 +49,7 @@ def trial_as(
 
 def holds_no_estimates(path: Path) -> bool:
     """Whether writing estimates there, or their smoothed path, would destroy other data."""
-    starts = "t,x,y,theta", "t,x,y,z,rx", f"t,{_JOINT}", _TUM_HEADER
+    starts = "t,x,y,theta", "t,x,y,z,rx", f"t,{_JOINT}", _TUM_HEADER, FIRST_LINE
     files = path, smoothed_path(path)
     return any(all(holds_other_data(file, start) for start in starts) for file in files)
 
@@ -74,7 +75,7 @@ def targets_in(
 
 def write_estimates(run: Run, path: Path) -> None:
     """In the format that the path's ending names: each row as known at its time."""
-    writers = {".csv": _write_csv, ".tum": _write_tum, ".mcap": _write_mcap}
+    writers = {".csv": _write_csv, ".tum": _write_tum, ".mcap": _write_mcap, ".yaml": _write_yaml}
     if path.suffix.lower() not in writers:
         raise InputError(f"{path}: unknown format. End the name with {', '.join(writers)}.")
     times, kept = run.results()
@@ -108,6 +109,12 @@ def _write_tum(run: Run, estimates: Stream, kept: Integers, path: Path) -> None:
     with replacing(path) as file:
         file.write(_TUM_HEADER)
         np.savetxt(file, np.c_[estimates.times, pose_rows(estimates.values)], "%.9f")
+
+
+def _write_yaml(run: Run, estimates: Stream, kept: Integers, path: Path) -> None:
+    text = calibration_yaml(run, str(path))
+    with replacing(path) as file:
+        file.write(text)
 
 
 def _write_mcap(run: Run, estimates: Stream, kept: Integers, path: Path) -> None:

@@ -38,6 +38,7 @@ from scenes.simulation import simulate
 from scenes.spatial.mesh_file import MESH_SUFFIXES, has_faces
 from scenes.touch.scene import TouchScene
 from scenes.touch.simulator import simulate_rays
+from scenes.touch.table import TableTop
 
 DEMO = "hand-box"
 LARGEST_SEED = 2**31 - 1
@@ -66,6 +67,8 @@ class Source:
     """The text of a rig to run live; empty for the demo."""
     scene_changes: tuple[tuple[str, float], ...] = ()
     """Other values for some of the scene's numbers, as in a sweep."""
+    table: float | None = None
+    """The height of the table under a touched object, in place of the scene's."""
 
     @property
     def path(self) -> Path:
@@ -152,6 +155,7 @@ def read_recording(
         chosen, scene = mapping.scene, _load(mapping.scene, source)
         if scene.kind != mapping.kind:
             raise InputError(f"{source.location}: its mapping's kind and scene differ. Mend one.")
+    scene = scene and _on_table(scene, source)
     if isinstance(scene, TouchScene):
         is_bare, size = _is_mesh(chosen), scene.mesh.radius
         scene, trial = in_metres(source.location, scene, trial, source.units, is_bare_mesh=is_bare)
@@ -175,6 +179,7 @@ def open_input(
         staged_source, scene_source = scenes_to_simulate(source)
         staged = _load(staged_source, source)
         scene = _load(scene_source, source) if source.scene else staged
+        scene = _on_table(scene, source)
         prepare(staged)
         return replace(simulated(source, staged, scene, progress), scene_source=scene_source)
     read = read or read_recording(source, progress)
@@ -267,6 +272,16 @@ def _planar_input(source: Source, scene: PlanarScene, trial: Trial) -> Input:
 def _load(scene: SceneSource, source: Source) -> Scene:
     changes = dict(source.scene_changes)
     return changed_scene(bundle_of(scene), changes) if changes else load_scene(scene)
+
+
+def _on_table(scene: Scene, source: Source) -> Scene:
+    if source.table is None:
+        return scene
+    if not isinstance(scene, TouchScene):
+        raise InputError(
+            f"--table is for a touched object, which {scene.name} lacks. Leave it out."
+        )
+    return replace(scene, table=TableTop(source.table))
 
 
 def _is_mesh(scene: SceneSource | None) -> bool:

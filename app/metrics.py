@@ -38,7 +38,9 @@ class Measure:
 
     def spreads(self, run: Run, updates: slice) -> Floats:
         """The root of the expected squared error, by the belief's own account."""
-        variances = run.covariances[updates][..., self.axes, self.axes].sum(axis=-1)
+        space = run.input.scene.space
+        covariances = space.offset_covariances(run.estimates[updates], run.covariances[updates])
+        variances = covariances[..., self.axes, self.axes].sum(axis=-1)
         return np.asarray(self.scale * np.sqrt(variances.clip(0)))
 
     def format(self, value: float, more_digits: int = 0) -> str:

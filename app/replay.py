@@ -1,6 +1,7 @@
 """What there is to see of a trial at one time, for any kind of scene."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -99,6 +100,7 @@ class BeliefInstant:
     trail: Floats
     remark: str
     """A word on its state, such as "refuted"."""
+    diagnostics: Mapping[str, float]
 
 
 def belief_at(run: Run, t: float) -> BeliefInstant | None:
@@ -121,6 +123,7 @@ def belief_at(run: Run, t: float) -> BeliefInstant | None:
         run.estimates[:0] if run.smoothed is None else trail(run.smoothed, t),
         trail(Stream(run.times[: index + 1], run.estimates[: index + 1]), t),
         remark,
+        run.diagnostics_at(index),
     )
 
 

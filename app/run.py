@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.arm.scores import scores_of
+from app.arm.scores import scores_of, true_joints
 from app.inputs import Input
 from app.sketches import Sketch, SketchStore
 from estimators.beliefs import Belief
@@ -183,7 +183,7 @@ class Run:
             column.append(belief.diagnostics.get(name, np.nan))
         scene, truth = self.input.scene, self.input.trial.truth
         if isinstance(scene, ArmScene):
-            self._scores.append(scores_of(belief, scene, truth.latest(t + 1e-9) if truth else None))
+            self._scores.append(scores_of(belief, scene, truth and true_joints(truth, t, scene)))
         notices = belief.notices
         if self._sketches and self._keeps_sketches:
             try:
@@ -222,6 +222,9 @@ class Run:
     def diagnostic(self, name: str) -> Floats | None:
         column = self._diagnostics.get(name)
         return None if column is None else column.first(self.count)
+
+    def diagnostics_at(self, index: int) -> dict[str, float]:
+        return {name: float(column.first()[index]) for name, column in self._diagnostics.items()}
 
     def results(self) -> tuple[Floats, Integers]:
         """The times and rows of the estimator's updates, without the stages of its searches."""

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from app.inputs import Input, Source, open_input
+from estimators.arm.calibrating.smoother import rehearse_smoother
 from estimators.registry import BUILT_IN, create_estimator, estimators_for
 from scenes.arm.scene import ArmScene
 from scenes.compiled import cache_folder
@@ -48,6 +49,8 @@ def warm_up(rehearsal: str) -> None:
         build_field(scene.environment.obstacles[0], scene.environment.bounds, 0.01, False)
         sample_field(scene.environment.field, np.zeros((1, 3)))
         scene.fingertips(scene.robot.ranges)
+        # A few long steps hold no touch that lasts, so the smoother's kernels would stay cold.
+        rehearse_smoother(scene)
     trial = simulate(scene)
     for item in filter(BUILT_IN.__contains__, estimators_for(scene)):
         estimator = create_estimator(item.name, scene)

@@ -49,6 +49,17 @@ class Diagnostic:
     is_logarithmic: bool = False
 
 
+SPREAD = "_sigma"
+
+
+def with_spread(name: str, label: str, unit: str) -> tuple[Diagnostic, Diagnostic]:
+    """An estimated constant and its standard deviation, which the window shows in one row."""
+    return (
+        Diagnostic(name, label, unit, is_calibration=True),
+        Diagnostic(name + SPREAD, f"{label} spread", unit, is_calibration=True),
+    )
+
+
 LOST = Diagnostic("lost", "Lost")
 """1 while an estimator keeps contradicting its sensors. The legend then says so."""
 

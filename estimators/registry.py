@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from estimators.arm import filters as arm
+from estimators.arm.calibrating.smoother import CALIBRATING
 from estimators.interface import Estimator, EstimatorType
 from estimators.planar import filters, smoothers
 from estimators.touch import localiser
@@ -15,6 +16,7 @@ ESTIMATORS: list[EstimatorType] = [
     filters.CPF,
     *smoothers.TYPES,
     *localiser.TYPES,
+    CALIBRATING,
     *arm.TYPES,
 ]
 

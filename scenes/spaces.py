@@ -46,6 +46,10 @@ class StateSpace:
         """The inverse of `difference`."""
         return states + offsets
 
+    def offset_covariances(self, states: Floats, covariances: Floats) -> Floats:
+        """Those of `difference`, from beliefs' own."""
+        return covariances
+
     def moments(self, states: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """Mean and covariance of `states` (N, D or more) under weights that sum to one."""
         is_angle = np.zeros(states.shape[1], bool)

@@ -17,6 +17,7 @@ _ESTIMATES = {
     "TUM trajectory (*.tum)": "tum",
     "With the trial (*.mcap)": "mcap",
 }
+_OFFSETS = {"The joints' offsets (*.yaml)": "yaml"}
 _last_folder: list[Path] = []
 
 
@@ -56,9 +57,10 @@ class Saver:
         if track is None:
             return
         run, name = track.run, f"{track.run.input.source.stem}-{track.label}"
+        kinds = _ESTIMATES | (_OFFSETS if run.input.scene.kind == "arm" else {})
         if not (track.job.is_done or run.input.feed):
             QMessageBox.information(self._parent, "Not yet", f"{track.label} is still running.")
-        elif path := ask_where(self._parent, f"Export {track.label}", name, _ESTIMATES):
+        elif path := ask_where(self._parent, f"Export {track.label}", name, kinds):
             self._start(lambda: write_estimates(run, path))
 
     def _start(self, write: Callable[[], None]) -> None:

@@ -1,16 +1,17 @@
 """What there is to see of an arm trial at one time."""
 
-from os.path import commonprefix
-
 import numpy as np
 
 from app.inputs import Input
-from app.replay import Replay, lasting, spans_of
+from app.replay import BeliefInstant, Replay, lasting, spans_of
+from estimators.arm.calibrating.smoother import obstacle_error
 from scenes.arm.scene import ArmScene
 from scenes.arrays import Flags, Floats
 from scenes.samples import JOINTS, SENSORS, Samples
 from scenes.spatial.field import sample_field
+from scenes.spatial.poses import matrix_of
 
+_VISIBLE_SHIFT = 0.005  # metres
 _LOOK_BACK = 50  # rows, for columns that are read in turn
 
 
@@ -27,13 +28,6 @@ class ArmReplay(Replay):
             spans_of(sensors.times, (sensors.values > 0.5).any(axis=1)) if sensors else []
         )
 
-    @property
-    def joint_labels(self) -> list[str]:
-        """Without the start that they share, such as the robot's name."""
-        names = [name.lstrip("/") for name in self.scene.space.names]
-        shared = commonprefix(names).rfind("_") + 1  # noqa: RUF071 (names, not paths)
-        return [name[shared:] or name for name in names]
-
     def _newest(self, name: str, columns: tuple[str, ...], t: float) -> Floats:
         stream = self._trial.streams.get(name)
         last = max(stream.index_at(t), 0) + 1 if stream else 0
@@ -49,6 +43,16 @@ class ArmReplay(Replay):
 
     def fired(self, t: float) -> Flags:
         return self._newest(SENSORS, self.scene.sensors, t) > 0.5
+
+    def moved_obstacles(self, belief: BeliefInstant) -> dict[int, Floats]:
+        """For each that the belief puts visibly elsewhere, the motion (4, 4) to there."""
+        motions = {}
+        for index, mesh in enumerate(self.scene.environment.obstacles):
+            error = obstacle_error(belief.diagnostics, index)
+            if error is not None and np.linalg.norm(error[:3]) > _VISIBLE_SHIFT:
+                motions[index] = motion = matrix_of(error)
+                motion[:3, 3] += mesh.centre - motion[:3, :3] @ mesh.centre
+        return motions
 
     def usual_states(self) -> Floats:
         """Some that the robot takes, for framing the view."""

@@ -5,8 +5,17 @@ import numpy as np
 from estimators.beliefs import Belief, ParticleBelief
 from scenes.arm.scene import ArmScene
 from scenes.arrays import Floats
+from scenes.samples import Stream
 
 WEIGHTED, FINGERTIP, FINGERTIP_SPREAD = range(3)
+
+
+def true_joints(truth: Stream, t: float, scene: ArmScene) -> Floats | None:
+    """Between its samples, as an arm moves far in the time of one."""
+    row = truth.index_at(t + 1e-9)
+    if row < 0 or truth.times[row] > t - 1e-9 or row + 1 == len(truth):
+        return truth.latest(t + 1e-9)
+    return np.asarray(truth[row : row + 2].interpolate(np.array([t]), scene.space, np.inf)[0])
 
 
 def scores_of(belief: Belief, scene: ArmScene, truth: Floats | None) -> Floats:

@@ -8,6 +8,7 @@ import time
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from tqdm import tqdm
@@ -23,6 +24,8 @@ from scenes.errors import InputError, suggest
 from scenes.parameters import Value
 from scenes.progress import Progress
 from scenes.scene_file import Scene
+
+_HIGHEST_TABLE = 10.0  # metres
 
 
 def add_seed(parser: ArgumentParser) -> None:
@@ -41,6 +44,18 @@ def add_units(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--units", metavar="U", help=f"for a mesh and contacts: the unit {units.HELP}"
     )
+
+
+def add_table(parser: ArgumentParser) -> None:
+    help = "the z, in metres, of the level table on which a touched object stands"
+    parser.add_argument("--table", type=_height, metavar="Z", help=help)
+
+
+def _height(text: str) -> float:
+    with suppress(ValueError):
+        if abs(float(text)) <= _HIGHEST_TABLE:
+            return float(text)
+    raise ArgumentTypeError(f"give the table's height in metres, such as 0.74, not '{text}'")
 
 
 def add_duration(parser: ArgumentParser) -> None:
@@ -77,9 +92,9 @@ def add_mapping(parser: ArgumentParser) -> None:
 
 
 def source_of(location: str, arguments: Namespace) -> Source:
-    """With the flags --scene, --seed, --units and --mapping."""
-    scene, seed = arguments.scene, arguments.seed
-    return Source(location, scene, seed, units=arguments.units, mapping=arguments.mapping)
+    """With the flags --scene, --seed, --units and --mapping, and perhaps --table."""
+    source = Source(location, arguments.scene, arguments.seed, units=arguments.units)
+    return replace(source, mapping=arguments.mapping, table=getattr(arguments, "table", None))
 
 
 def add_estimator(parser: ArgumentParser) -> None:

@@ -12,6 +12,7 @@ from app.commands.console import (
     add_estimator,
     add_mapping,
     add_seed,
+    add_table,
     add_units,
     choice_for,
     prepare_kernels,
@@ -43,6 +44,7 @@ def configure(parser: ArgumentParser) -> None:
     add_estimator(parser)
     add_seed(parser)
     add_units(parser)
+    add_table(parser)
     add_mapping(parser)
     add("--suggest", action="store_true", help="also say where to touch next")
     add("--out", type=Path, metavar="DIR", help="write the particles to DIR/<stem>.csv")

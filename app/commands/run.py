@@ -12,6 +12,7 @@ from app.commands.console import (
     add_estimator,
     add_mapping,
     add_seed,
+    add_table,
     add_units,
     chosen_estimator,
     prepare_kernels,
@@ -35,6 +36,7 @@ def configure(parser: ArgumentParser) -> None:
     add_estimator(parser)
     add_seed(parser)
     add_units(parser)
+    add_table(parser)
     add_mapping(parser)
     add("--out", type=Path, metavar="DIR", help="write the estimates to DIR/<input's stem>.csv")
     add("--format", choices=ESTIMATE_FORMATS, default="csv", help="of those files (default csv)")

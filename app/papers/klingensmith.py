@@ -1,6 +1,7 @@
 """Klingensmith and others, sections V and VI-B."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from app.metrics import error_curve, measures_of
 from app.papers.findings import SIMULATED, Claim, Finding, alike, at_most, lower, stated
 from app.papers.lab import Lab, Variant, run_on, staged
 from app.studies.results import mean_with_margin
+from scenes.arm.scene import ArmScene
 from scenes.arrays import Floats
 from scenes.parameters import Value
 from scenes.samples import SENSORS
@@ -18,7 +20,12 @@ CITATION = (
     "Klingensmith, Koval, Srinivasa, Pollard and Kaess: The Manifold Particle Filter for State "
     "Estimation on High-dimensional Implicit Manifolds (2017)"
 )
-_PLAIN: dict[str, Value] = {"recover": False, "roughening": 0.0, "motion_noise": 1.0}
+_PLAIN: dict[str, Value] = {
+    "recover": False,
+    "roughening": 0.0,
+    "motion_noise": 1.0,
+    "false_contact": 0.0,
+}
 _DUAL = _PLAIN | {"mixing": 1.0, "adaptive": False, "bandwidth": 1.0}
 _NEARBY = _DUAL | {"metric": "joints", "correction": False}
 _VARIANTS: dict[str, Variant] = {
@@ -43,7 +50,10 @@ _POINTS = 120
 
 def _curves(seed: int, scene: str, labels: list[str]) -> list[Floats]:
     """(4, times) for each: time, weighted RMSE, its mean from contact on, and ms in contact."""
-    input, curves = staged(load_scene(scene), seed), []
+    known = load_scene(scene)
+    assert isinstance(known, ArmScene)
+    faultless = replace(known.simulation, false_readings=0, missed_readings=0)  # as in the paper
+    input, curves = staged(replace(known, simulation=faultless), seed), []
     sensors = input.trial.streams[SENSORS]
     for label in labels:
         name, settings = _VARIANTS[label]

@@ -6,7 +6,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from app.metrics import measures_of
+from estimators.interface import SPREAD
 from estimators.touch.belief import PoseBelief
+from estimators.touch.pose_figures import AXES
 from scenes.samples import Trial
 from scenes.spatial.poses import matrix_of
 from scenes.touch.scene import TouchScene
@@ -18,6 +20,8 @@ def report_on(
     figures = belief.diagnostics
     report = {
         "pose": belief.pose.tolist(),
+        "covariance": belief.covariance.tolist(),
+        "spread": {axis: figures[f"pose_{axis}{SPREAD}"] for axis in AXES},
         "mean_distance_mm": figures["mean_distance"],
         "ambiguous": belief.ambiguous,
         "alternatives": matrix_of(belief.modes)[1:].tolist(),
@@ -48,11 +52,13 @@ def as_text(report: dict[str, Any]) -> str:
     verdict = (
         "AMBIGUOUS: other placements fit alike" if report["ambiguous"] else "one placement fits"
     )
+    spreads = list(report["spread"].values())
     lines = [
         f"{report['input']}: {verdict}; mean distance {report['mean_distance_mm']:.2f} mm; "
         f"noise {report['position_noise_mm']:.1f} mm; "
         f"{report['seconds']:.2f} s",
         f"  object  {_pose(report['pose'])}",
+        f"  spread  {_triple(spreads[:3], 1)} mm; {_triple(spreads[3:], 1)} deg",
     ]
     if grasp := report.get("grasp"):
         lines.append(f"  grasp   {_pose(grasp['pose'])} ({grasp['name']})")

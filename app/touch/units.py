@@ -17,6 +17,7 @@ _UNITS = {"m": 0.0, "mm": 0.2, "cm": 0.6, "in": 0.8}
 _WORDS = {"m": "metres", "mm": "millimetres", "cm": "centimetres", "in": "inches"}
 _LARGEST_OBJECT, _FURTHEST_TOUCH = 5.0, 50.0  # metres
 HELP = "of the files that are not in metres: mm, cm or in; or each one's, as mesh=mm,contacts=m"
+_ON_TABLE = 0.005  # metres
 
 
 class UnitsError(InputError):
@@ -73,6 +74,8 @@ def in_metres(
     """A scene file states its mesh's unit, so only a bare mesh is ever scaled."""
     places = {name: item for name, item in trial.streams.items() if not name.startswith("force")}
     points = np.concatenate([np.zeros((0, 3)), *(item.values[:, :3] for item in places.values())])
+    if scene.table:  # touches on it may lie far from the object
+        points = points[abs(scene.table.heights_of(points) - scene.probe_radius) > _ON_TABLE]
     sizes = _measure(scene, points, is_path=len(places) < len(trial.streams))
 
     def likeliest(choices: list[tuple[str, str]]) -> tuple[str, str]:

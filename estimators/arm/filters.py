@@ -8,6 +8,7 @@ import numpy as np
 
 from estimators.arm.explicit import ExplicitSampler
 from estimators.arm.model import ArmModel, ArmModelParameters
+from estimators.arm.offsets import Offsets, offset_diagnostics
 from estimators.arm.readings import Readings
 from estimators.arm.samplers import (
     BallSampler,
@@ -17,13 +18,18 @@ from estimators.arm.samplers import (
     UniformSampler,
 )
 from estimators.beliefs import Belief, ParticleBelief
-from estimators.interface import EstimatorParameters, EstimatorType
+from estimators.disputes import Dispute
+from estimators.interface import LOST, EstimatorParameters, EstimatorType
 from estimators.particles.filter import DIAGNOSTICS, DUAL_SHARE, FilterParameters, ParticleFilter
 from estimators.particles.mixture import Mixture, MixtureParameters
 from estimators.particles.model import ContactSampler
 from scenes.arm.scene import ArmScene
+from scenes.arrays import Floats
 from scenes.parameters import parameter, redeclared
 from scenes.samples import Samples
+
+_PATIENCE = 0.3  # seconds of contact that no particle explains
+_WIDEST_OFFSET = 5.0  # sigmas
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +78,14 @@ class UniformParameters(
 
 @dataclass(frozen=True, kw_only=True)
 class MpfParameters(EstimatorParameters, ArmModelParameters, NearbyParameters, _Mixture, _Filter):
-    pass
+    """Backlash and misplaced obstacles are not in its model, so it allows for more noise."""
+
+    motion_noise: float = redeclared(ArmModelParameters, "motion_noise", 2.0)
+
+
+def _prior_covariance(scene: ArmScene) -> Floats:
+    spans = np.ptp(scene.robot.ranges, axis=0)
+    return np.diag(np.where(scene.has_encoder, scene.offset_sigmas**2, spans**2 / 12))
 
 
 class Encoders:
@@ -80,10 +93,7 @@ class Encoders:
 
     def __init__(self, scene: ArmScene, parameters: Any, rng: np.random.Generator) -> None:
         self._scene, self._readings = scene, Readings(scene)
-        self._guess, spans = scene.robot.ranges.mean(axis=0), np.ptp(scene.robot.ranges, axis=0)
-        self._covariance = np.diag(
-            np.where(scene.has_encoder, scene.offset_sigmas**2, spans**2 / 12)
-        )
+        self._guess, self._covariance = scene.robot.ranges.mean(axis=0), _prior_covariance(scene)
 
     def update(self, samples: Samples) -> Belief | None:
         scene, readings = self._scene, self._readings
@@ -96,7 +106,10 @@ class Encoders:
 
 
 class ArmFilter:
-    """The filter lags by the sensors' latency. This brings its belief up to the present."""
+    """The filter lags by the sensors' latency. This brings its belief up to the present.
+
+    It also reports the offsets, and says when it is lost.
+    """
 
     def __init__(
         self,
@@ -112,17 +125,36 @@ class ArmFilter:
             else None
         )
         self._filter = ParticleFilter(model, parameters, rng, mixture)
+        self._offsets, self._dispute = Offsets(scene), Dispute(_PATIENCE)
 
     def update(self, samples: Samples) -> ParticleBelief | None:
-        belief, lead, space = (
-            self._filter.update(samples),
-            self._model.readings.lead,
-            self._model.space,
+        if (belief := self._filter.update(samples)) is None:
+            return None
+        scene, readings = self._model.scene, self._model.readings
+        if readings.lead.any():
+            estimate, particles = (
+                scene.space.wrapped(x + readings.lead) for x in (belief.estimate, belief.particles)
+            )
+            belief = replace(belief, estimate=estimate, particles=particles)
+        if ((readings.contacts == 1) & (readings.streaks > 1)).any():  # a lone one may be false
+            self._dispute.record(belief.t, agrees=not belief.diagnostics["refuted"])
+        notices, diagnostics = self._reasons_to_be_lost(belief), dict(belief.diagnostics)
+        diagnostics |= self._offsets.of(belief, readings.encoders) | {
+            LOST.name: float(bool(notices))
+        }
+        covariance = belief.covariance
+        if notices:  # it knows no more than before the first touch
+            covariance = covariance + _prior_covariance(scene)
+        return replace(
+            belief, covariance=covariance, diagnostics=diagnostics, notices=belief.notices + notices
         )
-        if belief is None or not lead.any():
-            return belief
-        estimate, particles = (space.wrapped(x + lead) for x in (belief.estimate, belief.particles))
-        return replace(belief, estimate=estimate, particles=particles)
+
+    def _reasons_to_be_lost(self, belief: Belief) -> tuple[str, ...]:
+        scene, joints = self._model.scene, self._offsets.joints
+        offsets = scene.space.difference(belief.estimate, self._model.readings.encoders)[joints]
+        if (abs(offsets) > _WIDEST_OFFSET * scene.offset_sigmas[joints]).any():
+            return ("it is lost: its offsets lie far beyond the encoders' offset_sigma",)
+        return ("it is lost: the estimate keeps contradicting the sensors",) * self._dispute.is_lost
 
 
 def _manifold_filter(
@@ -138,7 +170,8 @@ def _manifold_filter(
         summary=f"Manifold particle filter: {summary}",
         parameters=parameters,
         build=lambda scene, settings, rng: ArmFilter(scene, settings, rng, sampler),
-        diagnostics=(*DIAGNOSTICS, DUAL_SHARE),
+        diagnostics=(*DIAGNOSTICS, DUAL_SHARE, LOST),
+        scene_diagnostics=offset_diagnostics,
         **rest,
     )
 
@@ -158,7 +191,8 @@ TYPES = (
         summary="Conventional particle filter: follow the encoders, weigh by the contacts.",
         parameters=CpfParameters,
         build=ArmFilter,
-        diagnostics=DIAGNOSTICS,
+        diagnostics=(*DIAGNOSTICS, LOST),
+        scene_diagnostics=offset_diagnostics,
         rank=40,
         colour=0,
     ),
@@ -168,7 +202,7 @@ TYPES = (
         MpfParameters,
         ParticleSampler,
         rank=30,
-        colour=2,
+        colour=4,
     ),
     _manifold_filter(
         "uniform",

@@ -16,6 +16,8 @@ from scenes.spaces import ball_draws
 
 _PUSH_STEPS = 4
 _REDRAWS = 8
+_REPEATED_FAULT = 1e-5  # the chance that a false reading is followed by another
+_LONGEST_STREAK = 20
 _EXPLAINED = -4.0  # log-likelihood
 
 
@@ -36,6 +38,13 @@ class ArmModelParameters(Parameters):
     )
     missed_contact: float = parameter(
         0.05, "The chance that a sensor in contact stays silent.", limits=(1e-6, 1), group="Model"
+    )
+    false_contact: float = parameter(
+        0.5,
+        "How likely a sensor's first reading of contact is without a touch, relative to one with. "
+        "A true touch lasts, so the next reading decides.",
+        limits=(0, 1),
+        group="Model",
     )
     give: float = parameter(
         0.01,
@@ -109,8 +118,10 @@ class ArmModel:
             self._parameters,
         )
         tolerances = self.scene.skin, settings.softness, settings.missed_contact
-        logs = _log_likelihoods(settled.gaps, contacts, pushes, *tolerances)
-        agrees = logs > _EXPLAINED
+        repeats = (self.readings.streaks - 1).clip(0, _LONGEST_STREAK)
+        false_alarms = settings.false_contact * _REPEATED_FAULT**repeats
+        logs, trusting = _log_likelihoods(settled.gaps, contacts, false_alarms, pushes, *tolerances)
+        agrees = trusting > _EXPLAINED
         is_read = not np.isnan(contacts).all()
         return Fit(logs, agrees, {"contact sensors": bool(agrees.any())} if is_read else {})
 
@@ -129,19 +140,31 @@ class ArmModel:
 
 @kernel
 def _log_likelihoods(
-    gaps: Floats, contacts: Floats, pushes: Floats, skin: float, softness: float, missed: float
-) -> Floats:
-    """Tails are heavy, so that among refuted particles the nearest still wins."""
-    logs = np.empty(len(gaps))
+    gaps: Floats,
+    contacts: Floats,
+    false_alarms: Floats,
+    pushes: Floats,
+    skin: float,
+    softness: float,
+    missed: float,
+) -> tuple[Floats, Floats]:
+    """Allowing that a sensor which fires may be wrong, and trusting each one that does.
+
+    Tails are heavy, so that among refuted particles the nearest still wins.
+    """
+    logs, trusting = np.empty(len(gaps)), np.empty(len(gaps))
     for row in range(len(gaps)):
-        chance, push = 1.0, 1.0
+        rest, fired, doubted, push = 1.0, 1.0, 1.0, 1.0
         for sensor in range(len(contacts)):
             gap = gaps[row, sensor]
             if contacts[sensor] == 1 and gap > skin:
-                chance /= (1 + ((gap - skin) / softness) ** 2) ** 2
+                closeness = 1 / (1 + ((gap - skin) / softness) ** 2) ** 2
+                fired *= closeness
+                doubted *= closeness + (1 - closeness) * false_alarms[sensor]
             elif contacts[sensor] == 0 and gap < skin:
-                chance *= missed + (1 - missed) * max(2 * gap / skin - 1, 0.0)
+                rest *= missed + (1 - missed) * max(2 * gap / skin - 1, 0.0)
         for joint in range(pushes.shape[1]):
             push += pushes[row, joint] ** 2
-        logs[row] = np.log(chance / push**2 + 1e-300)
-    return logs
+        logs[row] = np.log(rest * doubted / push**2 + 1e-300)
+        trusting[row] = np.log(rest * fired / push**2 + 1e-300)
+    return logs, trusting

@@ -20,6 +20,8 @@ class Readings:
         """The first full set of encoder readings; NaN where there is no encoder."""
         self.contacts = np.full(len(scene.sensors), np.nan)
         """1 or 0 for each sensor that has just been read, else NaN."""
+        self.streaks = np.zeros(len(scene.sensors), np.int64)
+        """For how many readings in a row each sensor has fired."""
         self.seconds = 0.0
         self.motion = np.zeros(size)
         """Since the previous update."""
@@ -28,6 +30,12 @@ class Readings:
         self._travel: deque[tuple[float, Floats]] = deque()
         self._delayed = np.zeros(size)
         self._command: Floats | None = None
+
+    @property
+    def unwrapped(self) -> Floats:
+        """The encoders as they were when the latest contacts were felt, counting whole turns."""
+        assert self.start is not None
+        return self.start + self._delayed
 
     def observe(self, samples: Samples) -> None:
         scene, before = self._scene, self.encoders
@@ -41,6 +49,7 @@ class Readings:
         levels = samples.newest_of(SENSORS, scene.sensors)
         levels = np.full(len(scene.sensors), np.nan) if levels is None else levels
         self.contacts = np.where(np.isnan(levels) | scene.is_blind, np.nan, levels > 0.5)
+        self.streaks = np.where(self.contacts == 0, 0, self.streaks + (self.contacts == 1))
         if self.start is None:
             if np.isfinite(self.encoders[scene.has_encoder]).all():
                 self.start = self.encoders

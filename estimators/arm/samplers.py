@@ -92,7 +92,7 @@ class Sampler(ABC):
         is_newton = settings.projection == "gauss-newton"
         steps = settings.steps * (1 if is_newton else _DESCENT_STEPS)
         method = Method(basis, steps, (0.01 * model.scene.skin) ** 2, is_newton, True)
-        points, logs, missing = [], [], count
+        points, logs, missing, tried = [], [], count, 0
         for _ in range(1 + settings.retries):
             seeds = self._seeds(belief, basis, missing, rng)
             ends = project(
@@ -108,13 +108,16 @@ class Sampler(ABC):
                     ends.is_settled
                 ]
             )
-            missing -= len(points[-1])
+            tried, missing = tried + missing, missing - len(points[-1])
             if missing <= count // 10:
                 break
         found, weights = np.concatenate(points), np.concatenate(logs)
         if not self._is_corrected and len(found):
             weights += np.log(belief(found) + 1e-300)
-        return ContactDraws(found, log_weights=weights)
+        log_mass = (
+            float(np.logaddexp.reduce(weights) - np.log(tried)) if self._is_corrected else None
+        )
+        return ContactDraws(found, log_weights=weights, log_mass=log_mass)
 
 
 class UniformSampler(Sampler):

@@ -46,6 +46,14 @@ def _eliminated(band: Floats, vector: Floats, columns: int) -> tuple[Floats, Flo
         damping *= 100
 
 
+def band_of(matrix: Floats) -> Floats:
+    """A dense symmetric matrix as a band of full width."""
+    rows, columns = np.triu_indices(len(matrix))
+    band = np.zeros_like(matrix)
+    band[rows, columns - rows] = matrix[rows, columns]
+    return band
+
+
 def complement(band: Floats, gradient: Floats, size: int) -> tuple[Floats, Floats]:
     """What is left of both once the first unknowns are marginalised."""
     band, gradient = _eliminated(band, gradient, size)

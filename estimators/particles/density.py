@@ -45,9 +45,15 @@ class KernelDensity:
 
     def __call__(self, points: Floats) -> Floats:
         """The density (M,) at `points` (M, D)."""
-        sums = kernel_sums(self.centres, points, self._whitening, self.space.is_angle)
         peak = self._whitening.diagonal().prod() / (2 * np.pi) ** (points.shape[1] / 2)
-        return np.asarray(sums * (peak / len(self.centres)))
+        return np.asarray(self._sums(points) * (peak / len(self.centres)))
+
+    def shares_near(self, points: Floats) -> Floats:
+        """(M,) the share of the belief that lies within about a kernel's width of each."""
+        return self._sums(points) / len(self.centres)
+
+    def _sums(self, points: Floats) -> Floats:
+        return kernel_sums(self.centres, points, self._whitening, self.space.is_angle)
 
     def with_traits(self, points: Floats, rng: np.random.Generator) -> Floats:
         """Whole states for `points`: a random particle's traits, moved along their regression."""

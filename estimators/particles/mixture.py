@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimators.particles.density import KernelDensity
-from estimators.particles.model import ContactSampler, Fit, Model
+from estimators.particles.model import ContactDraws, ContactSampler, Fit, Model
 from estimators.particles.weights import Weights, thin
 from scenes.arrays import Floats
 from scenes.parameters import Parameters, parameter
 
 _THRIVING = 3.0  # times the starved share
+_WRONG_BELIEF = 1e-7  # the chance, at each reading, that the truth lies outside the cloud
 _TINY = 1e-300
 _NO_DRAW = "no draw reached the contact manifold, so the conventional update stood in"
 
@@ -93,13 +94,15 @@ class Mixture:
             dual_logs += np.log(belief(draws.points) * draws.volumes + _TINY)
         if draws.log_weights is not None:
             dual_logs += draws.log_weights
-        if settings.adaptive and draws.volumes is not None:
-            # Both sets estimate the mass on the manifold; only the conventional, that off it.
+        if settings.adaptive:
+            # Both sets estimate the mass on the manifold. Only the conventional particles hold
+            # that off it, where the sensor must be wrong.
             logs = logs + np.log(1 - rate * fit.touching + _TINY)
+            log_mass = _log_mass_of_duals(belief, draws, dual_logs)
         else:
-            logs = Weights.from_logs(logs).logs + np.log(1 - rate + _TINY)
-            dual_logs = Weights.from_logs(dual_logs).logs
-        joint = Weights.from_logs(np.concatenate([logs, dual_logs + np.log(rate)])).shares
+            logs, log_mass = Weights.from_logs(logs).logs + np.log(1 - rate + _TINY), 0.0
+        dual_logs = Weights.from_logs(dual_logs).logs + log_mass + np.log(rate)
+        joint = Weights.from_logs(np.concatenate([logs, dual_logs])).shares
         kept, shares = thin(joint, len(states), rng.random())
         dual_share = float(joint[len(states) :].sum())
         explained = {
@@ -116,3 +119,18 @@ class Mixture:
         if healthy > _THRIVING * self.starved * count:
             return 0.0  # duals would only blur a belief that the conventional particles hold
         return max(self.parameters.mixing, 1 - healthy / (self.starved * count))
+
+
+def _log_mass_of_duals(belief: KernelDensity, draws: ContactDraws, dual_logs: Floats) -> float:
+    """The chance that the reading is right, to set against the model's chance that it is false.
+
+    However far the duals lie, the belief itself may be wrong. So a lone reading far from the
+    belief changes nothing, and one that persists, and so is ever less likely false, takes over.
+    """
+    if draws.volumes is not None:
+        log_mass = float(np.logaddexp.reduce(dual_logs))
+    elif draws.log_mass is not None:
+        log_mass = draws.log_mass
+    else:
+        log_mass = float(np.log(belief.shares_near(draws.points).max() + _TINY))
+    return float(np.logaddexp(log_mass, np.log(_WRONG_BELIEF)))

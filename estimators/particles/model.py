@@ -35,6 +35,8 @@ class ContactDraws:
     """What each stands for. They let the belief's density weigh duals against other particles."""
     log_weights: Floats | None = None
     """Or weights that include the belief, but compare the duals only with each other."""
+    log_mass: float | None = None
+    """With those, the chance under the belief of being on the manifold, if the sampler knows it."""
 
 
 class Model(Protocol):

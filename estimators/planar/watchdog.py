@@ -6,12 +6,13 @@ they are. Their covariance grows by the size of the contradiction.
 
 import cmath
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from estimators.beliefs import Belief
+from estimators.disputes import LONGEST_READING, Dispute
 from estimators.interface import LOST
 from estimators.planar.contact_search import ContactSearch, seen_by_object
 from estimators.planar.probe_steps import ProbeStep
@@ -21,8 +22,6 @@ from scenes.spaces import PLANAR_POSE, wrap
 
 _Belief = TypeVar("_Belief", bound=Belief)
 
-_PATIENCE = 0.6  # seconds by which contradictions must outlast agreement
-_LONGEST_READING = 0.1  # seconds for which one reading can speak
 _FEEL_EVERY = 0.05  # seconds; the search for a contact is too dear for every update
 _SURE_SIGMAS = 4.0
 _CAMERA_SQUARES = 30.0
@@ -31,24 +30,17 @@ _WIDEST_LEAN, _LEAN_NOISE = 0.9, 0.1  # radians from the normal: the friction of
 _MEMORY = 0.2  # share of the size of a contradiction that each new one replaces
 
 
-@dataclass
-class _Dispute:
-    """With one sensor."""
+class _Dispute(Dispute):
+    """It also keeps the mean squares of the contradictions' sizes."""
 
-    seconds: float = 0.0
-    heard_at: float = -math.inf
-    is_lost: bool = False
-    shift_squared: float = 0.0
-    turn_squared: float = 0.0
+    shift_squared = turn_squared = 0.0
 
-    def record(self, t: float, miss: tuple[float, float] | None) -> None:
+    def weigh(self, t: float, miss: tuple[float, float] | None) -> None:
         """`miss` is the distance and the angle by which the belief is off, if it is."""
-        seconds, self.heard_at = min(t - self.heard_at, _LONGEST_READING), t
-        self.seconds = min(max(self.seconds + (seconds if miss else -seconds), 0.0), _PATIENCE)
+        self.record(t, agrees=miss is None)
         if miss:
             self.shift_squared += _MEMORY * (miss[0] ** 2 - self.shift_squared)
             self.turn_squared += _MEMORY * (miss[1] ** 2 - self.turn_squared)
-        self.is_lost = self.seconds >= _PATIENCE or (self.is_lost and self.seconds > 0)
 
 
 class Watchdog:
@@ -61,9 +53,9 @@ class Watchdog:
     def see(self, belief: Belief, sighting: Floats) -> None:
         error = PLANAR_POSE.difference(sighting, belief.estimate)
         is_off = error**2 @ (1 / (self._bound + belief.covariance).diagonal()) > _CAMERA_SQUARES
-        self._camera.record(belief.t, (math.hypot(*error[:2]), error[2]) if is_off else None)
-        if not is_off and belief.t - self._touch.heard_at > _LONGEST_READING:
-            self._touch.record(belief.t, None)  # with nothing felt, the camera has the last word
+        self._camera.weigh(belief.t, (math.hypot(*error[:2]), error[2]) if is_off else None)
+        if not is_off and belief.t - self._touch.heard_at > LONGEST_READING:
+            self._touch.weigh(belief.t, None)  # with nothing felt, the camera has the last word
 
     def feel(self, belief: Belief, step: ProbeStep) -> None:
         """A loaded probe must be near a wall that can give its force."""
@@ -73,11 +65,11 @@ class Watchdog:
         if probes:
             miss = max(self._miss(belief, step, probe) for probe in probes)
             turn = min(miss / self._scene.outline.pressure_radius, 1.0)
-            self._touch.record(belief.t, (miss, turn) if miss else None)
+            self._touch.weigh(belief.t, (miss, turn) if miss else None)
 
     def hear_taxels(self, t: float, are_explained: bool) -> None:
         """Taxels say nothing of the error's size, beyond the object's own."""
-        self._touch.record(t, None if are_explained else (self._scene.outline.radius, 1.0))
+        self._touch.weigh(t, None if are_explained else (self._scene.outline.radius, 1.0))
 
     def reviewed(self, belief: _Belief) -> _Belief:
         disputes = {"camera": self._camera, self._touch_sensor: self._touch}

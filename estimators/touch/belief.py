@@ -10,6 +10,7 @@ from estimators.interface import Diagnostic
 from estimators.particles.weights import Weights, low_variance_draw
 from estimators.touch.fit import Fit
 from estimators.touch.next_touch import Suggestion, suggest_touch
+from estimators.touch.pose_figures import POSE_DIAGNOSTICS, pose_figures
 from estimators.touch.search import Outcome, Stage
 from scenes.arrays import Floats
 from scenes.spatial.poses import matrix_of, rotation_of
@@ -19,6 +20,7 @@ COUNT = Diagnostic("particle_count", "Particles", is_logarithmic=True)
 DIAGNOSTICS = (
     COUNT,
     Diagnostic("mean_distance", "Mean distance to the touches", "mm", is_logarithmic=True),
+    *POSE_DIAGNOSTICS,
     Diagnostic("position_noise", "Position noise", "mm", is_calibration=True),
     Diagnostic("normal_noise", "Normal noise", "°", is_calibration=True),
     Diagnostic("ambiguous", "Ambiguous"),
@@ -31,7 +33,7 @@ _FOR_DISTANCE = 100  # touches, in a stage
 class PoseBelief(ParticleBelief):
     """States are x, y, z and a rotation vector. `estimate` is the best fit, not a mean.
 
-    `covariance` is about it: of the shift of the object's centre, then of a turn in the world.
+    `covariance` is about it: of the shift of the mesh's origin, then of a turn in the world.
     """
 
     modes: Floats
@@ -84,14 +86,16 @@ def belief_from(t: float, outcome: Outcome, notices: tuple[str, ...]) -> PoseBel
     # Particles may be too few, or too coarse, to show how sharp one mode is.
     local = _local_covariance(fit, best)
     is_local = len(modes) == 1 or local.trace() > covariance.trace()
+    covariance = fit.scene.space.origin_covariances(modes[0], local if is_local else covariance)
     diagnostics = _diagnostics(fit, modes[0], fit.touches, len(particles), outcome.delta)
     diagnostics |= {"position_noise": 1000 * fit.noise.position, "ambiguous": float(is_ambiguous)}
+    diagnostics |= pose_figures(modes[0], covariance)
     if fit.normal_count:
         diagnostics["normal_noise"] = float(np.degrees(fit.noise.normal))
     return PoseBelief(
         t=t,
         estimate=modes[0],
-        covariance=local if is_local else covariance,
+        covariance=covariance,
         particles=particles,
         weights=weights,
         modes=modes,
@@ -108,7 +112,7 @@ def _of_stage(t: float, fit: Fit, stage: Stage) -> PoseBelief:
     return PoseBelief(
         t=t,
         estimate=best[0],
-        covariance=_scatter(fit, particles, best[0]),
+        covariance=fit.scene.space.origin_covariances(best[0], _scatter(fit, particles, best[0])),
         particles=particles,
         weights=np.full(len(particles), 1 / len(particles)),
         modes=best,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.touch.search_space import stepped
-from scenes.arrays import Floats, Integers
+from scenes.arrays import Flags, Floats, Integers
 from scenes.compiled import inner, kernel
 from scenes.small_systems import solve_damped
 from scenes.spatial.face_tree import STACK, FaceTree, best_face, closest_on_face
@@ -26,6 +26,8 @@ from scenes.spatial.vectors import (
     vector_at,
 )
 
+TABLE_WEIGHT = 9.0  # a corner below the table costs as much as so many touches that far off
+
 
 class Evidence(NamedTuple):
     touches: Floats
@@ -36,12 +38,20 @@ class Evidence(NamedTuple):
     cap: float
     knee: float
     """The cost beyond which a touch's loss grows like a distance, not like its square."""
+    ball: float
+    """If not 0, a probe of this radius may also rest on an edge, whose normal points at it."""
+    table: tuple[Vector, float]
+    """Its upward normal, and its height along that."""
+    extremes: Floats
+    """(V, 3) corners of the object about its pivot, of which none may lie below the table."""
 
 
 class Scratch(NamedTuple):
     stack: Floats
     faces: Integers
     """(N,) each touch's latest face, where the next search starts."""
+    is_on_ball: Flags
+    """(N,) whether that face is the one nearest to the probe's centre."""
     costs: Floats
     worst: Floats
 
@@ -50,7 +60,11 @@ class Scratch(NamedTuple):
 def _scratch(evidence: Evidence) -> Scratch:
     count = len(evidence.touches)
     return Scratch(
-        np.empty((STACK, 2)), np.zeros(count, np.int64), np.empty(count), np.empty(evidence.strays)
+        np.empty((STACK, 2)),
+        np.zeros(count, np.int64),
+        np.zeros(count, np.bool_),
+        np.empty(count),
+        np.empty(evidence.strays),
     )
 
 
@@ -70,6 +84,52 @@ def _gap(faces: Floats, face: int, point: Vector, radius: float) -> tuple[float,
     offset, normal = minus(point, closest_on_face(faces, face, point)), vector_at(faces, face, 9)
     distance = math.copysign(math.sqrt(dot(offset, offset)), dot(offset, normal))
     return distance - radius, times(offset, 1 / distance) if abs(distance) > 1e-9 else normal
+
+
+@inner
+def _residual(
+    tree: FaceTree, evidence: Evidence, scratch: Scratch, i: int, point: Vector, normal: Vector
+) -> tuple[float, Vector, Vector]:
+    """A touch's gap to its face, the direction in which that grows, and its normal's error."""
+    face = scratch.faces[i]
+    if scratch.is_on_ball[i]:
+        centre = plus(point, times(normal, evidence.ball))
+        gap, direction = _gap(tree.faces, face, centre, evidence.ball)
+        return gap, direction, minus(normal, direction)
+    gap, direction = _gap(tree.faces, face, point, evidence.touches[i, 7])
+    return gap, direction, minus(normal, vector_at(tree.faces, face, 9))
+
+
+@inner
+def _on_ball(
+    tree: FaceTree,
+    evidence: Evidence,
+    scratch: Scratch,
+    i: int,
+    point: Vector,
+    normal: Vector,
+    cost: float,
+) -> float:
+    """The lower of `cost` and that of the ball on the surface nearest to its centre."""
+    centre, face = plus(point, times(normal, evidence.ball)), scratch.faces[i]
+    nearest = best_face(tree, centre, normal, 0.0, np.inf, 0.0, face, scratch.stack)[1]
+    gap, direction = _gap(tree.faces, nearest, centre, evidence.ball)
+    tilt = minus(normal, direction)
+    own = gap * gap + evidence.touches[i, 6] * dot(tilt, tilt)
+    if own < cost:
+        scratch.faces[i], scratch.is_on_ball[i] = nearest, True
+    return float(min(own, cost))
+
+
+@inner
+def _lowest(evidence: Evidence, position: Vector, orientation: Quaternion) -> tuple[float, int]:
+    """The height above the table of the object's lowest corner, and which that is."""
+    up, lowest, corner = rotated(conjugate(orientation), evidence.table[0]), math.inf, 0
+    for k in range(len(evidence.extremes)):
+        height = dot(up, vector_at(evidence.extremes, k, 0))
+        if height < lowest:
+            lowest, corner = height, k
+    return lowest + dot(evidence.table[0], position) - evidence.table[1], corner
 
 
 @inner
@@ -93,6 +153,10 @@ def _total(
     for k in range(len(worst)):
         worst[k] = evidence.cap
     total = 0.0
+    if len(evidence.extremes):
+        total = TABLE_WEIGHT * min(_lowest(evidence, position, orientation)[0], 0.0) ** 2
+        if total > bound:
+            return np.inf
     for i in range(len(touches)):
         point, normal = _in_body(evidence, i, position, orientation)
         room = bound + evidence.cap if len(worst) else bound - total
@@ -104,8 +168,11 @@ def _total(
         )  # fmt: skip
         if radius:
             cost = _gap(tree.faces, face, point, radius)[0] ** 2
+        scratch.faces[i], scratch.is_on_ball[i] = face, False
+        if evidence.ball and weight:
+            cost = _on_ball(tree, evidence, scratch, i, point, normal, cost)
         cost *= 1 + 1e-13 * i  # so that of identical touches, only so many are the worst
-        scratch.faces[i], scratch.costs[i] = face, cost
+        scratch.costs[i] = cost
         loss = _loss(cost, knee)
         for k in range(len(worst)):  # it takes a place among the forgiven, and the least one pays
             loss, worst[k] = min(loss, worst[k]), max(loss, worst[k])
@@ -139,6 +206,29 @@ def _share(evidence: Evidence, scratch: Scratch, i: int) -> float:
 
 
 @inner
+def _add_table(
+    evidence: Evidence,
+    moves: Floats,
+    position: Vector,
+    orientation: Quaternion,
+    system: Floats,
+    slopes: Floats,
+) -> None:
+    height, corner = _lowest(evidence, position, orientation)
+    if height >= 0:
+        return
+    size, up = len(moves), evidence.table[0]
+    arm = rotated(orientation, vector_at(evidence.extremes, corner, 0))
+    for a in range(size):
+        turn = plus(vector_at(moves, a, 3), rotated(orientation, vector_at(moves, a, 6)))
+        slopes[a, 0] = dot(up, plus(vector_at(moves, a, 0), cross(turn, arm)))
+    for a in range(size):
+        system[a, size] += TABLE_WEIGHT * slopes[a, 0] * height
+        for b in range(size):
+            system[a, b] += TABLE_WEIGHT * slopes[a, 0] * slopes[b, 0]
+
+
+@inner
 def _linearise(
     tree: FaceTree,
     evidence: Evidence,
@@ -156,8 +246,7 @@ def _linearise(
             system[a, b] = 0.0
     for i in range(len(evidence.touches)):
         point, normal = _in_body(evidence, i, position, orientation)
-        gap, direction = _gap(tree.faces, scratch.faces[i], point, evidence.touches[i, 7])
-        tilt = minus(normal, vector_at(tree.faces, scratch.faces[i], 9))
+        gap, direction, tilt = _residual(tree, evidence, scratch, i, point, normal)
         share, weight = _share(evidence, scratch, i), evidence.touches[i, 6]
         for a in range(size):
             turn = plus(rotated(back, vector_at(moves, a, 3)), vector_at(moves, a, 6))
@@ -170,6 +259,8 @@ def _linearise(
                 swings = weight * dot(swing, vector_at(slopes, b, 1))
                 system[a, b] += share * (slopes[a, 0] * slopes[b, 0] + swings)
                 system[b, a] = system[a, b]
+    if len(evidence.extremes):
+        _add_table(evidence, moves, position, orientation, system, slopes)
 
 
 @kernel
@@ -219,8 +310,8 @@ def examine(
     _linearise(tree, evidence, moves, position, orientation, scratch, system, np.empty((size, 4)))
     for i in range(len(residuals)):
         point, normal = _in_body(evidence, i, position, orientation)
-        tilt = minus(normal, vector_at(tree.faces, scratch.faces[i], 9))
-        residuals[i, 0] = _gap(tree.faces, scratch.faces[i], point, evidence.touches[i, 7])[0] ** 2
+        gap, _, tilt = _residual(tree, evidence, scratch, i, point, normal)
+        residuals[i, 0] = gap**2
         residuals[i, 1] = dot(tilt, tilt) if evidence.touches[i, 6] else 0.0
         residuals[i, 2] = _share(evidence, scratch, i)
     return residuals, system[:, :size]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 from scipy.special import chdtri
 
 from estimators.touch import costs
@@ -12,6 +13,7 @@ from estimators.touch.search_space import SearchSpace
 from scenes.arrays import Floats
 from scenes.spatial.face_tree import FaceTree
 from scenes.touch.scene import TouchScene
+from scenes.touch.table import TableTop
 
 _STRAY = 4.0  # standard deviations of distance; each normal's two axes add one
 _KNEE = 0.4  # standard deviations, once the noise has had to be estimated
@@ -36,6 +38,8 @@ class Fit:
     strays: int
     stated: Noise
     noise: Noise
+    rounds_edges: bool = False
+    """A ball probe may rest on an edge. That takes a second search for each touch."""
 
     @classmethod
     def of(cls, scene: TouchScene, touches: Floats, noise: Noise, stray_share: float) -> "Fit":
@@ -86,9 +90,25 @@ class Fit:
         knee, stray = self._knee, (_STRAY + has_normal.mean()) ** 2
         cap = stray if stray <= knee else 2 * math.sqrt(stray * knee) - knee
         x, y, z = self.space.pivot.tolist()
+        table = self.scene.table or TableTop(0.0)
         return costs.Evidence(
-            np.ascontiguousarray(rows), (x, y, z), self.strays, cap * variance, knee * variance
+            touches=np.ascontiguousarray(rows),
+            pivot=(x, y, z),
+            strays=self.strays,
+            cap=cap * variance,
+            knee=knee * variance,
+            ball=float(radius * self.rounds_edges),
+            table=(table.normal, float(table.height)),
+            extremes=self.scene.supports - self.space.pivot,
         )
+
+    def table_cost(self, placement: Floats) -> float:
+        """The part of its cost that comes from lying below the table."""
+        if self.scene.table is None:
+            return 0.0
+        corners = Rotation.from_quat(placement[3:]).apply(self._evidence.extremes) + placement[:3]
+        depth = min(self.scene.table.heights_of(corners).min(), 0.0)
+        return float(costs.TABLE_WEIGHT * (depth / self.noise.position) ** 2)
 
     @property
     def _tree(self) -> FaceTree:

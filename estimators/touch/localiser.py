@@ -11,7 +11,9 @@ from estimators.touch.fit import Fit, Noise
 from estimators.touch.parameters import DescentParameters, SeriesParameters, TouchParameters
 from estimators.touch.restarts import descend_with_restarts
 from estimators.touch.search import Outcome
+from estimators.touch.second_look import needs_second_look, second_look
 from estimators.touch.series import Series
+from scenes.arrays import Flags, Integers
 from scenes.samples import Samples
 from scenes.touch.contacts import ContactReader
 from scenes.touch.scene import TouchScene
@@ -38,20 +40,47 @@ class Localiser:
     def update(self, samples: Samples) -> PoseBelief | None:
         arrived = self._reader.read(samples.streams)
         if len(arrived):
-            settings = self._parameters
             self._touches = np.r_[self._touches, arrived.values]
-            if not settings.normals:
+            if not self._parameters.normals:
                 self._touches[:, 3:] = np.nan
-            # The same touches give the same answer, whether they came singly or at once.
-            rng = np.random.default_rng([self._seed, len(self._touches)])
-            noise = Noise(settings.position_noise, settings.normal_noise)
-            fit = Fit.of(self._scene, self._touches, noise, settings.strays)
-            outcome = self._search(fit, settings, rng)
-            self._belief = belief_from(samples.t, outcome, _notices(outcome, rng))
+            self._belief = self._localised(samples.t)
         return self._belief
 
+    def _localised(self, t: float) -> PoseBelief:
+        scene, settings = self._scene, self._parameters
+        is_on_table = np.zeros(len(self._touches), bool)
+        if scene.table:
+            is_on_table = scene.table.explains(
+                self._touches, scene.probe_radius, settings.position_noise
+            )
+        notices = _table_notices(is_on_table)
+        used = np.flatnonzero(~is_on_table | is_on_table.all())
+        # The same touches give the same answer, whether they came singly or at once.
+        rng = np.random.default_rng([self._seed, len(self._touches)])
 
-def _notices(outcome: Outcome, rng: np.random.Generator) -> tuple[str, ...]:
+        def search(fit: Fit) -> Outcome:
+            return self._search(fit, settings, rng)
+
+        noise = Noise(settings.position_noise, settings.normal_noise)
+        outcome = search(Fit.of(scene, self._touches[used], noise, settings.strays))
+        if settings.estimate_noise and needs_second_look(outcome):
+            outcome = second_look(outcome, search, settings.strays)
+        return belief_from(t, outcome, notices + _notices(outcome, used, rng))
+
+
+def _table_notices(is_on_table: Flags) -> tuple[str, ...]:
+    if is_on_table.all():
+        return ("every touch lies on or below the table; check its height and the touches' frame",)
+    return (f"{_listed(is_on_table.nonzero()[0])} lay on the table",) * bool(is_on_table.any())
+
+
+def _listed(touches: Integers) -> str:
+    numbers = ", ".join(map(str, touches[:8] + 1)) + ", ..." * (len(touches) > 8)
+    return f"touch{'es' * (len(touches) > 1)} {numbers}"
+
+
+def _notices(outcome: Outcome, used: Integers, rng: np.random.Generator) -> tuple[str, ...]:
+    """`used` are the indices of the fit's touches among all."""
     fit, notices = outcome.fit, []
     gaps, tilts, weights = fit.examine(outcome.modes[0])[0].T
     if fit.space.misses_region:
@@ -62,11 +91,8 @@ def _notices(outcome: Outcome, rng: np.random.Generator) -> tuple[str, ...]:
         notices.append("no pose fits well; check that the mesh is the object that was touched")
     elif np.sqrt(tilts[weights > 0].mean()) > _POOR_NORMALS:
         notices.append("the normals fit poorly; to leave them out, set normals=false")
-    if (strays := np.flatnonzero(weights == 0) + 1).size:
-        listed = ", ".join(map(str, strays[:8])) + ", ..." * (len(strays) > 8)
-        notices.append(
-            f"touch{'es' * (len(strays) > 1)} {listed} fitted no face and counted as stray"
-        )
+    if (strays := used[weights == 0]).size:
+        notices.append(f"{_listed(strays)} fitted no face and counted as stray")
     return tuple(notices)
 
 

@@ -20,7 +20,7 @@ class TouchParameters(Parameters):
         group="Noise",
     )
     estimate_noise: bool = parameter(
-        True, "Where the best fit refutes that noise, use the noise that it shows.", group="Noise"
+        True, "Take that noise as uncertain, and allow for friction in the normals.", group="Noise"
     )
     strays: float = parameter(
         0.15,

@@ -28,4 +28,5 @@ def descend_with_restarts(
             break
     cheapest = np.argsort(costs)[: min(_ROUND, int(np.isfinite(costs).sum()))]
     fit, optima, costs = settled(fit, optima[cheapest], parameters.estimate_noise)
-    return Outcome(fit, optima, -0.5 * costs, modes_among(fit, optima, costs), stages)
+    modes = modes_among(fit, optima, costs)
+    return Outcome(fit, optima, -0.5 * costs, modes, stages, optima[np.argsort(costs)])

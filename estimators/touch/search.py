@@ -36,6 +36,8 @@ class Outcome:
     modes: Floats
     """Local optima that fit alike and differ clearly, the best first."""
     stages: list[Stage]
+    optima: Floats
+    """All that the last descents reached, the cheapest first."""
     delta: float = np.nan
 
 

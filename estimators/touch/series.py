@@ -179,4 +179,5 @@ class Series:
         modes = modes_among(fit, np.r_[optima, placements], np.r_[optimal_costs, costs])
         # Where the series stopped short, the weights are as coarse as the spheres.
         temperature = max((delta / self._last_delta) ** 2, 1.0)
-        return Outcome(fit, placements, -0.5 * costs / temperature, modes, self._stages, delta)
+        log_weights, ranked = -0.5 * costs / temperature, optima[np.argsort(optimal_costs)]
+        return Outcome(fit, placements, log_weights, modes, self._stages, ranked, delta)

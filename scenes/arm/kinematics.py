@@ -83,13 +83,17 @@ def frames_of(chain: Chain, states: Floats) -> Floats:
 
 
 @kernel
-def jacobians_of(chain: Chain, states: Floats, frame: int, local: Vector) -> Floats:
-    """(N, 3, D) of a point that is fixed in `frame`."""
-    result, frames = np.empty((len(states), 3, states.shape[1])), np.empty((len(chain.parents), 12))
+def points_with_jacobians(
+    chain: Chain, states: Floats, owners: Integers, points: Floats
+) -> tuple[Floats, Floats]:
+    """In the world (N, 3), with (N, 3, D). Row i is of points[i], fixed in the frame owners[i]."""
+    places, result = np.empty((len(states), 3)), np.empty((len(states), 3, states.shape[1]))
+    frames = np.empty((len(chain.parents), 12))
     for row in range(len(states)):
         place_frames(chain, states[row], frames)
+        point = in_world(frames, owners[row], vector_at(points, row, 0))
+        put_vector(places, row, 0, point)
         for axis in range(3):
             direction = 1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2)
-            point = in_world(frames, frame, local)
-            slopes_along(chain, frames, frame, point, direction, result[row, axis])
-    return result
+            slopes_along(chain, frames, owners[row], point, direction, result[row, axis])
+    return places, result

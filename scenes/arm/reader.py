@@ -62,7 +62,8 @@ def read_arm_scene(name: str, top: Table, owners: Mapping[str, Table]) -> ArmSce
     body = _body(
         robot, groups + [(link, _cover(robot_table, "solid", robot, link), -1) for link in solid]
     )
-    simulation = table("simulation", "path", "speed", "rate", "pause", "latency")
+    faults = "latency", "false_readings", "missed_readings", "misplaced"
+    simulation = table("simulation", "path", "speed", "rate", "pause", *faults)
     clutches = tuple(_read_clutch(item, robot) for item in tables("clutch"))
     margin = 2 * body.spheres[:, 3].max(initial=0)
     return ArmScene(
@@ -77,7 +78,7 @@ def read_arm_scene(name: str, top: Table, owners: Mapping[str, Table]) -> ArmSce
         offset_sigmas=_read_sigmas(encoders, robot),
         motion_noise=robot_table.number("motion_noise", (0, 10), "rad/s", 0.01),
         clutches=clutches,
-        simulation=_read_simulation(simulation, robot, clutches),
+        simulation=_read_simulation(simulation, robot, clutches, len(tables("obstacle"))),
     )
 
 
@@ -211,7 +212,9 @@ def _read_clutch(table: Table, robot: Robot) -> Clutch:
     return Clutch(inner, outer, table.number("ratio", (0.01, 10)))
 
 
-def _read_simulation(table: Table, robot: Robot, clutches: tuple[Clutch, ...]) -> ArmSimulation:
+def _read_simulation(
+    table: Table, robot: Robot, clutches: tuple[Clutch, ...], obstacles: int
+) -> ArmSimulation:
     names, (low, high) = robot.space.names, robot.ranges
     path = (low + high) / 2 + np.outer([0, 0.2, -0.2, 0], (high - low).clip(max=4))
     if "path" in table:
@@ -230,4 +233,14 @@ def _read_simulation(table: Table, robot: Robot, clutches: tuple[Clutch, ...]) -
         rate=table.number("rate", (1, 1000), "Hz", 30),
         pause=table.number("pause", (0, 60), "s", 0.2),
         latency=table.number("latency", (0, 5), "s", 0),
+        false_readings=table.number("false_readings", (0, 0.5), "", 0),
+        missed_readings=table.number("missed_readings", (0, 1), "", 0),
+        misplacements=_read_misplacements(table, obstacles),
     )
+
+
+def _read_misplacements(table: Table, obstacles: int) -> Floats:
+    if "misplaced" not in table:
+        return np.zeros((obstacles, 3))
+    form = f"an [x, y, z] for each of the {obstacles} obstacles"
+    return table.array("misplaced", (obstacles, 3), form, (-0.5, 0.5), "m")

@@ -1,7 +1,8 @@
 """What is known of a robot and its environment before it moves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from os.path import commonprefix
 from typing import ClassVar
 
 import numpy as np
@@ -52,6 +53,11 @@ class ArmSimulation:
     rate: float
     pause: float
     latency: float
+    false_readings: float
+    """The chance that a sensor fires for one sample without touching."""
+    missed_readings: float
+    misplacements: Floats
+    """(O, 3) how far each obstacle truly stands from where the scene says."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,13 +86,28 @@ class ArmScene:
 
     @cached_property
     def parts(self) -> frozenset[str]:
+        present = {
+            "two upright joints": self._has_two_upright_joints,
+            "every encoder": self.has_encoder.all(),
+            "obstacles": self.environment.obstacles,
+            "sensors": self.sensors,
+        }
+        return frozenset(name for name, part in present.items() if part)
+
+    @property
+    def _has_two_upright_joints(self) -> bool:
         chain = self.robot.chain
         is_two_link = chain.parents.tolist() == [0, 0, 1] and chain.sources.tolist() == [0, 0, 1]
-        if is_two_link and not self.robot.slides.any():
-            axes = self.robot.frames(np.zeros((1, 2)))[0, 1:, 2, 2]
-            if np.allclose(axes, 1):
-                return frozenset({"two upright joints"})
-        return frozenset()
+        if not is_two_link or self.robot.slides.any():
+            return False
+        return bool(np.allclose(self.robot.frames(np.zeros((1, 2)))[0, 1:, 2, 2], 1))
+
+    @property
+    def joint_labels(self) -> list[str]:
+        """Without the start that they share, such as the robot's name, or the word joint."""
+        names = [name.lstrip("/").removesuffix("_joint") for name in self.space.names]
+        shared = commonprefix(names).rfind("_") + 1  # noqa: RUF071 (names, not paths)
+        return [name[shared:] or name for name in names]
 
     @property
     def has_encoder(self) -> Flags:
@@ -116,6 +137,16 @@ class ArmScene:
         return World(
             self.robot.chain, self.body, self.environment.field, self.robot.limits, self.skin
         )
+
+    def as_staged(self) -> "ArmScene":
+        """With the obstacles where the simulator puts them."""
+        shifts, environment = self.simulation.misplacements, self.environment
+        if not shifts.any():
+            return self
+        pairs = zip(environment.obstacles, shifts, strict=True)
+        moved = tuple(Mesh(mesh.vertices + shift, mesh.faces) for mesh, shift in pairs)
+        bounds = environment.bounds + np.array([shifts.clip(max=0).min(0), shifts.clip(0).max(0)])
+        return replace(self, environment=replace(environment, obstacles=moved, bounds=bounds))
 
     def build_field(self) -> None:
         """Now, as it reads and writes a cache, which no estimator may do."""

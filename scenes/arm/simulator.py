@@ -22,7 +22,8 @@ class ArmSimulator:
     """Steers towards a target in true joint angles, as an operator who watches the robot would."""
 
     def __init__(self, scene: ArmScene, seed: int) -> None:
-        self._scene, self._rng = scene, np.random.default_rng(seed)
+        scene = self._scene = scene.as_staged()
+        self._rng, self._fault_rng = np.random.default_rng(seed), np.random.default_rng([seed, 4])
         robot, staging, rng = scene.robot, scene.simulation, self._rng
         self.period, self._steps = 1 / staging.rate, 0
         self._offsets = scene.offset_sigmas * rng.standard_normal(len(robot.slides))
@@ -99,7 +100,10 @@ class ArmSimulator:
 
     def _record(self, command: Floats) -> None:
         scene, t = self._scene, self.t
-        self._readings.append((scene.gaps(self.state[None])[0] <= scene.skin).astype(float))
+        touches, staging = scene.gaps(self.state[None])[0] <= scene.skin, scene.simulation
+        chances = np.where(touches, staging.missed_readings, staging.false_readings)
+        is_wrong = self._fault_rng.random(len(touches)) < chances
+        self._readings.append((touches ^ is_wrong).astype(float))
         self.log.add(JOINTS, t, scene.space.wrapped(self.state - self._offsets))
         self.log.add(COMMANDS, t, command)
         self.log.add(TRUTH, t, scene.space.wrapped(self.state))

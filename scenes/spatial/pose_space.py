@@ -32,9 +32,27 @@ class PoseSpace(StateSpace):
             offsets[is_known] = pose_from(self.centres(a) - self.centres(b), turns)
         return offsets
 
+    def origin_covariances(self, poses: Floats, covariances: Floats) -> Floats:
+        """From those (..., 6, 6) of an offset, those of the origin's shift and of the turn."""
+        return _shifted(covariances, -rotation_of(poses).apply(self.centre))
+
+    def offset_covariances(self, states: Floats, covariances: Floats) -> Floats:
+        return (
+            _shifted(covariances, rotation_of(states).apply(self.centre))
+            if states.size
+            else covariances
+        )
+
     def moved(self, states: Floats, offsets: Floats) -> Floats:
         if not offsets.size:
             return offsets
         rotations = rotation_of(offsets) * rotation_of(states)
         centres = self.centres(states) + offsets[..., :3]
         return pose_from(centres - rotations.apply(self.centre), rotations)
+
+
+def _shifted(covariances: Floats, arms: Floats) -> Floats:
+    """For a point `arms` (..., 3) further on the body, which a turn w moves by w x arm."""
+    jacobians = np.zeros(covariances.shape) + np.eye(6)
+    jacobians[..., :3, 3:] = np.cross(np.eye(3), arms[..., None, :]).mT
+    return np.asarray(jacobians @ covariances @ jacobians.mT)

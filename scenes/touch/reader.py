@@ -11,13 +11,14 @@ from scenes.spatial.shape_table import SHAPE_KEYS, read_shape
 from scenes.toml_table import Table
 from scenes.touch.region import Region
 from scenes.touch.scene import Grasp, TouchScene, TouchSimulation
+from scenes.touch.table import TableTop
 
 _WORLD = (-100.0, 100.0)
 _ANGLE = (-6.3, 6.3)
 _POINT = "[x, y, z]"
 _ANGLES = "[roll, pitch, yaw]"
 _GRASP_POINTS = ("first_jaw", "second_jaw", "wrist")
-_TOP_KEYS = ("object", "region", "probe", "grasp", "simulation")
+_TOP_KEYS = ("object", "region", "probe", "grasp", "table", "simulation")
 
 
 def scene_of_mesh(path: Path) -> TouchScene:
@@ -46,7 +47,17 @@ def read_touch_scene(name: str, top: Table, owners: Mapping[str, Table]) -> Touc
         threshold=threshold,
         grasps=tuple(_read_grasp(table, index) for index, table in enumerate(grasps)),
         simulation=_read_simulation(simulation),
+        table=_read_table(owners["table"].table("table")) if "table" in owners else None,
     )
+
+
+def _read_table(table: Table) -> TableTop:
+    table.allow("height", "normal")
+    normal = table.array("normal", (3,), _POINT, _WORLD, "", [0, 0, 1])
+    if not normal.any():
+        raise table.error("normal", "has no direction. Give the one that points up from the table.")
+    x, y, z = unit(normal).tolist()
+    return TableTop(table.number("height", (-10, 10), "m"), (x, y, z))
 
 
 def _read_probe(table: Table) -> tuple[float, float]:

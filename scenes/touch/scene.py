@@ -13,6 +13,9 @@ from scenes.spatial.pose_space import PoseSpace
 from scenes.spatial.poses import rotation_of, transform, unit
 from scenes.spatial.symmetry import find_symmetry
 from scenes.touch.region import Region
+from scenes.touch.table import TableTop
+
+_SUPPORT_DIRECTIONS = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +66,17 @@ class TouchScene:
     """The force, in newtons, at which a probe counts as touching."""
     grasps: tuple[Grasp, ...] = ()
     simulation: TouchSimulation = field(default_factory=TouchSimulation)
+    table: TableTop | None = None
+
+    @cached_property
+    def supports(self) -> Floats:
+        """(V, 3) the corners on which it can rest. There are none without a table."""
+        if self.table is None:
+            return np.zeros((0, 3))
+        directions = Rotation.random(_SUPPORT_DIRECTIONS, np.random.default_rng(0)).apply([0, 0, 1])
+        corners = self.mesh.vertices
+        furthest = [(corners @ way).argmax() for way in (*np.eye(3), *-np.eye(3), *directions)]
+        return np.asarray(corners[np.unique(furthest)])
 
     @cached_property
     def space(self) -> PoseSpace:

@@ -13,6 +13,8 @@ BENCHMARKS = (
     "smoother_accuracy",
     "smoother_speed",
     "touch",
+    "physics_touches",
+    "physics_arms",
     "arm_accuracy",
     "arm_speed",
     "tenfold",

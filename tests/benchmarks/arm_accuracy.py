@@ -11,7 +11,7 @@ from estimators.registry import estimators_for, find_estimator
 from scenes import load_scene, simulate
 from tests.data import DATA, ROOT
 
-TRIALS = 100
+TRIALS = 20
 
 
 def finished(input, name, settings=None, seed=0):

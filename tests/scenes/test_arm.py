@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw
 import resources
 from scenes import InputError, load_scene, simulate
 from scenes.arm.cover import cover
-from scenes.arm.kinematics import jacobians_of
+from scenes.arm.kinematics import points_with_jacobians
 from scenes.spatial import field_builder, solids
 from scenes.spatial.field import sample_field
 from scenes.spatial.field_builder import build_field, cached_field
@@ -45,7 +45,9 @@ def test_kinematics_and_jacobians_agree_with_yourdfpy(path, rng):
         assert_allclose(robot.frames(state[None])[0, frame] @ mount, pose(state, link), atol=1e-7)
     steps = 1e-6 * np.eye(len(state))
     ends = [[transform(pose(state + s * step, link), point) for step in steps] for s in (1, -1)]
-    found = jacobians_of(robot.chain, state[None], frame, tuple(transform(mount, point)))[0]
+    local = transform(mount, point)[None]
+    (place,), (found,) = points_with_jacobians(robot.chain, state[None], np.array([frame]), local)
+    assert_allclose(place, transform(pose(state, link), point), atol=1e-7)
     assert_allclose(found, np.subtract(*ends).T / 2e-6, atol=1e-5)
 
 

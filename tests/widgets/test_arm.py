@@ -2,6 +2,8 @@ import numpy as np
 from PySide6.QtCore import Qt
 
 from app.inputs import Source
+from app.replay import belief_at
+from app.replays import replay_of
 from tests.scenes.test_arm import URDFS
 from tests.widgets.screen import where
 
@@ -64,3 +66,17 @@ def test_jogging_drives_the_arm_into_the_obstacle_and_the_filters_follow(screen)
     assert trial.streams["sensors"].values[-1].any() and trial.truth.values[-1, 0] > 0.05
     assert run.count > 20 and np.isin(run.times, trial.truth.times).all()
     assert run.scores[-1, 2] < run.scores[0, 2] / 2
+
+
+def test_a_moved_obstacle_is_edged_where_it_is_believed_and_the_offsets_are_listed(screen):
+    for track in list(screen.session.tracks):
+        screen.session.remove(track)
+    show(screen, "wam-moved")
+    replay, run = replay_of(screen.session.input), screen.session.tracks[0].run
+    moved = [replay.moved_obstacles(belief_at(run, t)) for t in (0.1, run.times[-1])]
+    assert [list(item) for item in moved] == [[], [1]]
+    screen.seek(run.times[-1])
+    colour = screen.window.theme.colour(screen.session.tracks[0].colour)
+    assert len(where(screen.view(), colour, 40)) > 800
+    rows = screen.window.estimators.calibration.rows
+    assert "±" in next(iter(rows.values())).text() and "Obstacle 2 shift" in rows

@@ -120,7 +120,7 @@ class ArmPanel(QTabWidget):
                 row.addWidget(slider)
                 row.addSpacing(4)
                 row.addWidget(value)
-                form.addRow(label(replay.joint_labels[joint][-12:]), row)
+                form.addRow(label(replay.scene.joint_labels[joint][-12:]), row)
         self._jog_area.setWidget(page)
 
     def _aim(self, arm: Sandbox, joint: int, low: float, high: float, notch: int) -> None:

@@ -45,7 +45,7 @@ class JointSpace(QWidget):
             first = np.argsort(replay.scene.offset_sigmas == 0, kind="stable")
             for index, axis in enumerate(self.axes):
                 axis.clear()
-                axis.addItems(replay.joint_labels)
+                axis.addItems(replay.scene.joint_labels)
                 axis.setCurrentIndex(int(first[index % len(first)]))
         self._replay, self.chart.theme, self._drawn = replay, theme, None
 

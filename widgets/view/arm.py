@@ -6,7 +6,7 @@ from app.arm.replay import ArmReplay
 from app.replay import BeliefInstant
 from estimators.particles.weights import low_variance_draw
 from scenes.arrays import Floats
-from scenes.spatial.mesh import joined
+from scenes.spatial.poses import transform
 from widgets.theme import Theme
 from widgets.view import geometry as draw
 from widgets.view import solids
@@ -16,6 +16,7 @@ from widgets.view.painter import Beliefs, Painter, Picture
 from widgets.view.robot import RobotModel
 
 _GHOSTS = 3
+_OBSTACLE_FACES, _MOST_CREASES = 10_000, 400
 _MOST_SPECKS = 900
 _SLICE_CELLS = 72
 _MOST_DRAWN_SPHERES = 150
@@ -48,10 +49,9 @@ class ArmPainter(Painter):
         self._floor = solids.floor(
             whole[:, :2], whole[0, 2], (rgba(theme.table), rgba(theme.grid)), 0.05
         )
-        self._obstacles = NOTHING
-        if environment.obstacles:
-            mesh = joined(environment.obstacles).simplified(10_000)
-            self._obstacles = solids.surface(mesh, rgba(theme.obstacle))
+        share = _OBSTACLE_FACES // max(len(environment.obstacles), 1)
+        self._obstacles = [mesh.simplified(max(share, 50)) for mesh in environment.obstacles]
+        self._placed = [solids.surface(mesh, rgba(theme.obstacle)) for mesh in self._obstacles]
         self._slice: tuple[object, Triangles] = None, NOTHING
 
     def state(self, t: float) -> object:
@@ -75,7 +75,8 @@ class ArmPainter(Painter):
         robot, theme = self._scene.robot, self._theme
         truth = None if "truth" in hidden else self._replay.truth_at(t)
         believed = self._replay.encoders(t)
-        opaque, glass, marks = [self._obstacles], [self._field_slice()], []
+        opaque, marks = self._environment(beliefs, pixel)
+        glass = [self._field_slice()]
         if "encoders" not in hidden:
             opaque.append(self._solid.solid(robot.frames(believed[None])[0], rgba(theme.robot)))
         for belief, colour in reversed(beliefs):
@@ -97,6 +98,21 @@ class ArmPainter(Painter):
             opaque += [idle] * ("encoders" not in hidden)
             marks.append(lit)
         return Picture(self._floor, draw.join(opaque), draw.join(marks), draw.join(glass))
+
+    def _environment(
+        self, beliefs: Beliefs, pixel: float
+    ) -> tuple[list[Triangles], list[Triangles]]:
+        """Solids and marks. An obstacle that is believed to have moved stands where it is
+        believed to be, edged in that estimator's colour, and leaves a faint outline behind."""
+        bodies, marks = list(self._placed), []
+        for belief, colour in reversed(beliefs):
+            for index, motion in self._replay.moved_obstacles(belief).items():
+                mesh = self._obstacles[index]
+                bodies[index] = solids.surface(mesh, rgba(self._theme.obstacle), motion)
+                edges = mesh.creases[:_MOST_CREASES]
+                marks.append(solids.rods(edges, pixel, rgba(self._theme.muted, 0.6)))
+                marks.append(solids.rods(transform(motion, edges), 2 * pixel, rgba(colour, 0.9)))
+        return bodies, marks
 
     def _ghosts(self, belief: BeliefInstant, colour: str) -> list[Triangles]:
         cloud = belief.sketch.cloud if belief.sketch else None

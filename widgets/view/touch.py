@@ -32,7 +32,9 @@ class TouchPainter(Painter):
         self._solid, self._ghost = mesh.simplified(_SOLID_FACES), mesh.simplified(_GHOST_FACES)
         self._creases = mesh.creases[: _MOST_CREASES * (len(mesh.creases) <= _MOST_CREASES)]
         colours = rgba(theme.table), rgba(theme.grid)
-        self._floor = solids.floor(replay.bounds[:, :2], replay.bounds[0, 2], colours, 0.05)
+        table = replay.scene.table
+        level = table.height if table and table.normal[2] == 1 else replay.bounds[0, 2]
+        self._floor = solids.floor(replay.bounds[:, :2], level, colours, 0.05)
         self._truth = replay.truth_at(np.inf)
         if self._truth is not None:
             tint = 0.75 * rgba(theme.robot) * [0.62, 0.62, 0.62, 1] + 0.25 * rgba(theme.truth)

@@ -24,14 +24,14 @@ class CalibratingParameters(SolverParameters):
     lean_noise: float = noise(0.03, "Of a sliding force's angle, over 1 cm of pushing.", "rad")
     wander: float = noise(0.0004, "Of unmodelled motion over 1 cm of pushing.")
     sticking: float = noise(0.0012, "Of sliding over 1 cm, where the contact should stick.")
-    veer: float = _assumption(0.08, "Lasting error in the direction of motion.", "rad")
+    veer: float = _assumption(0.06, "Lasting error in the direction of motion.", "rad")
     spin_veer: float = _assumption(0.1, "Lasting error in the ratio of turning to travel.")
     veer_distance: float = _assumption(0.02, "The travel over which those errors change.", "m")
     drift: float = _assumption(
         0.0001, "Unfelt motion in one second beside a probe; a tenth of it otherwise.", "m"
     )
     standoff: float = _assumption(
-        0.0007, "Constant error in a probe's distance from the outline.", "m"
+        0.0006, "Constant error in a probe's distance from the outline.", "m"
     )
     misalignment: float = _assumption(
         0.0008, "Error in the probes' positions that changes slowly across the table.", "m"
@@ -43,7 +43,7 @@ class CalibratingParameters(SolverParameters):
     )
     radius_spread: float = _assumption(0.3, "Relative spread of the pressure radius.", most=1)
     centre_spread: float = _assumption(
-        0.09, "How far the centre of friction may lie from the centroid, in pressure radii.", most=1
+        0.08, "How far the centre of friction may lie from the centroid, in pressure radii.", most=1
     )
     lead: float = _assumption(
         0.15,
