@@ -183,7 +183,8 @@ class Run:
             column.append(belief.diagnostics.get(name, np.nan))
         scene, truth = self.input.scene, self.input.trial.truth
         if isinstance(scene, ArmScene):
-            self._scores.append(scores_of(belief, scene, truth and true_joints(truth, t, scene)))
+            joints = true_joints(truth, t, scene) if truth else None
+            self._scores.append(scores_of(belief, scene, joints))
         notices = belief.notices
         if self._sketches and self._keeps_sketches:
             try:
