@@ -99,8 +99,10 @@ class Mixture:
             # that off it, where the sensor must be wrong.
             logs = logs + np.log(1 - rate * fit.touching + _TINY)
             log_mass = _log_mass_of_duals(belief, draws, dual_logs)
+            is_unforeseen = log_mass < np.log(2 * _WRONG_BELIEF)
         else:
             logs, log_mass = Weights.from_logs(logs).logs + np.log(1 - rate + _TINY), 0.0
+            is_unforeseen = False
         dual_logs = Weights.from_logs(dual_logs).logs + log_mass + np.log(rate)
         joint = Weights.from_logs(np.concatenate([logs, dual_logs])).shares
         kept, shares = thin(joint, len(states), rng.random())
@@ -110,7 +112,13 @@ class Mixture:
             for sensor, agrees in fit.explained.items()
         }
         weights = Weights.from_logs(np.log(shares + _TINY))
-        return Posterior(np.concatenate([states, duals])[kept], weights, explained, dual_share)
+        restarts = tuple(
+            f"every particle was refuted by the {sensor}, so it started anew from the contact"
+            for sensor, agrees in fit.explained.items()
+            if is_unforeseen and dual_share > 0.5 and not agrees
+        )
+        states = np.concatenate([states, duals])[kept]
+        return Posterior(states, weights, explained, dual_share, restarts)
 
     def _mixing_rate(self, touching_logs: Floats, count: int) -> float:
         if not self.parameters.adaptive:

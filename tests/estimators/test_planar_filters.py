@@ -154,7 +154,8 @@ def test_a_filter_with_a_wrong_prior_says_so_and_recovers(name):
     assert any("refuted by the taxels" in notice for b in beliefs for notice in b.notices)
     assert final_error_mm(beliefs, trial) < 15  # a quarter turn, which touch may not tell, is 13 mm
     assert not beliefs[-1].diagnostics["refuted"]
-    assert final_error_mm(track(name, misled, trial, {"recover": False}), trial) > 100
+    unscattered = final_error_mm(track(name, misled, trial, {"recover": False}), trial)
+    assert (unscattered > 100) == (name == "cpf")  # dual particles need no scattering
 
 
 @pytest.mark.parametrize("name", ["cpf", "mpf"])

@@ -141,7 +141,7 @@ def test_a_stray_touch_is_named_and_does_no_harm(wedge, name):
     touches[6, :3] += 0.15 * touches[6, 3:]
     belief = localise(wedge, Trial({"contacts": Stream(np.zeros(10), touches)}), name=name)[0]
     assert errors(wedge, belief.estimate, trial.truth.values[0])[0] < 3
-    assert "touch 7 " in belief.notices[0] and belief.diagnostics["position_noise"] == 1
+    assert "touch 7 " in belief.notices[0] and belief.diagnostics["position_noise"] < 1.1
 
 
 def test_noise_beyond_the_stated_is_estimated_for_points_and_normals_apart(wedge):

@@ -114,7 +114,7 @@ def test_a_lifted_probe_rises_in_the_view_and_the_legend_says_so(probing):
     probing.session.open(Source("poking"))
     probing.settle()
     heights = {}
-    for t in (3.0, 7.8):
+    for t in (1.2, 3.0):
         probing.seek(t)
         probing.view()
         view = probing.window.view

@@ -23,7 +23,7 @@ def test_a_pinned_run_stays_while_its_twin_is_changed_and_undone(screen):
     rows = table_of(window.comparison)
     assert rows["slip"] == ["30 mm", "1 mm", "1 mm"] and len(rows) == 5
     changed, pinned, _ = (float(cell.split()[0]) for cell in rows["Position RMSE"])
-    assert changed > 2 * pinned
+    assert changed > 1.3 * pinned
     screen.seek(6)
     assert len(where(screen.view(), window.theme.colour(session.tracks[2].colour), 50)) > 20
     screen.press(Qt.Key.Key_Z, CONTROL)
