@@ -1,5 +1,6 @@
 """Palpate shows where an object is from what a robot feels."""
 
+import io
 import os
 import sys
 from argparse import ArgumentParser, RawDescriptionHelpFormatter
@@ -43,8 +44,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     # The matrices are small; BLAS threads would only spin and take a core from the window.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from scenes.errors import InputError
+    from scenes.input_files import forget_inputs
 
     words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a file's name may be in no encoding at all
+        sys.stdout.reconfigure(errors="backslashreplace")
+    forget_inputs()
     try:
         words = _load_plugins(words)
         if words and words[0] in _COMMANDS:
@@ -53,11 +58,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"palpate: {error}", file=sys.stderr)
         return 2
+    except MemoryError as error:
+        from app.worker import describe
+
+        print(f"palpate: {describe(error)}", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # as with `palpate list | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+    finally:
+        forget_inputs()
 
 
 def _add_plugin(parser: ArgumentParser) -> None:
@@ -84,21 +96,26 @@ def _load_plugins(words: list[str]) -> list[str]:
 
 
 def _run_command(name: str, words: list[str]) -> int:
+    from app.commands.console import note_named_inputs
+
     command = import_module(_COMMANDS[name][0])
     parser = _Parser(prog=f"palpate {name}", description=command.__doc__, allow_abbrev=False)
     command.configure(parser)
     _add_plugin(parser)
-    return int(command.execute(parser.parse_intermixed_args(words)))
+    arguments = parser.parse_intermixed_args(words)
+    note_named_inputs(arguments)
+    return int(command.execute(arguments))
 
 
 def _open_window(words: list[str]) -> int:
     from app.commands.console import (
+        add_join,
         add_mapping,
         add_seed,
         add_table,
         add_units,
+        one_source_of,
         parse_settings,
-        source_of,
     )
     from app.inputs import DEMO, Source
     from app.presets import find_preset, read_preset
@@ -115,7 +132,7 @@ def _open_window(words: list[str]) -> int:
         allow_abbrev=False,
     )
     parser.add_argument(
-        "input", nargs="?", metavar="INPUT", help="a recording, a folder or a scene"
+        "input", nargs="*", metavar="INPUT", help="a recording, a folder or a scene"
     )
     parser.add_argument("--scene", metavar="S", help="scene file, built-in name or mesh")
     parser.add_argument(
@@ -128,6 +145,7 @@ def _open_window(words: list[str]) -> int:
     add_units(parser)
     add_table(parser)
     add_mapping(parser)
+    add_join(parser)
     _add_plugin(parser)
     parser.add_argument("--preset", metavar="P", help="also run this preset: a name or a file")
     parser.add_argument("--version", action="version", version=f"palpate {VERSION}")
@@ -140,7 +158,7 @@ def _open_window(words: list[str]) -> int:
 
     if words and not words[0].startswith("-"):
         require(words[0])  # before a misspelt command's other arguments confuse the message
-    arguments = parser.parse_args(words)
+    arguments = parser.parse_intermixed_args(words)
     if arguments.scene:
         load_scene(arguments.scene)
     if (arguments.rig and arguments.input) or (arguments.set and not arguments.rig):
@@ -151,8 +169,9 @@ def _open_window(words: list[str]) -> int:
         source = rig_source(arguments.rig, {**parse_settings(arguments.set)}, arguments.seed)
         source = replace(source, scene=arguments.scene)
     elif arguments.input:
-        require(arguments.input)
-        source = source_of(arguments.input, arguments)
+        for location in arguments.input:
+            require(location)
+        source = one_source_of(arguments.input, arguments)
     else:
         source = Source(
             arguments.scene or DEMO,

@@ -1,14 +1,18 @@
 """Trials and estimates as files."""
 
 import io
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from app.arm.calibration_file import FIRST_LINE, calibration_yaml
-from app.provenance import provenance_of, write_provenance_beside
-from app.replacing import holds_other_data, replacing, replacing_bytes
+from app.arm.calibration_file import calibration_yaml
+from app.provenance import (
+    SMOOTHED,
+    provenance_of,
+    require_room_for_results,
+    write_provenance_beside,
+)
+from app.replacing import replacing, replacing_bytes
 from app.run import Run
 from devices.recordings.cdr import JOINT_STATE, NUMBERS, UNCERTAIN_POSE, Form, pose_rows
 from devices.recordings.formats import write_table
@@ -47,16 +51,7 @@ def trial_as(
     return text.getvalue().encode()
 
 
-def holds_no_estimates(path: Path) -> bool:
-    """Whether writing estimates there, or their smoothed path, would destroy other data."""
-    starts = "t,x,y,theta", "t,x,y,z,rx", f"t,{_JOINT}", _TUM_HEADER, FIRST_LINE
-    files = path, smoothed_path(path)
-    return any(all(holds_other_data(file, start) for start in starts) for file in files)
-
-
-def targets_in(
-    folder: Path | None, locations: list[str], is_taken: Callable[[Path], bool], ending: str = "csv"
-) -> dict[str, Path]:
+def targets_in(folder: Path | None, locations: list[str], ending: str = "csv") -> dict[str, Path]:
     """Each input's file of results, checked before any work is done."""
     if folder is None:
         return {}
@@ -68,8 +63,7 @@ def targets_in(
                 f"{owner} and {location} would both be written to {target}. "
                 "Run them with different --out folders."
             )
-        if is_taken(target):
-            raise InputError(f"{target}: it holds other data than estimates. Choose another --out.")
+        require_room_for_results(target)
     return targets
 
 
@@ -78,15 +72,28 @@ def write_estimates(run: Run, path: Path) -> None:
     writers = {".csv": _write_csv, ".tum": _write_tum, ".mcap": _write_mcap, ".yaml": _write_yaml}
     if path.suffix.lower() not in writers:
         raise InputError(f"{path}: unknown format. End the name with {', '.join(writers)}.")
+    smoothed = run.smoothed if path.suffix.lower() == ".csv" else None
+    if smoothed is not None:
+        require_room_for_results(path.with_suffix(SMOOTHED))
     times, kept = run.results()
     writers[path.suffix.lower()](run, Stream(times, run.estimates[kept]), kept, path)
-    write_provenance_beside(path, provenance_of(run.input.source, [run]))
+    about = provenance_of(run.input.source, [run])
+    write_provenance_beside(path, about)
+    if smoothed is not None:
+        names = _state_names(run)
+        with replacing(path.with_suffix(SMOOTHED)) as file:
+            write_rows(file, ["t", *names], np.c_[smoothed.times, smoothed.values[:, : len(names)]])
+        write_provenance_beside(path.with_suffix(SMOOTHED), about)
+
+
+def _state_names(run: Run) -> tuple[str, ...]:
+    names = run.input.scene.space.names
+    is_arm = run.input.scene.kind == "arm"
+    return tuple(_JOINT + plain_name(name) for name in names) if is_arm else names
 
 
 def _write_csv(run: Run, estimates: Stream, kept: Integers, path: Path) -> None:
-    names, covariances = run.input.scene.space.names, run.covariances[kept]
-    if run.input.scene.kind == "arm":
-        names = tuple(_JOINT + plain_name(name) for name in names)
+    names, covariances = _state_names(run), run.covariances[kept]
     diagnostics = {item.name: run.diagnostic(item.name) for item in run.diagnostics}
     sigmas = np.sqrt(covariances.diagonal(axis1=1, axis2=2).clip(0))
     columns = [column[kept] for column in diagnostics.values() if column is not None]
@@ -96,11 +103,6 @@ def _write_csv(run: Run, estimates: Stream, kept: Integers, path: Path) -> None:
     table = estimates.times, estimates.values, sigmas, *columns, covariances[:, rows, across]
     with replacing(path) as file:
         write_rows(file, header, np.column_stack(table))
-    if run.smoothed is not None:
-        with replacing(smoothed_path(path)) as file:
-            write_rows(
-                file, ["t", *names], np.c_[run.smoothed.times, run.smoothed.values[:, : len(names)]]
-            )
 
 
 def _write_tum(run: Run, estimates: Stream, kept: Integers, path: Path) -> None:
@@ -140,7 +142,3 @@ def _write_mcap(run: Run, estimates: Stream, kept: Integers, path: Path) -> None
     scene = bundle_of(input.scene_source) if input.scene_source else None
     with replacing_bytes(path) as file:
         write_mcap(file, input.trial, input.scene.kind, scene, results)
-
-
-def smoothed_path(estimates: Path) -> Path:
-    return estimates.with_suffix(".smoothed.csv")

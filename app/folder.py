@@ -1,20 +1,21 @@
 """A folder of trials, each with its error under one estimator."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from app.exports import holds_no_estimates
 from app.inputs import Input, Source
 from app.metrics import measures_of, rmse
-from app.provenance import BESIDE
+from app.provenance import BESIDE, is_our_result
 from app.run import Run
-from devices.recordings.formats import SUFFIXES
+from devices.recordings.formats import is_recording
 from devices.ros.bags import is_bag
 from estimators.interface import EstimatorParameters, EstimatorType
 from scenes.errors import InputError
 
-_NOT_TRIALS = ("truth.json", "shapes.json", "condition.csv", "readme.txt", "license.txt")
+_DEEPEST = 4  # levels of subfolders
+_WITH_OWN_SCENE = (".mcap", ".json", ".h5", ".hdf5")
 
 
 @dataclass(eq=False)
@@ -26,8 +27,8 @@ class Entry:
     """Why it has none."""
 
 
-def is_folder_of_trials(path: Path) -> bool:
-    return path.is_dir() and not is_bag(path)
+def is_folder_of_trials(source: Source) -> bool:
+    return source.joined is None and source.path.is_dir() and not is_bag(source.path)
 
 
 class Folder:
@@ -35,7 +36,7 @@ class Folder:
         """The source's scene, seed and mapping serve every trial."""
         self.source = source
         try:
-            paths = [path for path in sorted(source.path.iterdir()) if _is_trial(path)]
+            paths = _trials_in(source.path, _DEEPEST)
         except OSError as error:
             raise InputError(f"{source.location}: cannot be read ({error.strerror}).") from None
         if not paths:
@@ -47,7 +48,20 @@ class Folder:
         return next((i for i, item in enumerate(self.entries) if item.path == source.path), None)
 
     def source_of(self, index: int) -> Source:
-        return replace(self.source, location=str(self.entries[index].path))
+        """A subfolder without a scene.toml has the nearest one above it."""
+        path, source = self.entries[index].path, self.source
+        if path.suffix.lower() not in _WITH_OWN_SCENE:
+            source = replace(source, scene=source.scene or self._inherited(path, "scene.toml"))
+        return replace(source, location=str(path))
+
+    def label_of(self, entry: Entry) -> str:
+        return entry.path.relative_to(self.source.path).with_suffix("").as_posix()
+
+    def _inherited(self, path: Path, name: str) -> str | None:
+        top = self.source.path
+        candidates = [top / folder / name for folder in path.relative_to(top).parents]
+        nearest = next((file for file in candidates if file.is_file()), None)
+        return str(nearest) if nearest and nearest != candidates[0] else None
 
     def evaluate(
         self,
@@ -76,12 +90,18 @@ class Folder:
             yield
 
 
+def _trials_in(folder: Path, depth: int) -> list[Path]:
+    """Its own, then its subfolders'."""
+    paths = [path for path in sorted(folder.iterdir()) if not path.name.startswith(".")]
+    trials = [path for path in paths if _is_trial(path)]
+    for path in paths if depth else ():
+        if path.is_dir() and not (is_bag(path) or path.is_symlink()):
+            with suppress(PermissionError):
+                trials += _trials_in(path, depth - 1)
+    return trials
+
+
 def _is_trial(path: Path) -> bool:
-    if path.is_dir():
-        return is_bag(path)
-    is_recording = path.suffix.lower() in SUFFIXES and path.name.lower() not in _NOT_TRIALS
-    is_recording &= not path.name.endswith(BESIDE)
-    is_wanted = (
-        is_recording and not path.name.startswith(".") and not Source(str(path)).is_simulated
-    )
-    return is_wanted and (path.suffix.lower() != ".csv" or holds_no_estimates(path))
+    if not is_recording(path) or path.name.endswith(BESIDE):
+        return False
+    return path.suffix.lower() == ".mcap" or not is_our_result(path)  # an MCAP has the trial too

@@ -18,7 +18,9 @@ from app.touch.units import in_metres
 from devices.recordings import mit
 from devices.recordings.formats import RecordingFile
 from devices.recordings.health import checked
+from devices.recordings.joined import JoinedFiles
 from devices.recordings.mapping import Mapping
+from devices.recordings.sightings import with_sightings_only
 from scenes.arm.reader import URDF_SUFFIXES
 from scenes.arm.scene import ArmScene
 from scenes.arrays import Floats
@@ -69,6 +71,10 @@ class Source:
     """Other values for some of the scene's numbers, as in a sweep."""
     table: float | None = None
     """The height of the table under a touched object, in place of the scene's."""
+    rate: float | None = None
+    """Rows per second, of tables without times."""
+    joined: tuple[str, ...] | None = None
+    """Further files of the same trial. With any tuple, a folder is one trial too."""
 
     @property
     def path(self) -> Path:
@@ -76,7 +82,7 @@ class Source:
 
     @property
     def is_simulated(self) -> bool:
-        if self.rig is not None:
+        if self.rig is not None or self.joined is not None:
             return False
         if self.location in built_in_scenes() or self.location.lower().endswith(
             (".toml", *URDF_SUFFIXES)
@@ -140,6 +146,12 @@ class Read:
     mapping: Mapping | None
 
 
+def file_of(source: Source) -> RecordingFile | JoinedFiles:
+    if source.joined is None:
+        return RecordingFile(source.path, source.rate)
+    return JoinedFiles([source.path, *map(Path, source.joined)], source.rate)
+
+
 def read_recording(
     source: Source, progress: Progress = silently, known: Scene | None = None
 ) -> Read:
@@ -147,8 +159,8 @@ def read_recording(
     if not source.path.suffix and not source.path.exists():
         hint = suggest(source.location, built_in_scenes())
         raise InputError(f"{source.path}: no such recording or built-in scene. {hint}")
-    file = RecordingFile(source.path)
-    chosen = source.scene or file.scene or planar.scene_in_name(file) or _scene_beside(source.path)
+    file = file_of(source)
+    chosen = source.scene or file.scene or planar.scene_in_name(file) or scene_beside(source.path)
     scene = known or (_load(chosen, source) if chosen else None)
     trial, mapping = read_mapped(file, source.mapping, scene, source.asks, progress)
     if mapping and mapping.scene and not source.scene:
@@ -209,7 +221,8 @@ def fitted(source: Source, scene: Scene, trial: Trial) -> Input:
         return Input(source, scene, trial, touch_instants(where, scene, trial))
     if isinstance(scene, ArmScene):
         return Input(source, scene, arm.matched(where, scene, trial))
-    return _planar_input(source, scene, checked(planar.matched(where, scene, trial), scene))
+    trial = planar.matched(where, scene, with_sightings_only(trial))
+    return _planar_input(source, scene, checked(trial, scene))
 
 
 def with_own_touch(input: Input, ray: Floats) -> Input | None:
@@ -294,9 +307,9 @@ def _rescaled(scene: SceneSource | None, factor: float) -> SceneSource | None:
     return replace(bundle_of(scene), mesh_scale=float(f"{factor:.9g}"))
 
 
-def _scene_beside(path: Path) -> Path | None:
-    beside = path.resolve().with_name("scene.toml")
-    return beside if beside.is_file() else None
+def scene_beside(path: Path) -> Path | None:
+    places = (path / "scene.toml", path.resolve().parent / "scene.toml")
+    return next((place for place in places if place.is_file()), None)
 
 
 def _missing_scene(path: Path, kind: str) -> MissingSceneError:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from app.inputs import Source, open_input, read_recording
+from app.inputs import Source, file_of, open_input, read_recording
 from app.mappings import NeedsMappingError
-from devices.recordings.channels import TABLE, Recording
-from devices.recordings.formats import RecordingFile
+from devices.recordings.channels import Recording
 from devices.recordings.health import faults_of
 from devices.recordings.mapped import mapped
 from devices.recordings.mapping import Mapping
+from devices.recordings.sightings import with_sightings_only
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.progress import Progress
@@ -25,7 +25,8 @@ def inspected(source: Source, progress: Progress) -> tuple[dict[str, Any], Mappi
     except NeedsMappingError as error:
         return _unmapped(error), error.proposal
     trial = read.trial
-    warnings = [*trial.warnings, *faults_of(trial)]
+    seen = with_sightings_only(trial) if read.kind == "planar" else trial
+    warnings = [*seen.warnings, *faults_of(seen)]
     if read.scene and trial.streams:
         try:
             warnings += open_input(source, progress, read=read).trial.warnings
@@ -37,7 +38,7 @@ def inspected(source: Source, progress: Progress) -> tuple[dict[str, Any], Mappi
         "scene": read.scene and read.scene.name,
     }
     report["events"] = [vars(event) for event in trial.events]
-    file = RecordingFile(source.path)
+    file = file_of(source)
     if file.is_bag:
         topics = _topics(file.channels(progress))
         report |= {"mapped": report["streams"], "streams": topics, "duration": _duration(topics)}
@@ -52,7 +53,7 @@ def _unmapped(error: NeedsMappingError) -> dict[str, Any]:
     except InputError:
         trial = Trial({})
     report = _report(source, trial.with_truth, warnings)
-    duration = _duration(topics) if TABLE not in recording.channels else report["duration"]
+    duration = _duration(topics) if all("end" in row for row in topics) else report["duration"]
     return report | {"mapped": report["streams"], "streams": topics, "duration": duration}
 
 
@@ -81,7 +82,8 @@ def _topics(recording: Recording) -> list[dict[str, Any]]:
         if channel.received is None:
             counts = np.isfinite(channel.values).sum(axis=0).tolist()
             rows += [
-                {"name": c, "samples": n} for c, n in zip(channel.columns, counts, strict=True)
+                {"name": f"{name}: " * bool(name) + column, "samples": count}
+                for column, count in zip(channel.columns, counts, strict=True)
             ]
         else:
             rows.append(

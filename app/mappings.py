@@ -7,11 +7,14 @@ from pathlib import Path
 from app.replacing import replacing
 from app.settings import settings_folder
 from devices.recordings.channels import Recording
+from devices.recordings.doubts import doubts_about
 from devices.recordings.formats import RecordingFile
 from devices.recordings.guess import described, guess_mapping
+from devices.recordings.joined import JoinedFiles
 from devices.recordings.mapped import mapped, suits
 from devices.recordings.mapping import Mapping, read_mapping
 from scenes.errors import ForeignNamesError, InputError
+from scenes.input_files import MAPPING
 from scenes.progress import Progress
 from scenes.samples import Trial
 from scenes.scene_file import Scene
@@ -28,7 +31,11 @@ class NeedsMappingError(InputError):
 
 
 def read_mapped(
-    file: RecordingFile, given: str | None, scene: Scene | None, asks: int, progress: Progress
+    file: RecordingFile | JoinedFiles,
+    given: str | None,
+    scene: Scene | None,
+    asks: int,
+    progress: Progress,
 ) -> tuple[Trial, Mapping | None]:
     mapping = read_mapping(Path(given)) if given and file.takes_mapping else None
     kind, complaint = scene.kind if scene else None, f"{file.path}: say which column is which."
@@ -44,7 +51,7 @@ def read_mapped(
     try:
         recording = file.channels(progress)
     except InputError:
-        if file.is_bag or mapping:
+        if mapping or not file.is_plain_text:
             raise
         raise InputError(complaint) from None
     notice = ""
@@ -55,21 +62,25 @@ def read_mapped(
             recording, kind or file.kind, scene.parts if scene else None
         )
         how = "run palpate inspect FILE --save-mapping M.toml, and pass --mapping"
-        if asks != ASK_NEVER or not file.is_bag or not mapping.streams:
+        doubts = doubts_about(mapping, recording)
+        if asks != ASK_NEVER or doubts:
+            complaint = " ".join([complaint, *filter(None, doubts)])
             remedy = f"Or map its names: open it in the window, or {how}."
             raise NeedsMappingError(f"{complaint} {remedy}", recording, mapping)
-        notice = f"Its topics are guessed: {described(mapping)}. To change that, {how}."
+        parts = "topics" if file.is_bag else "streams"
+        notice = f"Its {parts} are guessed: {described(mapping)}. To change that, {how}."
     trial = mapped(recording, mapping)
     return Trial(trial.streams, trial.truth, (notice,) * bool(notice) + trial.warnings), mapping
 
 
 def _saved_for(recording: Recording, kind: str | None) -> tuple[Path, Mapping] | None:
-    """mapping.toml beside it; else the newest of the remembered ones that suits it."""
-    beside = recording.path.with_name("mapping.toml")
-    if beside.is_file() and suits(mapping := read_mapping(beside), recording):
-        return beside, mapping
+    """mapping.toml beside it or in a folder above; else the newest remembered one that suits it."""
+    for beside in (recording.path / "mapping.toml", recording.path.parent / "mapping.toml"):
+        if beside.is_file() and suits(mapping := read_mapping(beside), recording):
+            return beside, mapping
+    above = [folder / "mapping.toml" for folder in recording.path.resolve().parents[1:5]]
     remembered = (settings_folder() / "mappings").glob("*.toml")
-    for path in sorted(remembered, key=lambda path: -path.stat().st_mtime):
+    for path in [*above, *sorted(remembered, key=lambda path: -path.stat().st_mtime)]:
         with suppress(InputError):
             mapping = read_mapping(path)
             # Columns without names say nothing of how alike two files are.
@@ -82,7 +93,7 @@ def _saved_for(recording: Recording, kind: str | None) -> tuple[Path, Mapping] |
 
 
 def save_mapping(mapping: Mapping, path: Path) -> None:
-    with replacing(path) as file:
+    with replacing(path, revises=MAPPING) as file:
         file.write(mapping.as_toml())
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from types import ModuleType
 
 from scenes.errors import InputError
+from scenes.input_files import PLUGIN, note_input
 from scenes.text import read_text
 
 GROUP = "palpate.plugins"
@@ -16,6 +17,7 @@ LOADED: dict[str, str] = {}
 
 
 def load_plugin_file(path: Path) -> None:
+    note_input(path, PLUGIN)
     load_plugin(str(path.resolve()), read_text(path))
 
 

@@ -9,6 +9,7 @@ from app.replacing import replacing
 from app.settings import settings_folder
 from estimators.registry import ESTIMATORS
 from scenes.errors import InputError, suggest
+from scenes.input_files import PRESET, note_input
 from scenes.parameters import Value
 from scenes.toml_table import Table
 
@@ -41,6 +42,7 @@ def find_preset(name: str) -> Path:
 
 
 def read_preset(path: Path) -> Preset:
+    note_input(path, PRESET)
     table = Table.read(path)
     table.require_version(FORMAT_VERSION)
     table.allow("version", "estimator", "parameters")
@@ -57,9 +59,11 @@ def read_preset(path: Path) -> Preset:
     return preset
 
 
-def write_preset(preset: Preset, path: Path, about: Mapping[str, object] | None = None) -> None:
+def write_preset(
+    preset: Preset, path: Path, about: Mapping[str, object] | None = None, revises: str = ""
+) -> None:
     """`about` says where it came from, in comments."""
-    with replacing(path) as file:
+    with replacing(path, revises) as file:
         file.write(
             f'version = {FORMAT_VERSION}\nestimator = "{preset.estimator}"\n\n[parameters]\n'
         )

@@ -1,4 +1,4 @@
-"""Writes files without ever leaving half of one."""
+"""Writes files without ever leaving half of one, or replacing an input."""
 
 import io
 from collections.abc import Iterator
@@ -8,11 +8,13 @@ from typing import BinaryIO, TextIO
 from uuid import uuid4
 
 from scenes.errors import InputError
+from scenes.input_files import require_no_input
 
 
 @contextmanager
-def replacing_bytes(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` once it is complete."""
+def replacing_bytes(path: Path, revises: str = "") -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` once it is complete. See `require_no_input`."""
+    require_no_input(path, revises)
     partial = path.parent / f".palpate-{uuid4().hex}.part"  # an export may run beside a save
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -28,8 +30,11 @@ def replacing_bytes(path: Path) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[TextIO]:
-    with replacing_bytes(path) as file, io.TextIOWrapper(file, "utf-8", newline="") as text:
+def replacing(path: Path, revises: str = "") -> Iterator[TextIO]:
+    with (
+        replacing_bytes(path, revises) as file,
+        io.TextIOWrapper(file, "utf-8", newline="") as text,
+    ):
         yield text
 
 
@@ -44,6 +49,7 @@ def holds_other_data(path: Path, own_start: str | bytes) -> bool:
 
 
 def write_unless_other(path: Path, content: bytes, is_forced: bool) -> None:
+    require_no_input(path)
     if not is_forced and holds_other_data(path, content):
         raise InputError(f"{path}: it holds other data. Choose another name, or add --force.")
     with replacing_bytes(path) as file:

@@ -17,9 +17,9 @@ from app.mappings import ASK_IF_NEEDED, ASK_NEVER
 from app.planar.cameras import SimulatedCamera
 from app.playback import Playback
 from app.presets import Preset
+from app.recent import remember_source
 from app.run import LIVE_LOAD, Run
 from app.sandbox import Sandbox
-from app.settings import remember_file
 from app.warm_up import open_warm, warm_up
 from app.worker import Job
 from devices.live.rig import is_rig_file
@@ -96,13 +96,13 @@ class Session(Lineup):
             if source.rig and source.location == self.live.source.location:
                 emulators, self.live.emulators = self.live.emulators, []
             self.stop_rig()
-        if source.rig is None and is_folder_of_trials(source.path):
+        if source.rig is None and is_folder_of_trials(source):
             try:
                 self.folder = Folder(replace(source, asks=ASK_NEVER))
             except InputError as error:
                 self.refusal = source, error
                 return
-            remember_file(location=source.location, scene=source.scene, mapping=source.mapping)
+            remember_source(source)
             source = self.folder.source_of(0)
         elif self.folder and self.folder.index_of(source) is None:
             self.folder = None
@@ -302,12 +302,7 @@ class Session(Lineup):
     def _adopt(self, input: Input, keeps_cursor: bool) -> None:
         source = input.source
         if source.location not in built_in_scenes() and not self.folder and source.path.exists():
-            remember_file(
-                location=source.location,
-                scene=source.scene,
-                mapping=source.mapping,
-                units=source.units,
-            )
+            remember_source(source)
         self._switch_to(input)
         cursor = self.playback.cursor
         self.playback.cover(input.trial.start, input.end)

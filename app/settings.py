@@ -17,7 +17,7 @@ def settings_folder() -> Path:
 
 
 def recent_files() -> list[dict[str, Any]]:
-    """The newest first: each one's `location`, and perhaps its `scene`, `mapping` and `units`."""
+    """The newest first: each one's `location`, and how it was opened."""
     try:
         entries = json.loads((settings_folder() / "recent.json").read_text("utf-8"))["files"]
         return [entry for entry in entries if Path(entry["location"]).exists()]
@@ -42,10 +42,7 @@ def forget_recent_files() -> None:
     _store("recent.json", {"files": []})
 
 
-def remember_file(**entry: str | None) -> None:
-    known = {
-        key: str(Path(v).resolve()) if Path(v).exists() else v for key, v in entry.items() if v
-    }
+def remember_file(known: dict[str, Any]) -> None:
     others = [item for item in recent_files() if item["location"] != known["location"]]
     _store("recent.json", {"files": [known, *others][:_RECENT]})
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from scenes.errors import InputError
+from scenes.input_files import SCENE, note_input
 from scenes.parameters import Specification
 
 
@@ -27,7 +28,10 @@ class SceneFiles:
     """Looks on disk, and remembers what it found."""
 
     def __init__(self, first: Path) -> None:
+        note_input(first, SCENE)
         self.paths = [first]
+        self.expansions: dict[Path, str] = {}
+        """The text that a bundle carries in place of a file of macros."""
         self._links: dict[str, int] = {}
         self.numbers: dict[str, Specification] = {}
         """Each number that the scene's reader asked for, by its dotted key."""
@@ -36,6 +40,7 @@ class SceneFiles:
 
     def locate(self, mentioned_in: Path, text: str, search: Callable[[], Path]) -> Path:
         path = search()
+        note_input(path, SCENE)
         if path not in self.paths:
             self.paths.append(path)
         self._links[self._key(mentioned_in, text)] = self.paths.index(path)
@@ -43,13 +48,21 @@ class SceneFiles:
 
     def bundle(self, name: str) -> Bundle:
         try:
-            files = tuple((path.name, path.read_bytes()) for path in self.paths)
+            files = tuple((_printable(path.name), self._content(path)) for path in self.paths)
         except OSError as error:
             raise InputError(f"{error.filename}: cannot be read ({error.strerror}).") from None
-        return Bundle(name, files, self._links)
+        return Bundle(_printable(name), files, self._links)
+
+    def _content(self, path: Path) -> bytes:
+        return self.expansions[path].encode() if path in self.expansions else path.read_bytes()
 
     def _key(self, mentioned_in: Path, text: str) -> str:
         return f"{self.paths.index(mentioned_in)}:{text}"
+
+
+def _printable(name: str) -> str:
+    """A file's name may hold bytes that are no text."""
+    return name.encode(errors="replace").decode()
 
 
 class BundledFiles(SceneFiles):

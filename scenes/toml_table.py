@@ -32,7 +32,7 @@ class Table:
     def parse(cls, text: str, path: Path, files: SceneFiles | None = None) -> "Table":
         try:
             return cls(path, tomllib.loads(text), "", files)
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
+        except (ValueError, RecursionError) as error:
             raise InputError(f"{path}: this is not valid TOML: {error}. Mend that line.") from None
 
     def __contains__(self, key: str) -> bool:

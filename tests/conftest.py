@@ -10,6 +10,7 @@ from devices.drivers.registry import DRIVERS
 from estimators.registry import ESTIMATORS
 from main import main
 from scenes import load_scene
+from tests.lab_files import Lab
 from widgets.launch import start_qt
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -83,3 +84,8 @@ def palpate(capsys):
 def qt():
     """One application serves all tests, so it must suit the window's too."""
     return start_qt(has_screen=bool(os.environ.get("DISPLAY")))
+
+
+@pytest.fixture
+def lab(palpate, tmp_path, monkeypatch):
+    return Lab(palpate, tmp_path, monkeypatch)

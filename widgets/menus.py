@@ -59,6 +59,7 @@ def _file(menu: QMenu, window: "MainWindow") -> None:
     opener, saver = window.opener, window.saver
     _add(menu, "&Open…", opener.choose_file, "Ctrl+O")
     _add(menu, "Open &folder…", opener.choose_folder, "Ctrl+Shift+O")
+    _add(menu, "&Join files into one trial…", opener.choose_files_to_join)
     menu.addMenu(window.recent)
     _add(menu, "&Reload", opener.reload, "F5")
     _add(menu, "Map &columns or topics…", opener.remap)

@@ -8,8 +8,9 @@ from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
 from app.inputs import Source
 from app.mappings import ASK_ALWAYS, NeedsMappingError
+from app.recent import recent_sources
 from app.session import Session
-from app.settings import forget_recent_files, recent_files
+from app.settings import forget_recent_files
 from devices.recordings.formats import SUFFIXES
 from scenes.errors import MissingSceneError
 from widgets.controls import SCENE_FILES, SCENE_FILTER
@@ -25,10 +26,17 @@ class Opener:
         self.dialog: ImportDialog | None = None
 
     def choose_file(self) -> None:
-        recordings = " ".join(f"*{suffix}" for suffix in (*SUFFIXES, ".yaml"))
+        recordings = " ".join(f"*{suffix}" for suffix in (*SUFFIXES, ".yaml", ".zstd", ".active"))
         kinds = f"Recordings and scenes ({recordings} {SCENE_FILES});;{SCENE_FILTER};;All files (*)"
         if path := self._ask("Open", kinds):
             self.open([path])
+
+    def choose_files_to_join(self) -> None:
+        title = "Choose the files of one trial"
+        paths, _ = QFileDialog.getOpenFileNames(self._parent, title, self._folder)
+        if paths:
+            self._folder = str(Path(paths[0]).parent)
+            self._session.open(Source(paths[0], joined=tuple(paths[1:])))
 
     def choose_rig(self) -> None:
         if path := self._ask("Open a rig", "Rigs (*.toml)"):
@@ -40,9 +48,7 @@ class Opener:
 
     def list_recent(self, menu: QMenu) -> None:
         menu.clear()
-        for entry in recent_files():
-            scene, mapping, units = map(entry.get, ("scene", "mapping", "units"))
-            source = Source(entry["location"], scene, mapping=mapping, units=units)
+        for source in recent_sources():
             title = f"{source.path.parent.name}/{source.path.name}".replace("&", "&&")
             menu.addAction(title, partial(self._session.open, source))
         if menu.isEmpty():

@@ -10,7 +10,7 @@ from scenes.arm.scene import ArmScene
 from scenes.errors import InputError
 
 FORMAT_VERSION = 1
-FIRST_LINE = "# Joint offsets found by Palpate: true position = encoder reading + offset.\n"
+_FIRST_LINE = "# Joint offsets found by Palpate: true position = encoder reading + offset.\n"
 
 
 def calibration_yaml(run: Run, where: str) -> str:
@@ -30,4 +30,4 @@ def calibration_yaml(run: Run, where: str) -> str:
         lines.append(f"  {json.dumps(scene.space.names[joint])}:")
         lines.append(f"    offset: {last[name] / scale:z.7f}")
         lines.append(f"    sigma: {last[name + SPREAD] / scale:.7f}")
-    return FIRST_LINE + "\n".join(lines) + "\n"
+    return _FIRST_LINE + "\n".join(lines) + "\n"

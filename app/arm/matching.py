@@ -14,7 +14,7 @@ _BEYOND_LIMITS = 1.0  # radians, besides the offset's own spread
 
 
 def matched(where: str, scene: ArmScene, trial: Trial) -> Trial:
-    joints, warnings = scene.space.names, list(trial.warnings)
+    joints, warnings = scene.space.names, [*scene.robot.warnings, *trial.warnings]
     given = trial.with_truth
     wanted = {JOINTS: joints, COMMANDS: joints, SENSORS: scene.sensors, TRUTH: joints}
     streams = {}

@@ -19,13 +19,21 @@ from app.replacing import holds_other_data
 from app.run import Choice
 from app.touch import units
 from app.warm_up import is_compiled, warm_up
+from devices.recordings.mapping import RATES
 from estimators.registry import find_estimator
+from scenes import input_files
 from scenes.errors import InputError, suggest
 from scenes.parameters import Value
 from scenes.progress import Progress
 from scenes.scene_file import Scene
 
 _HIGHEST_TABLE = 10.0  # metres
+_INPUT_ARGUMENTS = dict.fromkeys(("input", "inputs", "contacts"), input_files.RECORDING) | {
+    "scene": input_files.SCENE,
+    "mapping": input_files.MAPPING,
+    "preset": input_files.PRESET,
+    "rig": input_files.RIG,
+}
 
 
 def add_seed(parser: ArgumentParser) -> None:
@@ -89,12 +97,49 @@ def until_interrupted() -> Iterator[None]:
 
 def add_mapping(parser: ArgumentParser) -> None:
     parser.add_argument("--mapping", metavar="FILE", help="says which column or topic is which")
+    parser.add_argument("--rate", type=_rate, metavar="HZ", help="of a table that has no times")
+
+
+def _rate(text: str) -> float:
+    with suppress(ValueError):
+        if RATES[0] <= float(text) <= RATES[1]:
+            return float(text)
+    raise ArgumentTypeError(f"give the rows per second, such as 50, not '{text}'")
+
+
+def add_join(parser: ArgumentParser) -> None:
+    help = "make one trial of the files named, or of a folder's"
+    parser.add_argument("--join", action="store_true", help=help)
 
 
 def source_of(location: str, arguments: Namespace) -> Source:
-    """With the flags --scene, --seed, --units and --mapping, and perhaps --table."""
-    source = Source(location, arguments.scene, arguments.seed, units=arguments.units)
-    return replace(source, mapping=arguments.mapping, table=getattr(arguments, "table", None))
+    """With whichever of its flags the command has."""
+    flags = vars(arguments).keys() & {"scene", "seed", "units", "mapping", "table", "rate"}
+    return Source(location, **{name: getattr(arguments, name) for name in flags})
+
+
+def sources_of(locations: list[str], arguments: Namespace) -> list[Source]:
+    """One for each; or with --join, one for all."""
+    if arguments.join:
+        return [replace(source_of(locations[0], arguments), joined=tuple(locations[1:]))]
+    return [source_of(location, arguments) for location in locations]
+
+
+def one_source_of(locations: list[str], arguments: Namespace) -> Source:
+    source, *others = sources_of(locations, arguments)
+    if others:
+        raise InputError(
+            f"{others[0].location}: this takes one input. Add --join if they are one trial."
+        )
+    return source
+
+
+def note_named_inputs(arguments: Namespace) -> None:
+    """Readers note them too, but a refusal should not wait for the work to be done."""
+    for name, role in _INPUT_ARGUMENTS.items():
+        given = getattr(arguments, name, None) or []
+        for location in given if isinstance(given, list) else [given]:
+            input_files.note_input(Path(location), role)
 
 
 def add_estimator(parser: ArgumentParser) -> None:
@@ -143,6 +188,8 @@ def chosen_estimators(arguments: Namespace, scene: Scene) -> list[Choice]:
 
 
 def require_free(path: Path | None, is_forced: bool) -> None:
+    if path:
+        input_files.require_no_input(path)
     if path and not is_forced and holds_other_data(path, "\0"):
         raise InputError(f"{path}: it exists. Choose another name, or add --force.")
 

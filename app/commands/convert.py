@@ -3,19 +3,21 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from app.commands.console import add_mapping, add_units, progress_bar, tell
+from app.commands.console import add_join, add_mapping, add_units, one_source_of, progress_bar, tell
 from app.exports import require_trial_suffix, trial_as
-from app.inputs import Source, read_recording
+from app.inputs import read_recording
 from app.replacing import write_unless_other
 from scenes.errors import InputError
+from scenes.input_files import require_no_input
 
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", metavar="IN", help="any recording that Palpate opens")
+    add("inputs", nargs="+", metavar="IN", help="any recording that Palpate opens")
     add("output", type=Path, metavar="OUT", help="a .mcap or .csv file")
     add("--scene", metavar="S", help="scene file, built-in name or mesh")
     add_mapping(parser)
+    add_join(parser)
     add_units(parser)
     add("--force", action="store_true", help="replace OUT if it holds other data")
 
@@ -23,11 +25,8 @@ def configure(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> int:
     path: Path = arguments.output
     require_trial_suffix(path)
-    if path.resolve() == Path(arguments.input).resolve():
-        raise InputError(f"{path}: it is the input too. Choose another name.")
-    source = Source(
-        arguments.input, arguments.scene, units=arguments.units, mapping=arguments.mapping
-    )
+    require_no_input(path)
+    source = one_source_of(arguments.inputs, arguments)
     with progress_bar(f"Reading {source.stem}") as progress:
         read = read_recording(source, progress)
     if not read.trial.streams:

@@ -6,8 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from app.commands.console import add_mapping, progress_bar, tell
-from app.inputs import Source
+from app.commands.console import add_join, add_mapping, one_source_of, progress_bar, tell
 from app.inspection import inspected
 from app.replacing import write_unless_other
 from devices.recordings.mapping import USUAL_STREAMS, Binding
@@ -16,16 +15,17 @@ from scenes.errors import InputError
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="any recording")
+    add("inputs", nargs="+", metavar="FILE", help="any recording")
     add("--scene", metavar="S", help="scene file, built-in name or mesh")
     add_mapping(parser)
+    add_join(parser)
     add("--save-mapping", type=Path, metavar="M", help="write our guess at a mapping, to edit")
     add("--force", action="store_true", help="replace M if it holds other data")
     add("--json", action="store_true", help="print one JSON object, and nothing else")
 
 
 def execute(arguments: Namespace) -> int:
-    source = Source(arguments.file, arguments.scene, mapping=arguments.mapping)
+    source = one_source_of(arguments.inputs, arguments)
     with progress_bar(f"Reading {source.stem}") as progress:
         report, mapping = inspected(source, progress)
     if arguments.save_mapping:

@@ -22,7 +22,7 @@ from app.commands.console import (
 from app.exports import targets_in
 from app.inputs import read_recording
 from app.provenance import provenance_of, write_provenance_beside
-from app.replacing import holds_other_data, replacing
+from app.replacing import replacing
 from app.touch.matching import touch_instants
 from app.touch.report import as_text, report_on
 from app.warm_up import rehearsal_for
@@ -61,7 +61,7 @@ def execute(arguments: Namespace) -> int:
     if not isinstance(known, TouchScene):
         raise InputError(f"{arguments.scene}: it is a {known.kind} scene. Give a mesh, or use run.")
     _, kind, parameters = choice = choice_for(arguments, known)
-    targets = targets_in(arguments.out, arguments.contacts, lambda p: holds_other_data(p, _HEADER))
+    targets = targets_in(arguments.out, arguments.contacts)
     complaints = Complaints()
     for location in arguments.contacts:
         with complaints:

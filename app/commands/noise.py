@@ -5,8 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from app.commands.console import add_seed, prepare_kernels, progress_bar, require_free, tell
-from app.inputs import Source
+from app.commands.console import (
+    add_mapping,
+    add_seed,
+    prepare_kernels,
+    progress_bar,
+    require_free,
+    source_of,
+    tell,
+)
 from app.planar.noise import NoiseFit
 from app.presets import write_preset
 from app.version import VERSION
@@ -19,6 +26,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help="probe trials with truth")
     parser.add_argument("--scene", metavar="S", help="scene file or built-in name")
     add_seed(parser)
+    add_mapping(parser)
     parser.add_argument("--out", type=Path, metavar="FILE", help="save a preset for yu and ekf")
     parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
 
@@ -28,8 +36,10 @@ def execute(arguments: Namespace) -> int:
     fit = NoiseFit()
     with progress_bar("Fitting noise") as progress:
         for index, location in enumerate(arguments.inputs):
-            source = Source(location, arguments.scene, arguments.seed)
-            for _ in fit.take(open_warm(source, silently, prepare_kernels)):
+            input = open_warm(source_of(location, arguments), silently, prepare_kernels)
+            for warning in input.trial.warnings:
+                tell(f"  warning: {location}: {warning}")
+            for _ in fit.take(input):
                 progress(index / len(arguments.inputs))
     for cost, noise in fit.costs().items():
         figures = []

@@ -9,6 +9,7 @@ from app.commands.console import add_duration, parse_settings, tell, until_inter
 from app.live import Live, rig_source
 from devices.live.clock import now
 from scenes.errors import InputError
+from scenes.input_files import require_no_input
 
 _PATIENCE = 6.0  # seconds for a device's first frame
 
@@ -25,6 +26,7 @@ def configure(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> int:
     sys.setswitchinterval(0.0005)  # a device's thread must not wait long for the GIL
     path: Path = arguments.out
+    require_no_input(path)
     if path.exists() and not arguments.force:
         raise InputError(f"{path}: it exists. Choose another name, or add --force.")
     # A file that is to be replaced stays until there is something to replace it with.

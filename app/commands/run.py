@@ -10,6 +10,7 @@ import numpy as np
 from app.commands.console import (
     Complaints,
     add_estimator,
+    add_join,
     add_mapping,
     add_seed,
     add_table,
@@ -17,10 +18,10 @@ from app.commands.console import (
     chosen_estimator,
     prepare_kernels,
     progress_bar,
-    source_of,
+    sources_of,
     tell,
 )
-from app.exports import ESTIMATE_FORMATS, holds_no_estimates, targets_in, write_estimates
+from app.exports import ESTIMATE_FORMATS, targets_in, write_estimates
 from app.inputs import Source
 from app.metrics import calibration_at, measures_of, rmse
 from app.run import Run
@@ -38,6 +39,7 @@ def configure(parser: ArgumentParser) -> None:
     add_units(parser)
     add_table(parser)
     add_mapping(parser)
+    add_join(parser)
     add("--out", type=Path, metavar="DIR", help="write the estimates to DIR/<input's stem>.csv")
     add("--format", choices=ESTIMATE_FORMATS, default="csv", help="of those files (default csv)")
     add("--json", action="store_true", help="print one JSON object per input, and nothing else")
@@ -46,13 +48,14 @@ def configure(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> int:
     """A bad input is reported, the others still run, and the status is then 2."""
     name, settings = chosen_estimator(arguments)
-    targets = targets_in(arguments.out, arguments.inputs, holds_no_estimates, arguments.format)
+    sources = sources_of(arguments.inputs, arguments)
+    targets = targets_in(arguments.out, [source.location for source in sources], arguments.format)
     complaints = Complaints()
-    for location in arguments.inputs:
+    for source in sources:
         with complaints:
-            run = _run(source_of(location, arguments), name, settings)
+            run = _run(source, name, settings)
             if targets:
-                write_estimates(run, targets[location])
+                write_estimates(run, targets[source.location])
             report = summarise(run)
             print(json.dumps(report) if arguments.json else _sentence(run, report), flush=True)
             for warning in () if arguments.json else report["warnings"]:

@@ -64,7 +64,7 @@ def venue_of(arguments: Namespace) -> Venue:
 
 
 def awaited(study: Study) -> Results:
-    """Tells of failed trials, and raises if all have failed."""
+    """Tells of failed trials and of warnings, and raises if all have failed."""
     try:
         with progress_bar(study.results.kind.capitalize()) as progress:
             while study.is_running:
@@ -84,6 +84,8 @@ def awaited(study: Study) -> Results:
         tell(f"{study.reused} of {len(results.outcomes)} runs were kept from before.")
     for failure in results.failures:
         tell(f"  failed: {failure}")
+    for warning in results.warnings:
+        tell(f"  warning: {warning}")
     return results
 
 
@@ -115,6 +117,7 @@ def report(results: Results, arguments: Namespace) -> int:
             "margin": dict(zip(keys, map(_number, summary.margins), strict=True)),
             "success": _number(summary.success),
             "update_ms": _number(summary.update_ms),
+            "warnings": results.warnings,
         }
         print(json.dumps(facts))
     return 0

@@ -34,7 +34,7 @@ def execute(arguments: Namespace) -> int:
     results = studying.awaited(tune(trials, start, names, arguments.trials, venue, arguments.seed))
     preset, report = tuned_preset(results), report_of(results)
     print(
-        json.dumps(report | {"parameters": preset.settings})
+        json.dumps(report | {"parameters": preset.settings, "warnings": results.warnings})
         if arguments.json
         else verdict_of(results)
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from devices.recordings import mit
 from devices.recordings.formats import RecordingFile
+from devices.recordings.joined import JoinedFiles
 from devices.recordings.plausibility import implausibilities
 from scenes.errors import InputError
 from scenes.planar import mit_shapes
@@ -16,12 +17,14 @@ from scenes.scene_file import Scene
 _START_SIGMA = np.array([0.005, 0.005, np.radians(3)])
 
 
-def scene_in_name(file: RecordingFile) -> str | None:
+def scene_in_name(file: RecordingFile | JoinedFiles) -> str | None:
     shape = mit.shape_in_name(file.path) if file.is_mit_push else None
     return f"mit-{shape}" if shape in mit_shapes.SHAPES else None
 
 
-def with_mit_probe(scene: Scene | None, file: RecordingFile, trial: Trial) -> Scene | None:
+def with_mit_probe(
+    scene: Scene | None, file: RecordingFile | JoinedFiles, trial: Trial
+) -> Scene | None:
     """An MIT push needs only an outline, also once it has been converted."""
     is_push = file.is_mit_push or (file.is_own and tip_stream(0) in trial.streams)
     if is_push and isinstance(scene, PlanarScene) and not (scene.hand or scene.probes):

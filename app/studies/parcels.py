@@ -77,7 +77,7 @@ def trials_of(sources: Sequence[Source], seeds: int | None = None) -> list[Sourc
     trials = []
     for source in sources:
         members = [source]
-        if not source.is_simulated and is_folder_of_trials(source.path):
+        if not source.is_simulated and is_folder_of_trials(source):
             folder = Folder(source)
             members = [folder.source_of(index) for index in range(len(folder.entries))]
         count = seeds or (SIMULATED_SEEDS if source.is_simulated else 1)

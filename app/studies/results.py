@@ -97,6 +97,21 @@ class Results:
         return source.stem + f", seed {source.seed}" * is_repeated
 
     @property
+    def warnings(self) -> list[str]:
+        """Those that a trial gave under every setting, so that they concern its data."""
+        by_trial: dict[int, list[list[str]]] = {}
+        for (_, trial), outcome in sorted(self.outcomes.copy().items()):
+            if not outcome.failure:
+                by_trial.setdefault(trial, []).append(outcome.warnings)
+        found = (
+            f"{self.trials[trial].location}: {warning}"
+            for trial, (first, *others) in by_trial.items()
+            for warning in first
+            if all(warning in other for other in others)
+        )
+        return list(dict.fromkeys(found))
+
+    @property
     def failures(self) -> list[str]:
         """Each distinct one once, with its first trial."""
         places: dict[str, list[tuple[int, int]]] = {}

@@ -91,9 +91,10 @@ def _results_of(content: dict[str, Any]) -> Results:
 
 
 def _source_of(
-    input: str, added_camera: Any = None, camera_hidden: Any = (), **rest: Any
+    input: str, added_camera: Any = None, camera_hidden: Any = (), joined: Any = None, **rest: Any
 ) -> Source:
     camera = SimulatedCamera(**added_camera) if added_camera else None
+    rest["joined"] = None if joined is None else tuple(joined)
     return Source(
         input, added_camera=camera, camera_hidden=tuple(map(tuple, camera_hidden)), **rest
     )

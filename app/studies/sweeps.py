@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
+from math import prod
 
 import numpy as np
 
@@ -31,6 +32,7 @@ def evaluate(trials: list[Source], choices: Sequence[Choice], venue: Venue) -> S
 def sweep(trials: list[Source], choice: Choice, axes: list[Axis], venue: Venue) -> Study:
     if len(axes) not in (1, 2) or len({axis.name for axis in axes}) < len(axes):
         raise InputError("A sweep takes one parameter, or two different ones.")
+    _require_few(len(trials) * prod(len(axis.values) for axis in axes))
     contenders = []
     for values in product(*(axis.values for axis in axes)):
         pairs = list(zip(axes, values, strict=True))
@@ -44,10 +46,14 @@ def sweep(trials: list[Source], choice: Choice, axes: list[Axis], venue: Venue) 
     return _start(Results(SWEEP, trials, contenders, axes=axes), venue)
 
 
-def _start(results: Results, venue: Venue) -> Study:
-    runs = len(results.contenders) * len(results.trials)
+def _require_few(runs: int) -> None:
     if runs > _MOST_RUNS:
         raise InputError(f"That is {runs} runs, above {_MOST_RUNS}. Take fewer values or trials.")
+
+
+def _start(results: Results, venue: Venue) -> Study:
+    runs = len(results.contenders) * len(results.trials)
+    _require_few(runs)
 
     def plan(study: Study) -> None:
         study.expected = runs

@@ -9,6 +9,7 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
@@ -94,6 +95,7 @@ def serve() -> None:
     os.dup2(2, 1)  # what a plugin prints must not reach the pipe
     if hasattr(os, "nice"):
         os.nice(10)  # the window comes first
+    threading.Thread(target=_end_with_parent, args=[os.getppid()], daemon=True).start()
     with suppress(EOFError, BrokenPipeError):
         while True:
             function, arguments = pickle.load(sys.stdin.buffer)
@@ -105,6 +107,13 @@ def serve() -> None:
                 answer = RuntimeError(traceback.format_exc())
             pickle.dump(answer, answers)
             answers.flush()
+
+
+def _end_with_parent(parent: int) -> None:
+    """A parent that is killed cannot end its workers, and a task may last for hours."""
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(1)
 
 
 class DaskWorkers:

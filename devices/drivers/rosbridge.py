@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from devices.drivers.interface import POSES, Driver
+from devices.drivers.live_frames import LiveFrames
 from devices.drivers.udp_json import JsonDecoder, is_number
 from devices.recordings.channels import POSE_COLUMNS
-from devices.recordings.transforms import TransformTree
 from devices.wire.decoders import Reading, Tally
 from devices.wire.links import Link, WebSocketLink, host_and_port
 from scenes.parameters import Parameters, parameter
@@ -35,7 +35,9 @@ class RosbridgeDecoder(JsonDecoder):
         self, channels: tuple[str, ...], world: str = "", tally: Tally | None = None
     ) -> None:
         super().__init__(tally)
-        self._channels, self._world, self._tree = channels, world.lstrip("/"), TransformTree()
+        self._channels = channels
+        self._of_frame = {item[3:].lstrip("/"): item for item in channels if item.startswith("tf:")}
+        self._tf = LiveFrames(list(self._of_frame), world)
 
     def _read(self, message: Any) -> list[Reading]:
         if message["op"] == "status" and message.get("level") == "error":
@@ -43,7 +45,7 @@ class RosbridgeDecoder(JsonDecoder):
         if message["op"] != "publish":
             return []
         if message["topic"] in ("/tf", "/tf_static"):
-            return self._frames(message["msg"]["transforms"])
+            return self._frames(message["msg"]["transforms"], message["topic"] == "/tf_static")
         readings = []
         for channel in self._channels:
             topic, _, field = channel.partition(":")
@@ -61,21 +63,14 @@ class RosbridgeDecoder(JsonDecoder):
                 readings.append(Reading(values, _stamp(message["msg"]), channel, names))
         return readings
 
-    def _frames(self, links: list[Any]) -> list[Reading]:
-        tree, clock, readings = self._tree, None, []
+    def _frames(self, links: list[Any], is_static: bool) -> list[Reading]:
         for link in links:
-            pose, clock = np.array([_numbers(link)[0]], float), _stamp(link)
-            tree.add(link["header"]["frame_id"], link["child_frame_id"], np.zeros(1), pose)
-        tree.keep_latest()
-        moved = {link["child_frame_id"].lstrip("/") for link in links}
-        for channel in (channel for channel in self._channels if channel.startswith("tf:")):
-            frame = channel[3:].lstrip("/")
-            if moved & set(tree.chain(frame)) and tree.root_of(frame) == tree.root_of(
-                self._world or frame
-            ):
-                pose = tree.poses(frame, np.zeros(1), self._world or None)[0]
-                readings.append(Reading(pose.tolist(), clock, channel, POSE_COLUMNS))
-        return readings
+            frames = link["header"]["frame_id"], link["child_frame_id"]
+            self._tf.add(*frames, _stamp(link), np.array(_numbers(link)[0], float), is_static)
+        return [
+            Reading(pose.tolist(), stamp, self._of_frame[frame], POSE_COLUMNS)
+            for frame, stamp, pose in self._tf.take()
+        ]
 
 
 def _stamp(message: Any) -> float | None:

@@ -5,8 +5,8 @@ from scipy.spatial.transform import Rotation
 
 from devices.live.biotac import ELECTRODES, biotac_forces, biotac_points
 from devices.live.rig import Wiring
-from devices.recordings.mapped import form_of, heights_of, placed
 from devices.recordings.mapping import quantity_of
+from devices.recordings.placing import form_of, heights_of, placed
 from devices.recordings.transforms import composed
 from scenes.arm.scene import ArmScene
 from scenes.arrays import Flags, Floats

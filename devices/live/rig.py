@@ -13,6 +13,7 @@ from devices.recordings.mapping import KINDS, quantity_of
 from devices.wire.links import LinkError, host_and_port
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.input_files import RIG, note_input
 from scenes.parameters import Parameters
 from scenes.text import read_text
 from scenes.toml_table import Table
@@ -113,6 +114,7 @@ def load_rig(source: str, settings: dict[str, object] | None = None) -> Rig:
 
 
 def parse_rig(text: str, path: Path) -> Rig:
+    note_input(path, RIG)
     table = Table.parse(text, path)
     table.require_version(FORMAT_VERSION)
     table.allow("version", "scene", "wait", "publish", "device")

@@ -1,9 +1,11 @@
 """A recording in its maker's own terms, before a mapping says what is what."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from devices.recordings.transforms import TransformTree
 from scenes.arrays import Floats, Integers
@@ -21,9 +23,42 @@ class Channel:
     """The sensor's, in seconds. None in a table, where time is one of the columns."""
     received: Floats | None = None
     type: str = ""
+    """Of its messages, or the program that exported it."""
     frame: str = ""
     units: dict[str, str] = field(default_factory=dict)
     """Of the columns whose label names one."""
+    is_si: bool = False
+    """Whether its format says that the other columns are in SI units."""
+    frames: NDArray[np.str_] | None = None
+    """Each row's, if they differ."""
+    as_sent: Floats | None = None
+    """Of a TF frame: the poses in its parent, in which a tracker's repeats show."""
+    ordinals: Integers | None = None
+    """Each row's number in its table, where unreadable rows count too."""
+    clock: str = ""
+    """The column that its format names as the time."""
+    aliases: dict[str, str] = field(default_factory=dict)
+    """Other names by which a mapping may know a column, or the start of its name."""
+    notes: tuple[str, ...] = ()
+    """Warnings that matter only if it is used."""
+
+    def matching(self, pattern: str) -> list[int]:
+        """The columns of that name, in which only * is special."""
+        renamed = [
+            new + pattern.removeprefix(old)
+            for old, new in self.aliases.items()
+            if pattern == old or (old.endswith(".") and pattern.startswith(old))
+        ]
+        for name in (pattern, *renamed, f"{pattern}_0"):
+            expression = re.compile(re.escape(name).replace(r"\*", ".*"), re.IGNORECASE)
+            if found := [
+                i for i, column in enumerate(self.columns) if expression.fullmatch(column)
+            ]:
+                return found
+        return []
+
+    def gather(self, columns: tuple[str, ...]) -> Floats:
+        return self.values[:, [self.columns.index(column) for column in columns]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +67,8 @@ class Recording:
     channels: dict[str, Channel]
     transforms: TransformTree
     warnings: tuple[str, ...]
+    rate: float | None = None
+    """What the user has given for tables without times."""
 
 
 def seconds_of(nanoseconds: Integers) -> Floats:

@@ -1,45 +1,84 @@
 """Chooses the reader for a recording, and the writer."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TextIO
 
-from devices.recordings import mit, yu_log
+from devices.recordings import arm_csv, mit, touch_files, trial_csv, yu_log
 from devices.recordings.arm_csv import read_arm_csv, write_arm_csv
-from devices.recordings.channels import TABLE, Channel, Recording
+from devices.recordings.channels import TABLE, Recording
+from devices.recordings.doubts import doubts_about
 from devices.recordings.guess import guess_mapping
 from devices.recordings.mapped import mapped
 from devices.recordings.mapping import read_mapping
 from devices.recordings.own_mcap import Front, read_front, read_own_mcap
+from devices.recordings.sample_table import TableSource
 from devices.recordings.table_header import header_names
-from devices.recordings.text_table import read_any_table
+from devices.recordings.tables import (
+    CONTAINERS,
+    TEXT_SUFFIXES,
+    channel_of,
+    interleaved,
+    maker_of,
+    tables_in,
+)
+from devices.recordings.text_table import TextTable
 from devices.recordings.touch_files import POINT_SUFFIXES, read_touches, write_touches
 from devices.recordings.transforms import TransformTree
 from devices.recordings.trial_csv import read_trial_csv, write_trial_csv
-from devices.ros.bags import BAG_SUFFIXES, is_bag, read_bag
+from devices.ros.bags import BAG_SUFFIXES, is_bag, read_bags
 from scenes.errors import ForeignNamesError, InputError
+from scenes.input_files import RECORDING, note_input
 from scenes.progress import Progress, silently
 from scenes.samples import Trial
 from scenes.scene_files import Bundle
+from scenes.spatial.mesh_file import has_faces
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
-SUFFIXES = (*TABLE_SUFFIXES, *BAG_SUFFIXES, *mit.SUFFIXES, *POINT_SUFFIXES)
+TABLE_SUFFIXES = (*TEXT_SUFFIXES, *CONTAINERS)
+SUFFIXES = tuple(dict.fromkeys((*TABLE_SUFFIXES, *BAG_SUFFIXES, *mit.SUFFIXES, *POINT_SUFFIXES)))
 
+_NOT_RECORDINGS = ("truth.json", "shapes.json", "condition.csv", "readme.txt", "license.txt")
 _TABLE_READERS = {"planar": read_trial_csv, "touch": read_touches, "arm": read_arm_csv}
 _TABLE_WRITERS = {"planar": write_trial_csv, "touch": write_touches, "arm": write_arm_csv}
+
+
+def is_recording(path: Path) -> bool:
+    """As far as its name tells, among a folder's files."""
+    if is_bag(path):
+        return path.name != "metadata.yaml"
+    is_named_so = path.suffix.lower() in SUFFIXES and path.name.lower() not in _NOT_RECORDINGS
+    is_hidden = path.name.startswith((".", "~$"))  # the latter is Excel's lock
+    return is_named_so and not is_hidden and path.is_file() and not has_faces(path)
+
+
+def kind_named_by(names: set[str]) -> str:
+    """Of the scene that a table with these columns most likely belongs to."""
+    if any(name.startswith(("hand_", "tip", "camera_", "taxel_")) for name in names):
+        return "planar"
+    if any(name.startswith("q_") for name in names):
+        return "arm"
+    is_bare = all(re.fullmatch(r"(column_\d+)?", name) for name in names)
+    return "touch" if {"x", "y", "z"} <= names or is_bare else "planar"
 
 
 @dataclass(frozen=True)
 class RecordingFile:
     path: Path
+    rate: float | None = None
+    """Rows per second, of tables without times."""
 
     def __post_init__(self) -> None:
         path = self.path
         if not path.exists():
             raise InputError(f"{path}: no such file. Check the path.")
         if path.is_dir() and not is_bag(path):
-            raise InputError(f"{path}: this is a folder. Name the recordings in it.")
+            raise InputError(
+                f"{path}: this is a folder. Name the recordings in it, or add --join if they are "
+                "one trial."
+            )
+        note_input(path, RECORDING)
         if not is_bag(path) and self._suffix not in SUFFIXES:
             raise InputError(
                 f"{path}: unknown kind of recording. Use one of {', '.join(SUFFIXES)}."
@@ -67,11 +106,29 @@ class RecordingFile:
 
     @property
     def is_mit_push(self) -> bool:
-        return self._suffix in mit.SUFFIXES and not yu_log.is_yu_log(self._log)
+        is_table = self._suffix in CONTAINERS and not mit.is_push(self._log)
+        return self._suffix in mit.SUFFIXES and not (is_table or yu_log.is_yu_log(self._log))
+
+    @property
+    def _has_tables(self) -> bool:
+        return self._suffix in TABLE_SUFFIXES and not self.is_mit_push
+
+    @cached_property
+    def is_plain_text(self) -> bool:
+        return self._suffix in TEXT_SUFFIXES and maker_of(self.path) is None
+
+    def tables(self, progress: Progress = silently) -> dict[str, TextTable]:
+        if not self._tables:
+            self._tables.update(tables_in(self.path, progress))
+        return self._tables
+
+    @cached_property
+    def _tables(self) -> dict[str, TextTable]:
+        return {}
 
     @property
     def takes_mapping(self) -> bool:
-        return self.is_bag or self._suffix in TABLE_SUFFIXES
+        return self.is_bag or self._has_tables
 
     @property
     def scene(self) -> Bundle | None:
@@ -83,22 +140,21 @@ class RecordingFile:
         """Of the scene that it most likely belongs to."""
         if self._front:
             return self._front.kind
-        if self._suffix not in TABLE_SUFFIXES:
+        if not self._has_tables:
             return "touch" if self._suffix in POINT_SUFFIXES else "planar"
-        names = header_names(self.path)
-        if any(name.startswith(("hand_", "tip", "camera_", "taxel_")) for name in names):
-            return "planar"
-        if any(name.startswith("q_") for name in names):
-            return "arm"
-        return "touch" if {"x", "y", "z"} <= names or not names - {""} else "planar"
+        if self.is_plain_text:
+            return kind_named_by(header_names(self.path))
+        return kind_named_by({name for table in self.tables().values() for name in table.names})
 
     def trial(self, kind: str | None = None, progress: Progress = silently) -> Trial:
         """Raises ForeignNamesError if only a mapping can tell what is what."""
         path = self.path
         if self.is_bag:
             raise ForeignNamesError(f"{path}: a mapping must say which topic is which stream.")
-        if self._suffix in TABLE_SUFFIXES:
-            return _TABLE_READERS[kind or self.kind](path, progress)
+        if self.is_plain_text:
+            return _TABLE_READERS[kind or self.kind](TableSource(path, progress, self.rate))
+        if self._has_tables:
+            return trial_of_tables(path, self.tables(progress), kind or self.kind, self.rate)
         if kind not in (None, self.kind):
             raise InputError(
                 f"{path}: it suits a {self.kind} scene, not a {kind} one. Give another scene."
@@ -106,7 +162,7 @@ class RecordingFile:
         if self._front:
             return read_own_mcap(path, self._front, progress)
         if self.kind == "touch":
-            return read_touches(path, progress)
+            return read_touches(TableSource(path, progress))
         return (
             mit.read_mit(path, self._log)
             if self.is_mit_push
@@ -116,11 +172,35 @@ class RecordingFile:
     def channels(self, progress: Progress = silently) -> Recording:
         """For a file that takes a mapping."""
         if self.is_bag:
-            return read_bag(self.path, progress)
-        table = read_any_table(self.path, progress)
-        units = {column.name: column.unit for column in table.columns if column.unit}
-        channel = Channel(tuple(column.name for column in table.columns), table.values, units=units)
-        return Recording(self.path, {TABLE: channel}, TransformTree(), tuple(table.warnings))
+            return read_bags([self.path], progress)
+        tables = self.tables(progress)
+        return recording_of(
+            self.path,
+            tables if len(tables) > 1 else {TABLE: next(iter(tables.values()))},
+            self.rate,
+        )
+
+
+def has_our_names(table: TextTable, kind: str) -> bool:
+    quantity_of = {"planar": trial_csv, "touch": touch_files, "arm": arm_csv}[kind].quantity_of
+    return any(map(quantity_of, table.names))
+
+
+def trial_of_tables(
+    path: Path, tables: dict[str, TextTable], kind: str, rate: float | None
+) -> Trial:
+    """Raises ForeignNamesError unless their columns have our names."""
+    if any(table.maker for table in tables.values()):
+        raise ForeignNamesError(f"{path}: a mapping must say which column is which stream.")
+    if len(tables) == 1:
+        return _TABLE_READERS[kind](TableSource(path, silently, rate, *tables.values()))
+    return _TABLE_READERS[kind](TableSource(path, table=interleaved(tables, rate, path)))
+
+
+def recording_of(path: Path, tables: dict[str, TextTable], rate: float | None) -> Recording:
+    channels = {name: channel_of(item, str(path), name != TABLE) for name, item in tables.items()}
+    warnings = [f"{n}: " * bool(n) + w for n, table in tables.items() for w in table.warnings]
+    return Recording(path, channels, TransformTree(), tuple(warnings), rate)
 
 
 def read_trial(
@@ -132,16 +212,22 @@ def read_trial(
 ) -> Trial:
     """Read a recording or a contact file. What was skipped or mended is in its `warnings`.
 
-    `kind` is the scene's; without it, the file decides. A bag without a `mapping` gets our guess.
+    `kind` is the scene's; without it, the file decides. A bag or a known program's export without
+    a `mapping` gets our guess.
     """
     file = RecordingFile(Path(path))
-    if not file.is_bag and not (mapping and file.takes_mapping):
+    if mapping and file.takes_mapping:
+        return mapped(file.channels(progress), read_mapping(Path(mapping)))
+    try:
         return file.trial(kind, progress)
-    recording = file.channels(progress)
-    return mapped(
-        recording,
-        read_mapping(Path(mapping)) if mapping else guess_mapping(recording, kind or "planar"),
-    )
+    except ForeignNamesError:
+        if file.is_plain_text or not file.takes_mapping:
+            raise
+        recording = file.channels(progress)
+        guess = guess_mapping(recording, kind or file.kind)
+        if doubts := doubts_about(guess, recording):
+            raise ForeignNamesError(f"{path}: {doubts[0]} Give a mapping.") from None
+        return mapped(recording, guess)
 
 
 def write_table(trial: Trial, kind: str, file: TextIO) -> None:

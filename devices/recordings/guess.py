@@ -1,14 +1,16 @@
 """Guesses a mapping from names, message types and the sizes of numbers."""
 
 import re
-from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from devices.recordings.candidates import Candidate, candidates_of
 from devices.recordings.channels import TABLE, Channel, Recording
+from devices.recordings.clocks import likely_time_unit, time_column
+from devices.recordings.doubts import up_axis_of, with_starts_aligned
+from devices.recordings.makers import motive, rtde, tum
 from devices.recordings.mapping import USUAL_STREAMS, Binding, Mapping, quantity_of
-from devices.recordings.sample_table import likely_time_unit
 from scenes.arrays import Floats
 from scenes.samples import CAMERA, COMMANDS, CONTACTS, HAND, JOINTS, SENSORS, TAXELS, TRUTH
 
@@ -20,10 +22,10 @@ _CLUES = {
         "tool|tcp|ee|eef|effector|cartesian|robot",
         "pos|position",
     ),
-    "force": ("vector", "force|f|netft|load"),
+    "force": ("vector", "force|f|netft|load|wrench"),
     HAND: ("pose", "hand|palm|gripper"),
-    CAMERA: ("pose", "camera|cam|vision|april|apriltag|aruco|tag"),
-    TRUTH: ("pose", "truth|true|gt|vicon|mocap|optitrack|qualisys", "object|obj|block"),
+    CAMERA: ("pose", "camera|cam|vision|april|apriltag|aruco|tag|detections?"),
+    TRUTH: ("pose", "truth|true|gt|groundtruth|vicon|mocap|optitrack|qualisys", "object|obj|block"),
     CONTACTS: ("vector", "contact|contacts|touch|point|p"),
     TAXELS: ("list", "taxel|taxels|tactile|pressure|skin|cell|cells"),
     JOINTS: ("list", "position|q|joint|joints|j|encoder|enc"),
@@ -31,60 +33,13 @@ _CLUES = {
     COMMANDS: ("list", "command|commands|cmd|u"),
 }
 _TRUE = "truth|true|gt"
-_NEVER = "torque|marker|markers|effort|orientation|rotation|linear|angular|velocity|covariance"
-_AXIS = re.compile(r"(?:(.*?)[._]?([xyz])|([xyz])[._](.*))")
+_NEVER = "torque|markers?|effort|orientation|rotation|linear|angular|velocity|covariance|speed"
+_WISHED = "target|desired|goal|setpoint|reference|ref|cmd|command|commanded"
+_A_CAMERA = "camera|cam|optical|vision"
+_A_TAG = "april|apriltag|aruco|tag|marker|fiducial|object|obj|block"
+_NAMED_AS_OURS = 10.0
 _TARE = 0.3  # seconds
 _LEAST_OFFSET = 0.3  # newtons
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """Columns that belong together."""
-
-    topic: str
-    columns: tuple[str, ...]
-    shape: str
-    stem: str
-
-
-def candidates_of(recording: Recording) -> list[Candidate]:
-    found = []
-    for topic, channel in recording.channels.items():
-        axes: dict[str, dict[str, str]] = defaultdict(dict)
-        lists: dict[str, list[str]] = defaultdict(list)
-        for column in channel.columns:
-            if match := _AXIS.fullmatch(column):
-                axes[match[1] or match[4] or ""][match[2] or match[3]] = column
-            if match := re.fullmatch(
-                r"(position|velocity)\.(?![xyz]$).+|(.*?)[_\[]?\d+\]?", column
-            ):
-                lists[match[1] or match[2]].append(column)
-            elif topic == TABLE and not _AXIS.fullmatch(column) and "_" in column:
-                lists[column.partition("_")[0]].append(column)
-        for stem, named in axes.items():
-            if {"x", "y"} <= set(named) and not re.search(
-                r"(^|[._])(q|orientation|rotation)$", stem
-            ):
-                vector = tuple(named[axis] for axis in "xyz" if axis in named)
-                found.append(Candidate(topic, vector, "vector", stem))
-                if pose := _pose_columns(channel, stem, vector):
-                    found.append(Candidate(topic, pose, "pose", stem))
-        found += [Candidate(topic, tuple(names), "list", stem) for stem, names in lists.items()]
-    return found
-
-
-def _pose_columns(channel: Channel, stem: str, vector: tuple[str, ...]) -> tuple[str, ...]:
-    owner = re.sub(r"[._]?(position|translation|pos)$", "", stem)
-    for joint in (".", "_") if owner else ("",):
-        for form in ("orientation.{}", "rotation.{}", "q{}", "q_{}", "quat_{}"):
-            for axes in ("xyzw", "xyz0"):
-                names = tuple(owner + joint + form.format(axis) for axis in axes)
-                if len(vector) == 3 and set(names) <= set(channel.columns):
-                    return vector + names
-        for word in ("theta", "yaw", "angle", "heading", "rz", "phi", "th"):
-            for name in {owner + joint + word, word + joint + owner} & set(channel.columns):
-                return (*vector[:2], name)
-    return ()
 
 
 def guess_mapping(recording: Recording, kind: str, parts: frozenset[str] | None = None) -> Mapping:
@@ -108,64 +63,78 @@ def guess_mapping(recording: Recording, kind: str, parts: frozenset[str] | None 
         item for item in bindings if not item.name.endswith("1") or {"tip1", "force1"} <= names
     ]
     bindings.sort(key=lambda binding: USUAL_STREAMS[kind].index(binding.name))
+    if [binding.name for binding in bindings] == [TRUTH] and kind == "planar":
+        bindings = [replace(bindings[0], name=CAMERA)]  # a truth alone would be nothing to run on
     mapping = Mapping(kind=kind, streams=_on_one_clock(recording, bindings))
-    return (
-        _with_time(mapping, recording.channels[TABLE]) if TABLE in recording.channels else mapping
-    )
+    if TABLE in recording.channels:
+        return _with_time(mapping, recording.channels[TABLE])
+    return with_starts_aligned(mapping, recording)
+
+
+def _has(expression: str, text: str) -> bool:
+    return any(re.fullmatch(expression, word) for word in re.findall(r"[a-z]+", text.lower()))
 
 
 def _score(recording: Recording, candidate: Candidate, stream: str, kind: str) -> float:
     shape, *clues = (
         ("list", _TRUE) if (kind, stream) == ("arm", TRUTH) else _CLUES[stream.rstrip("01")]
     )
-    words = re.findall(r"[a-z]+", f"{candidate.topic} {candidate.stem}".lower())
-    own = re.findall(r"[a-z]+", candidate.stem.lower())
-
-    def has(expression: str, among: list[str]) -> bool:
-        return any(re.fullmatch(expression, word) for word in among)
-
-    is_force = has(_CLUES["force"][1], own)
-    if (
-        shape != candidate.shape
-        or has(_NEVER, own)
-        or (shape == "vector" and is_force != stream.startswith("force"))
-    ):
-        return 0.0
-    if stream.endswith("1") and not re.search(
-        r"[12]|left|right", candidate.stem + candidate.topic[-2:]
-    ):
-        return 0.0
-    if stream.startswith("tip") and has(f"{_CLUES[TRUTH][1]}|{_CLUES[CAMERA][1]}", words):
-        return 0.0
-    level = max((len(clues) - i for i, clue in enumerate(clues) if has(clue, words)), default=0)
-    if not level and not candidate.stem and candidate.topic == TABLE and shape == "vector":
-        level = 1  # plain x and y
-    is_standard = recording.channels[candidate.topic].type.startswith(
-        ("geometry_msgs", "sensor_msgs")
+    channel, own = recording.channels[candidate.topic], candidate.stem
+    title = candidate.topic or recording.path.stem * bool(channel.type)
+    words = f"{title} {own}"
+    is_force = _has(_CLUES["force"][1], own)
+    is_wrong_shape = shape != candidate.shape or (
+        shape == "vector" and is_force != stream.startswith("force")
     )
-    return level and level + 0.5 * is_standard + 0.1 * ("netft" in words)
+    if is_wrong_shape or _has(_NEVER, own) or (stream != COMMANDS and _has(_WISHED, own)):
+        return 0.0
+    if own == stream:
+        return _NAMED_AS_OURS
+    if stream.endswith("1") and not re.search(r"[12]|left|right", own + candidate.topic[-2:]):
+        return 0.0
+    if stream.startswith("tip") and _has(f"{_CLUES[TRUTH][1]}|{_CLUES[CAMERA][1]}", words):
+        return 0.0
+    if stream.startswith("tip") and _has(_CLUES[TRUTH][2], words):
+        return 0.0
+    if channel.type == "TF" and stream in (CAMERA, TRUTH):
+        # A frame named camera is the camera itself. What it sees hangs below it.
+        frame, *above = recording.transforms.chain(candidate.topic.removeprefix("tf:"))
+        is_seen = _has(_A_CAMERA, " ".join(above)) and _has(_A_TAG, frame)
+        if is_seen or (_has(_A_CAMERA, frame) and not _has(_A_TAG, frame)):
+            return float(is_seen and stream == CAMERA)
+    level: float = max(
+        (len(clues) - i for i, clue in enumerate(clues) if _has(clue, words)), default=0
+    )
+    is_plain = not own and shape == "vector" and (candidate.topic == TABLE or kind == "touch")
+    if not level and (is_plain or (channel.type == tum.MAKER and stream == CAMERA)):
+        level = 0.5 if is_plain or not _has(_CLUES["tip"][1], words) else 0
+    is_standard = channel.type.startswith(("geometry_msgs", "sensor_msgs"))
+    bonus = 0.5 * is_standard + 0.1 * _has("netft|actual|measured", words)
+    return level and level + bonus - 0.7 * (stream != COMMANDS and _has(_WISHED, title))
 
 
 def bind(recording: Recording, candidate: Candidate, name: str, kind: str) -> Binding:
     """With likely units, frame and tare."""
     channel, quantity = recording.channels[candidate.topic], quantity_of(name, kind)
-    values = channel.values[:, [channel.columns.index(column) for column in candidate.columns]]
+    values = channel.gather(candidate.columns)
     values = values[np.isfinite(values).all(axis=1)]
-    sizes = abs(values).max(axis=0, initial=0)
+    sizes = abs(values).max(axis=0, initial=0) * (not channel.is_si)
     binding = Binding(name=name, topic=candidate.topic, columns=candidate.columns)
     if quantity in ("length", "force") and channel.frame in recording.transforms.frames:
         binding = replace(binding, frame=channel.frame)
     if quantity == "force":
         return replace(binding, unit="N", tare=_TARE * _starts_offset(values))
+    stated = channel.units.get(candidate.columns[0], "")
     if quantity == "length":
         is_planar_pose = candidate.shape == "pose" and len(sizes) == 3
         angle_unit = ("deg" if sizes[-1] > 6.3 else "rad") * is_planar_pose
-        return replace(binding, unit="mm" if sizes[:2].max() > 5 else "m", angle_unit=angle_unit)
-    return (
-        replace(binding, unit="deg" if sizes.max() > 7 else "rad")
-        if quantity == "joint"
-        else binding
-    )
+        unit = stated or ("mm" if sizes[:2].max() > 5 else "m")
+        up = up_axis_of(channel) or "y" if channel.type == motive.MAKER else "z"
+        return replace(binding, unit=unit, angle_unit=angle_unit, up=up)
+    if quantity == "joint":
+        names = rtde.JOINTS * (channel.type == rtde.MAKER and len(sizes) == len(rtde.JOINTS))
+        return replace(binding, unit=stated or ("deg" if sizes.max() > 7 else "rad"), names=names)
+    return binding
 
 
 def _starts_offset(forces: Floats) -> bool:
@@ -190,21 +159,18 @@ def _on_one_clock(recording: Recording, bindings: list[Binding]) -> tuple[Bindin
 
 
 def _with_time(mapping: Mapping, table: Channel) -> Mapping:
-    def rises(index: int) -> bool:
-        steps = np.diff(table.values[np.isfinite(table.values[:, index]), index])
-        return len(steps) > 0 and (steps >= 0).mean() > 0.95 and steps.sum() > 0
-
+    if table.clock:
+        return replace(mapping, time=(table.clock,), time_unit="s")
     used = {column for binding in mapping.streams for column in binding.columns}
     fractions = {
         name: "ns" if "n" in match[1] else "us"
         for name in table.columns
         if (match := re.search(r"(n|nano|u|micro)_?sec", name))
     }
-    rising = [name for i, name in enumerate(table.columns) if name not in used and rises(i)]
-    named = [name for name in rising if re.search(r"time|stamp|sec|zeit|clock|^t(_|$)|^ms$", name)]
-    if not (named or (rising and mapping.kind != "touch")):
+    free = tuple(name for name in table.columns if name not in used)
+    time = time_column(list(free), table.gather(free))
+    if time is None or (mapping.kind == "touch" and time.startswith("column_")):
         return mapping
-    time = (named or rising)[0]
     if (
         fraction := next((name for name in fractions if name != time), None)
     ) and time not in fractions:
@@ -219,6 +185,7 @@ def described(mapping: Mapping) -> str:
     parts = []
     for item in mapping.streams:
         details = [item.unit, item.frame and f"frame {item.frame}", "tared" * bool(item.tare)]
+        details.append("y up" * (item.up == "y"))
         source = item.topic or ", ".join(item.columns[:3])
         parts.append(f"{item.name} from {source} ({', '.join(filter(None, details)) or 'raw'})")
     return "; ".join(parts)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from devices.recordings.clocks import shared_times
 from devices.recordings.mit import offset_warning
 from scenes.arrays import Floats
 from scenes.planar.lifting import SHORTEST_GAP, LeapGauge
@@ -58,9 +59,10 @@ def checked(trial: Trial, scene: PlanarScene) -> Trial:
 def faults_of(trial: Trial) -> list[str]:
     """Those that show without a scene."""
     streams = {name: item for name, item in trial.with_truth.items() if not is_height(name)}
-    found = []
+    found = shared_times(trial)
     streams.pop(CONTACTS, None)
     first = next(iter(trial.streams), "")
+    found += clocks_apart(trial)
     flights = {name: _flights(item) for name, item in streams.items() if _is_on_a_table(name, item)}
     excused = np.concatenate([np.zeros((0, 2)), *flights.values()])
     found += [
@@ -70,13 +72,8 @@ def faults_of(trial: Trial) -> list[str]:
         if len(spans)
     ]
     for name, stream in streams.items():
-        if name != TRUTH and first in streams and _are_apart(stream, streams[first]):
-            shift = streams[first].times[0] - stream.times[0]
-            found.append(
-                f"The clocks of {name} and {first} do not overlap. "
-                f"Add about {shift:.6g} s to {name}'s."
-            )
-        elif name != CAMERA and (name != TRUTH or len(stream) > 1):
+        is_apart = name != TRUTH and first in streams and _are_apart(stream, streams[first])
+        if not is_apart and name != CAMERA and (name != TRUTH or len(stream) > 1):
             found += dropouts(name, stream, trial, excused) if trial.streams else []
         is_noisy = name.startswith("force") or name == CAMERA  # so never truly constant
         if is_noisy and _is_frozen(stream):
@@ -97,6 +94,19 @@ def faults_of(trial: Trial) -> list[str]:
             f"{pushers[0]} is frozen at one place. Check that it is the right column or topic."
         )
     return found
+
+
+def clocks_apart(trial: Trial) -> list[str]:
+    streams = [
+        item for item in trial.streams.items() if not is_height(item[0]) and item[0] != CONTACTS
+    ]
+    return [
+        f"The clocks of {name} and {first} do not overlap. "
+        f"Add about {reference.times[0] - stream.times[0]:.6g} s to {name}'s."
+        for first, reference in streams[:1]
+        for name, stream in streams
+        if _are_apart(stream, reference)
+    ]
 
 
 def _is_on_a_table(name: str, stream: Stream) -> bool:

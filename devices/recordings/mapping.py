@@ -6,11 +6,14 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 
 from scenes.errors import InputError
+from scenes.input_files import MAPPING, note_input
 from scenes.samples import CAMERA, COMMANDS, CONTACTS, HAND, JOINTS, SENSORS, TAXELS, TRUTH
 from scenes.toml_table import Table
 from scenes.units import TO_SI
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_SINCE_VERSION_2 = re.compile(r"(rate|scale|up) = ")
+RATES = (1e-3, 1e6)  # hertz
 KINDS = ("planar", "touch", "arm")
 _PROBES = [f"{part}{index}" for index in range(2) for part in ("tip", "force")]
 USUAL_STREAMS = {
@@ -40,14 +43,18 @@ class Binding:
     columns: tuple[str, ...]
     names: tuple[str, ...] = ()
     """Of joints or sensors, if not the columns' own."""
+    scale: tuple[float, ...] = ()
+    """From the file's numbers to the unit: one for all, or one for each column."""
     unit: str = ""
     angle_unit: str = ""
+    up: str = "z"
     sign: float = 1.0
     tare: float = 0.0
     """Seconds at the start whose median is zero."""
     frame: str = ""
     turn: float = 0.0
     shift: tuple[float, ...] = ()
+    rate: float = 0.0
     clock: str = "sensor"
     clock_offset: float = 0.0
 
@@ -60,6 +67,8 @@ class Mapping:
     """A table's time column, and perhaps a second with the fraction of a second."""
     time_unit: str = ""
     fraction_unit: str = ""
+    rate: float = 0.0
+    """Rows per second, of a table without times."""
     scene: str = ""
     streams: tuple[Binding, ...] = ()
 
@@ -77,10 +86,13 @@ class Mapping:
             ]
 
         tables = (line for binding in self.streams for line in ["\n[[stream]]\n", *lines(binding)])
-        return "".join([f"version = {FORMAT_VERSION}\n", *lines(self), *tables])
+        content = [*lines(self), *tables]
+        version = 2 if any(map(_SINCE_VERSION_2.match, content)) else 1  # the oldest that will do
+        return "".join([f"version = {version}\n", *content])
 
 
 def read_mapping(path: Path) -> Mapping:
+    note_input(path, MAPPING)
     table = Table.read(path)
     table.require_version(FORMAT_VERSION)
     table.allow("version", "stream", *(f.name for f in fields(Mapping) if f.name != "streams"))
@@ -99,8 +111,24 @@ def read_mapping(path: Path) -> Mapping:
         time_unit=table.text("time_unit", "", units),
         fraction_unit=table.text("fraction_unit", "", units),
         scene=str(path.parent / scene) if scene and (path.parent / scene).is_file() else scene,
+        rate=_rate(table),
         streams=streams,
     )
+
+
+def _rate(table: Table) -> float:
+    return table.number("rate", RATES, "Hz") if "rate" in table else 0.0
+
+
+def _scale(table: Table) -> tuple[float, ...]:
+    limits = (-1e12, 1e12)
+    if isinstance(table.entries.get("scale", []), list):
+        scale = table.array("scale", (-1,), "a number for each column", limits, "", []).tolist()
+    else:
+        scale = [table.number("scale", limits)]
+    if 0 in scale:
+        raise table.error("scale", "is zero, which would erase the readings. Give a factor.")
+    return tuple(scale)
 
 
 def _read_binding(table: Table, kind: str) -> Binding:
@@ -118,6 +146,9 @@ def _read_binding(table: Table, kind: str) -> Binding:
         names=tuple(table.texts("names")),
         unit=table.text("unit", ""),
         angle_unit=table.text("angle_unit", ""),
+        scale=_scale(table),
+        up=table.text("up", "z", ("y", "z")),
+        rate=_rate(table),
         sign=sign,
         tare=table.number("tare", (0, 1e6), "s", 0),
         frame=table.text("frame", ""),

@@ -28,6 +28,12 @@ def read_content(path: Path) -> dict[str, Any]:
     return _read_json(path) if path.suffix.lower() == ".json" else _read_hdf5(path)
 
 
+def is_push(content: dict[str, Any]) -> bool:
+    """Other labs' HDF5 files have arrays of such names too, but not rows of four."""
+    shapes = [np.shape(array) for array in content.values()]
+    return bool(shapes) and all(shape[1:] == (4,) or 0 in shape for shape in shapes)
+
+
 def read_mit(path: Path, content: dict[str, Any]) -> Trial:
     """Times stay on the file's Unix clock. The force is never zeroed: a push starts in contact."""
     if _TIP not in content:
@@ -72,7 +78,9 @@ def _read_hdf5(path: Path) -> dict[str, Any]:
 
     try:
         with h5py.File(path, "r") as file:
-            arrays = {name: file[name] for name in _ARRAYS if name in file}
+            arrays = {
+                name: file[name] for name in _ARRAYS if isinstance(file.get(name), h5py.Dataset)
+            }
             if sum(array.size for array in arrays.values()) > _MOST_NUMBERS:
                 raise MemoryError
             return {name: array[()] for name, array in arrays.items()}

@@ -1,6 +1,7 @@
 """Palpate's own recordings. docs/recordings.md describes the format."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -44,6 +45,7 @@ class McapWriter:
         self._writer, self._origin = ChunkWriter(file, "ros2", "palpate"), front.origin
         self._schemas: dict[str, int] = {}
         self._channels: dict[str, int] = {}
+        self._topics: dict[str, str] = {}
         facts = {"version": str(FORMAT_VERSION), "kind": front.kind, "origin": repr(front.origin)}
         if scene := front.scene:
             names = [name for name, _ in scene.files]
@@ -64,7 +66,7 @@ class McapWriter:
         for name, stream in streams.items():
             form = (forms or {}).get(name) or Form.of(name, stream)
             facts = {} if name in (forms or {}) else {"stream": name, "width": str(form.width)}
-            channel = self._channel(f"/palpate/{name}", form.type, facts)
+            channel = self._channel(self._topic_of(name), form.type, facts)
             sensed = nanoseconds_of(stream.times - self._origin).clip(0)
             logged = (
                 nanoseconds_of(received[name] - self._origin).clip(0)
@@ -85,6 +87,16 @@ class McapWriter:
 
     def finish(self) -> None:
         self._writer.finish()
+
+    def _topic_of(self, stream: str) -> str:
+        """One that is legal in ROS 2. The stream's own name is in the channel's metadata."""
+        if stream not in self._topics:
+            words = (re.sub(r"[^A-Za-z0-9]+", "_", word) for word in stream.split("/") if word)
+            topic = "/".join(["/palpate", *(re.sub(r"^(?=\d)", "n", word) for word in words)])
+            while topic in self._topics.values():
+                topic = topic.rstrip("_") + "_2"
+            self._topics[stream] = topic
+        return self._topics[stream]
 
     def _channel(self, topic: str, kind: str, facts: dict[str, str]) -> int:
         if kind not in self._schemas:

@@ -11,6 +11,7 @@ import numpy as np
 from devices.recordings.own_mcap import Front, McapWriter
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.input_files import require_no_input
 from scenes.samples import Event, Stream
 
 _FLUSH_SECONDS = 0.4
@@ -24,6 +25,7 @@ class Recorder:
         self.samples = 0
         self.failure: str | None = None
         """Why it has stopped by itself."""
+        require_no_input(path)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             self._file = path.open("wb" if replaces else "xb")

@@ -1,6 +1,7 @@
 """Tables with one row per instant, and an empty cell where a stream has no sample."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
@@ -8,16 +9,26 @@ from typing import TextIO
 
 import numpy as np
 
-from devices.recordings.text_table import list_lines, read_table
+from devices.recordings.clocks import EPOCH, likely_time_unit, timed
+from devices.recordings.text_table import TextTable, list_lines, read_table
 from scenes.arrays import Flags, Floats
 from scenes.errors import ForeignNamesError, InputError
-from scenes.progress import Progress
+from scenes.progress import Progress, silently
 from scenes.samples import Stream
 from scenes.units import factor_to_si
 
-_TIME_NAMES = ("t", "time", "timestamp")
-_EPOCH = (1e9, 4.2e9)  # seconds: the years 2001 to 2103
+TIME_NAMES = ("t", "time", "timestamp")
 _LATEST_TIME = 1e11  # seconds; beyond any calendar date
+
+
+@dataclass(frozen=True, eq=False)
+class TableSource:
+    path: Path
+    progress: Progress = silently
+    rate: float | None = None
+    """Rows per second, should it have no times."""
+    table: TextTable | None = None
+    """Its content, unless it is plain text that is yet to be read."""
 
 
 class SampleTable:
@@ -25,18 +36,23 @@ class SampleTable:
 
     def __init__(
         self,
-        path: Path,
+        source: TableSource,
         quantity_of: Callable[[str], str | None],
         header_example: str,
-        progress: Progress,
         unnamed: Mapping[int, list[str]] | None = None,
     ) -> None:
         def quantity(name: str) -> str | None:
-            return "time" if name in _TIME_NAMES else quantity_of(name)
+            return "time" if name in TIME_NAMES else quantity_of(name)
 
-        table = read_table(
-            path, lambda name: bool(quantity(name)), header_example, progress, unnamed
-        )
+        def is_wanted(name: str) -> bool:
+            return quantity(name) is not None
+
+        path = source.path
+        if source.table is not None:
+            table = source.table.only(is_wanted)
+        else:
+            table = read_table(path, is_wanted, header_example, source.progress, unnamed)
+        self._rate, self._ordinals = source.rate, table.ordinals if source.rate else table.lines
         self.path, self.lines, self._unread = path, table.lines, table.unread
         self.is_unnamed = table.is_unnamed
         self.warnings = list(table.warnings)
@@ -52,17 +68,28 @@ class SampleTable:
 
     @property
     def has_time(self) -> bool:
-        return any(name in self.columns for name in _TIME_NAMES)
+        return any(name in self.columns for name in TIME_NAMES) or self._rate is not None
 
     @cached_property
     def times(self) -> Floats:
         path = self.path
         if not self.has_time:
             raise ForeignNamesError(
-                f"{path}: there is no time column. Name it t, and give it in seconds."
+                f"{path}: there is no time column. Name it t, and give it in seconds; "
+                "or give the rows per second with --rate HZ."
             )
-        name = next(name for name in _TIME_NAMES if name in self.columns)
-        times = self.columns[name]
+        name = next((name for name in TIME_NAMES if name in self.columns), "")
+        times = self._in_seconds(name) if name else None
+        times, warnings = timed(times, self._ordinals, self._rate, str(path))
+        self.warnings += warnings
+        is_timed = np.isfinite(times)
+        if (steps_back := np.flatnonzero(np.diff(times[is_timed]) < 0)).size:
+            lines = list_lines(self.lines[is_timed][steps_back + 1])
+            self.warnings.append(f"Time steps backwards at {lines}; the rows were sorted.")
+        return times
+
+    def _in_seconds(self, name: str) -> Floats:
+        path, times = self.path, self.columns[name]
         is_timed = np.isfinite(times)
         if not is_timed.all():
             lines = list_lines(self.lines[~is_timed])
@@ -70,7 +97,7 @@ class SampleTable:
         if abs(times[is_timed]).max(initial=0) > _LATEST_TIME:
             unit = likely_time_unit(times)
             seconds = times / round(1 / factor_to_si(unit, "time", ""))
-            if _EPOCH[0] < seconds[is_timed].min() < _EPOCH[1]:
+            if EPOCH[0] < np.median(seconds[is_timed]) < EPOCH[1]:
                 self.warnings.append(f"{name} is read as {unit} since 1970.")
                 times = seconds
         if abs(times[is_timed]).max(initial=0) > _LATEST_TIME:
@@ -78,9 +105,6 @@ class SampleTable:
                 f"{path}, column {name}: the times are too large to be seconds. "
                 "Name their unit in the header, as in t [ns]."
             )
-        if (steps_back := np.flatnonzero(np.diff(times[is_timed]) < 0)).size:
-            lines = list_lines(self.lines[is_timed][steps_back + 1])
-            self.warnings.append(f"Time steps backwards at {lines}; the rows were sorted.")
         return times
 
     def gather(self, names: Sequence[str]) -> Floats:
@@ -107,18 +131,6 @@ class SampleTable:
         if is_broken.any():
             lines = list_lines(self.lines[is_broken])
             self.warnings.append(f"Skipped {is_broken.sum()} incomplete {name} sample(s), {lines}.")
-
-
-def likely_time_unit(times: Floats) -> str:
-    """The one that puts samples between 0.5 ms and 0.5 s apart; or on a Unix clock, the date's."""
-    times = times[np.isfinite(times)]
-    steps = np.diff(np.unique(times))
-    step = np.median(steps) if len(steps) else 0.0
-    units = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-    for unit, factor in units.items():
-        if len(times) and _EPOCH[0] < times[0] * factor < _EPOCH[1] and step * factor < 2:
-            return unit
-    return next((unit for unit, factor in units.items() if step * factor < 0.5), "ns")
 
 
 def as_text_cell(text: str) -> str:

@@ -11,23 +11,50 @@ import numpy as np
 from scenes.arrays import Floats
 
 _NO_VALUE = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
-_DATE = re.compile(r"\d{4}-\d\d-\d\d[tT ]\d")
+_DATE = re.compile(r"\d{4}([-/.])\d\d?\1\d\d?[tT /_-]\d|\d\d?\.\d\d?\.\d{4}[tT ]\d")
+_TIME_OF_DAY = re.compile(r"(?:(\d{1,3}):)?(\d\d?):(\d\d(?:[.,]\d+)?) ?([aApP][mM])?")
+_SPREADSHEET_ERROR = re.compile(
+    r'\s*"?#(?:(?:[^\s,;|#"]{2,8}[!?]|N/A|NV)"?[,;|\s]|#{3,}"?[,;|\t])\s*[-+.,;#"\d]'
+)
 NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?(\d+([.,]\d+|\.)?|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 
 
 def is_blank(line: str) -> bool:
-    return not line.strip(' \t,;|"') or line.lstrip().startswith(("#", "%", "//"))
+    """Or a comment. A row that starts with #DIV/0! is none."""
+    if line.lstrip().startswith(("#", "%", "//")):
+        return not _SPREADSHEET_ERROR.match(line)
+    return not line.strip(' \t,;|"')
 
 
 def is_number(cell: str) -> bool:
     word = cell.strip()
-    return bool(NUMBER.fullmatch(word) or _DATE.match(word)) or word.lower() in ("true", "false")
+    is_time = _DATE.match(word) or _TIME_OF_DAY.fullmatch(word)
+    return bool(NUMBER.fullmatch(word) or is_time) or word.lower() in ("true", "false")
+
+
+def _since_midnight(match: re.Match[str]) -> float:
+    hours, minutes, seconds, half = match.groups()
+    if hours is None and not re.search("[.,]", seconds):
+        raise ValueError  # 14:05 may be hours or minutes
+    hour = int(hours or 0) % 12 + 12 * (half.lower() == "pm") if half else int(hours or 0)
+    return 3600 * hour + 60 * int(minutes) + float(seconds.replace(",", "."))
+
+
+def _since_1970(word: str) -> float:
+    """Of a date that starts with the year, or has dots and starts with the day."""
+    first, month, last, clock = re.split(r"[-/.t _]", word, maxsplit=3)
+    year, day = (first, last) if len(first) == 4 else (last, first)
+    date = datetime(int(year), int(month), int(day), tzinfo=UTC)
+    if (match := _TIME_OF_DAY.fullmatch(clock)) and match[1]:
+        return date.timestamp() + _since_midnight(match)
+    date = datetime.fromisoformat(f"{date:%Y-%m-%d}T{clock.upper()}")
+    return (date if date.tzinfo else date.replace(tzinfo=UTC)).timestamp()
 
 
 def cells_of(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return (
-            re.sub(r"\s+(?=[\[(])", "", re.sub(r"(\d{4}-\d\d-\d\d) (?=\d\d:)", r"\1T", line))
+            re.sub(r"\s+(?=[\[(])", "", re.sub(r"(\d+[-/.]\d\d?[-/.]\d+) (?=\d\d?:)", r"\1T", line))
             .replace('"', "")
             .split()
         )
@@ -82,8 +109,9 @@ class RowParser:
             return float(word == "true")
         try:
             if _DATE.match(word):
-                date = datetime.fromisoformat(word.upper())
-                return (date if date.tzinfo else date.replace(tzinfo=UTC)).timestamp()
+                return _since_1970(word)
+            if match := _TIME_OF_DAY.fullmatch(word):
+                return _since_midnight(match)
             number = float(word.replace(",", "."))
         except ValueError:
             raise ValueError(f"{self._names[index]} is '{cell[:40]}', not a number") from None

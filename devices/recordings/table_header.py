@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from devices.recordings.table_cells import NUMBER, cells_of, is_blank, is_number
@@ -15,6 +16,7 @@ _HEADER_SEARCH = 200  # lines
 _LABEL = re.compile(r"(.*?)\s*(?:[\[(]\s*(.*?)\s*[\])])?", re.DOTALL)
 _UNITS = {unit.lower() for units in TO_SI.values() for unit in units}
 _SUFFIXED = re.compile(r"(.+)_(s|sec|ms|us|ns|mm|cm|deg|rad)")
+_MARK = re.compile(r"(#+|%+|//)(\w+:)?")
 _STARTS_WITH_NUMBER = re.compile(r'\s*"?[-+.]?\d')
 
 
@@ -27,9 +29,11 @@ class Column:
 
     @classmethod
     def from_label(cls, label: str) -> "Column":
-        match = _LABEL.fullmatch(label.strip().lstrip("#%").strip())
+        match = _LABEL.fullmatch(label.strip().removeprefix("//").lstrip("#%").strip())
         assert match is not None  # the pattern takes any text
         name, unit = re.sub(r"[\s.-]+", "_", match[1].lower()), match[2] or ""
+        if unit.isdecimal() and (f"[{unit}]" in label):  # an index, as in position[2]
+            return cls(f"{name}_{unit}", "")
         if (
             not unit
             and not name.startswith(("q_", "u_", "contact_", "truth_q_"))
@@ -50,7 +54,7 @@ def header_names(path: Path) -> set[str]:
     cells = (
         cell
         for line in worded
-        if not is_blank(line.lstrip("#%"))
+        if not is_blank(line.lstrip("#%/"))
         for mark in _DELIMITERS
         for cell in cells_of(line, mark)
     )
@@ -62,14 +66,34 @@ def are_units(cells: list[str]) -> bool:
     return bool(words & _UNITS) and words <= _UNITS | {"", "-", "1"}
 
 
+def _labels(lines: list[str], index: int, delimiter: str) -> list[str]:
+    """A comment's mark that stands apart names no column, unless the rows below are numbered."""
+    labels = cells_of(lines[index][:100_000].rstrip("\n"), delimiter)
+    if not (labels and _MARK.fullmatch(labels[0].strip())):
+        return labels
+    below = (line for line in lines[index + 1 : index + _HEADER_SEARCH] if not is_blank(line))
+    rows = [cells_of(line[:100_000].rstrip(), delimiter) for line in islice(below, 5)]
+    numbers = [int(row[0]) for row in rows if row[0].strip().isdecimal() and len(row[0]) < 20]
+    is_numbered = len(numbers) == len(rows) and numbers == sorted(set(numbers))
+    is_as_wide = all(len(row) >= len(labels) for row in rows)
+    return labels if is_as_wide and (is_numbered or delimiter != " ") else labels[1:]
+
+
+def as_generic_names(labels: list[str]) -> list[str]:
+    """Each label's name; or its place, as in column_3, if it has none of its own."""
+    names: list[str] = []
+    for number, label in enumerate(labels, 1):
+        name = Column.from_label(label).name
+        names.append(name if name and name not in names else f"column_{number}")
+    return names
+
+
 def find_header(lines: list[str], is_wanted: Callable[[str], bool]) -> Header | None:
     best: Header | None = None
     most = 1
     for index, line in enumerate(lines[:_HEADER_SEARCH]):
         for delimiter in _DELIMITERS:
-            header = [
-                Column.from_label(label[:200]) for label in cells_of(line[:100_000], delimiter)
-            ]
+            header = [Column.from_label(label[:200]) for label in _labels(lines, index, delimiter)]
             count = sum(is_wanted(column.name) for column in header)
             if count > most:
                 best, most = (index, delimiter, header), count
@@ -93,13 +117,19 @@ def implied_header(lines: list[str], unnamed: Mapping[int, list[str]]) -> Header
     return None
 
 
+def _may_name(cells: list[str], width: int, delimiter: str) -> bool:
+    """Rows may leave out empty cells at their end. Between spaces, a word too many shifts all."""
+    named = max((index + 1 for index, cell in enumerate(cells) if cell.strip()), default=0)
+    return 0 < named <= width + (delimiter != " ") and len(cells) >= width
+
+
 def any_header(path: Path, lines: list[str]) -> tuple[Header, set[str]]:
     """The line above the first row of numbers, and the names of the columns that hold words."""
     rows = [
         (index, line) for index, line in enumerate(lines[:_HEADER_SEARCH]) if not is_blank(line)
     ]
     for delimiter in (";", "\t", ",", "|", " "):  # a comma may be the decimal mark
-        split = [(index, cells_of(line.rstrip(), delimiter)) for index, line in rows]
+        split = [(index, cells_of(line.rstrip(" "), delimiter)) for index, line in rows]
         numeric = [(index, cells) for index, cells in split if sum(map(is_number, cells)) > 1]
         if numeric:
             break
@@ -107,19 +137,14 @@ def any_header(path: Path, lines: list[str]) -> tuple[Header, set[str]]:
         raise InputError(f"{path}: it has no rows of numbers. Export it again, as CSV.")
     width = len(numeric[len(numeric) // 2][1])
     first = next(index for index, cells in numeric if len(cells) == width)
-    above = [
-        (index, cells_of(line.rstrip(), delimiter)) for index, line in enumerate(lines[:first])
-    ]
-    above = [
-        (index, cells) for index, cells in above if width <= len(cells) <= width + 1 and any(cells)
-    ]
+    above = [(index, _labels(lines, index, delimiter)) for index in range(first)]
+    above = [(index, cells) for index, cells in above if _may_name(cells, width, delimiter)]
     if len(above) > 1 and are_units(above[-1][1]):
         above.pop()
     line, labels = above[-1] if above else (first - 1, [""] * width)
-    header, samples = list[Column](), [cells for _, cells in numeric if len(cells) == width]
-    for index, column in enumerate(map(Column.from_label, labels[:width])):
-        is_new = column.name and column.name not in (other.name for other in header)
-        header.append(Column(column.name if is_new else f"column_{index + 1}", column.unit))
+    samples, labels = [cells for _, cells in numeric if len(cells) == width], labels[:width]
+    names = zip(as_generic_names(labels), labels, strict=True)
+    header = [Column(name, Column.from_label(label).unit) for name, label in names]
     words = {
         c.name
         for i, c in enumerate(header)

@@ -4,10 +4,11 @@ import csv
 import re
 from array import array
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from devices.recordings.table_cells import RowParser, cells_of, is_blank
 from devices.recordings.table_header import (
@@ -25,6 +26,8 @@ from scenes.text import read_text
 
 _MOST_BAD_ROWS = 0.2  # share
 _BLOCK = 4096  # lines
+_FEWEST_LOGGED = 8  # rows
+_MOST_TYPED = 5  # decimals
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,52 @@ class TextTable:
     """Names of the other columns."""
     warnings: list[str]
     is_unnamed: bool = False
+    skipped: tuple[int, ...] = ()
+    """The lines that could not be read."""
+    maker: str = ""
+    """The program whose export it is. The fields below say what that program's format tells."""
+    is_si: bool = False
+    clock: str = ""
+    """The column of times, in seconds."""
+    frame: str = ""
+    aliases: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @property
+    def ordinals(self) -> Integers:
+        """Each row's number, where unreadable rows count too."""
+        return np.arange(len(self.lines)) + np.searchsorted(self.skipped, self.lines)
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.values[:, self.names.index(name)]
+
+    def with_columns(self, given: Mapping[str, Floats], unit: str) -> "TextTable":
+        """In place of those with the same names, or after the others."""
+        columns = {column.name: (column, self[column.name]) for column in self.columns}
+        columns |= {name: (Column(name, unit), values) for name, values in given.items()}
+        header, values = zip(*columns.values(), strict=True)
+        return replace(self, columns=list(header), values=np.column_stack(values))
+
+    def with_clock(self, seconds: Floats) -> "TextTable":
+        return replace(self.with_columns({"seconds": seconds}, "s"), clock="seconds")
+
+    def with_quaternions(
+        self, prefix: str, angles: Floats, read: Callable[[Floats], Rotation] = Rotation.from_rotvec
+    ) -> "TextTable":
+        """As <prefix>qx and so on, of angles (N, 3) that may have gaps."""
+        is_known = (abs(angles) < 1e9).all(axis=1, keepdims=True)
+        quaternions = np.where(is_known, read(np.where(is_known, angles, 0)).as_quat(), np.nan)
+        names = (f"{prefix}q{axis}" for axis in "xyzw")
+        return self.with_columns(dict(zip(names, quaternions.T, strict=True)), "")
+
+    def only(self, is_wanted: Callable[[str], bool]) -> "TextTable":
+        kept = [index for index, name in enumerate(self.names) if is_wanted(name)]
+        unread = self.unread + [name for name in self.names if not is_wanted(name)]
+        columns = [self.columns[index] for index in kept]
+        return replace(self, columns=columns, values=self.values[:, kept], unread=unread)
 
 
 def read_table(
@@ -51,7 +100,7 @@ def read_table(
 
     `unnamed` gives the names, by the number of columns, for a file of numbers alone.
     """
-    lines = _lines_of(path)
+    lines = lines_of(path)
     named = find_header(lines, is_wanted)
     found = named or implied_header(lines, unnamed or {})
     if found is None:
@@ -61,14 +110,17 @@ def read_table(
     return replace(_read_rows(path, lines, found, is_wanted, progress), is_unnamed=not named)
 
 
-def read_any_table(path: Path, progress: Progress = silently) -> TextTable:
+def any_table_in(path: Path, lines: list[str], progress: Progress) -> TextTable:
     """Every column of numbers, whatever its name. Those without one are column_1 and so on."""
-    lines = _lines_of(path)
     header, words = any_header(path, lines)
     return _read_rows(path, lines, header, lambda name: name not in words, progress)
 
 
-def _lines_of(path: Path) -> list[str]:
+def table_under(path: Path, lines: list[str], header: Header, progress: Progress) -> TextTable:
+    return _read_rows(path, lines, header, lambda name: True, progress)
+
+
+def lines_of(path: Path) -> list[str]:
     lines = read_text(path).split("\n")
     if not any(line.strip() for line in lines):
         raise InputError(f"{path}: the file is empty. Record or export it again.")
@@ -125,22 +177,28 @@ def _read_rows(
     warnings = _report_faults(path, faults, len(numbers))
     unread = [column.name for column in header if column.name and not is_wanted(column.name)]
     table = np.frombuffer(values).reshape(len(numbers), len(wanted))
-    return TextTable(columns, table, np.array(numbers), unread, warnings)
+    return TextTable(columns, table, np.array(numbers), unread, warnings, skipped=tuple(faults))
 
 
 def _is_cut_off(tail: list[str], delimiter: str) -> bool:
-    """Without a line end, and with a last number that has fewer decimals than any before it."""
+    """Without a line end, and with a last number that is shorter than a program would write it.
+
+    A person types as many decimals as they like, and often no line end.
+    """
     if not tail or is_blank(tail[-1]):
         return False
-    *earlier, final = (
-        line.rstrip().rpartition(delimiter)[2] for line in tail if not is_blank(line)
-    )
-    decimals = [len(re.sub(r"^[^.,]*[.,]?", "", cell)) for cell in (*filter(None, earlier), final)]
-    return (
-        bool(final)
-        and len(decimals) > 3
-        and decimals[-1] < min(decimals[:-1]) - (len(set(decimals[:-1])) > 1)
-    )
+    *rows, last = (cells_of(line.rstrip(), delimiter) for line in tail if not is_blank(line))
+    lengths = {len(_decimals(row[-1])) for row in rows if row[-1]}
+    if len(rows) < 3 or not lengths or not last[-1]:
+        return False
+    is_padded = any(_decimals(cell).endswith("0") for row in rows for cell in row)
+    is_fixed = len(rows) >= _FEWEST_LOGGED and len(lengths) == 1 and is_padded
+    is_shorter = len(_decimals(last[-1])) < min(lengths) - (len(lengths) > 1)
+    return is_shorter and (is_fixed or min(lengths) > _MOST_TYPED)
+
+
+def _decimals(cell: str) -> str:
+    return re.sub(r"^[^.,]*[.,]?", "", cell.strip())
 
 
 def list_lines(numbers: Sequence[int] | Integers) -> str:

@@ -7,34 +7,37 @@ from typing import TextIO
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from devices.recordings.sample_table import SampleTable, write_streams
+from devices.recordings.sample_table import SampleTable, TableSource, write_streams
 from devices.recordings.text_table import list_lines
 from scenes.arrays import Floats
 from scenes.errors import InputError
-from scenes.progress import Progress, silently
 from scenes.samples import CONTACTS, Stream, Trial
 from scenes.spatial.mesh_file import load_with_trimesh
 from scenes.spatial.off import read_off
 from scenes.spatial.poses import pose_from, rotation_of, unit
 from scenes.touch.contacts import touch_times
 
-POINT_SUFFIXES = (".off", ".ply", ".xyz", ".xyzn", ".pts")
+POINT_SUFFIXES = (".off", ".ply", ".xyz", ".xyzn", ".pts", ".asc")
 MOST_TOUCHES = 10_000
 _POINT, _NORMAL = ["x", "y", "z"], ["nx", "ny", "nz"]
 _TRUTH = [f"truth_{axis}" for axis in (*_POINT, "qx", "qy", "qz", "qw")]
 _PROBE = re.compile(r"((?:tip|force)\d{1,2})_[xyz]")
 _ALIASES = {f"{name}_{a}": f"n{a}" for a in "xyz" for name in ("normal", "n")}
-_UNNAMED = {3: _POINT, 6: _POINT + _NORMAL}
+_UNNAMED = {3: _POINT, 6: _POINT + _NORMAL, 9: [*_POINT, *"abcijk"]}
+"""Nine are LinuxCNC's axes, or a point with its colour and its normal."""
+_DIRECTION = ["i", "j", "k"]
 
 
-def read_touches(path: Path, progress: Progress = silently) -> Trial:
+def read_touches(source: TableSource) -> Trial:
     """Without a time column, touches come at made-up times."""
+    path = source.path
     if path.suffix.lower() == ".off":
         return _trial_of_points(path, read_off(path)[0])
     if path.suffix.lower() == ".ply":
         return _trial_of_points(path, _read_ply(path))
-    table = SampleTable(path, _quantity, "x,y,z,nx,ny,nz", progress, _UNNAMED)
+    table = SampleTable(source, quantity_of, "x,y,z,nx,ny,nz", _UNNAMED)
     table.columns = {_ALIASES.get(name, name): column for name, column in table.columns.items()}
+    _take_directions_as_normals(table)
     streams = {}
     for name in sorted({match[1] for match in map(_PROBE.fullmatch, table.columns) if match}):
         if stream := table.stream(name, [f"{name}_{axis}" for axis in _POINT]):
@@ -46,12 +49,22 @@ def read_touches(path: Path, progress: Progress = silently) -> Trial:
     return Trial(streams, _truth(table), tuple(table.warnings))
 
 
-def _quantity(column: str) -> str | None:
-    if column in _NORMAL or column in _ALIASES or column in _TRUTH[3:]:
+def quantity_of(column: str) -> str | None:
+    if column in _NORMAL + _DIRECTION or column in _ALIASES or column in _TRUTH[3:]:
         return "raw"
     if _PROBE.fullmatch(column):
         return "force" if column.startswith("force") else "length"
     return "length" if column in _POINT or column in _TRUTH else None
+
+
+def _take_directions_as_normals(table: SampleTable) -> None:
+    """A measuring machine's I, J and K. Those that are not of length one are something else."""
+    if set(_DIRECTION) <= set(table.columns) and not set(_NORMAL) & set(table.columns):
+        directions = table.gather(_DIRECTION)
+        if (abs(np.linalg.norm(directions, axis=1) - 1) < 0.02).mean() > 0.8:
+            table.columns |= dict(zip(_NORMAL, directions.T, strict=True))
+        elif not table.is_unnamed:
+            table.warnings.append("I, J and K are not of length one, so they are no normals.")
 
 
 def _contacts(table: SampleTable) -> dict[str, Stream]:

@@ -1,44 +1,116 @@
-"""ROS's TF tree: where each frame is in its parent, over time."""
+"""ROS's TF tree: where each frame is over time. As in tf2, nothing is extrapolated."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from scenes.arrays import Floats
-from scenes.samples import Stream
+
+IDENTITY = np.array([0.0, 0, 0, 0, 0, 0, 1])
+_SAME_INSTANT = 1e-6  # seconds; a Unix time's double is no finer than a quarter of this
+_LONGEST_BRIDGE = 1.0  # seconds between two poses of a link, unless it is always so slow
+_PERIODS_OF_A_GAP = 3.5
 
 
 def composed(a_T_b: Floats, b_T_c: Floats) -> Floats:
-    """Of poses (N, 7): a position, and a quaternion x, y, z, w."""
-    turns = Rotation.from_quat(a_T_b[:, 3:])
-    positions = a_T_b[:, :3] + turns.apply(np.array(b_T_c[:, :3]))
-    return np.asarray(np.c_[positions, (turns * Rotation.from_quat(b_T_c[:, 3:])).as_quat()])
+    """Of poses (N, 7): a position, and a quaternion x, y, z, w. NaN where either is."""
+    poses, known = np.full(b_T_c.shape, np.nan), np.isfinite(a_T_b + b_T_c).all(axis=1)
+    if known.any():
+        turns = Rotation.from_quat(a_T_b[known, 3:])
+        poses[known, :3] = a_T_b[known, :3] + turns.apply(b_T_c[known, :3])
+        poses[known, 3:] = (turns * Rotation.from_quat(b_T_c[known, 3:])).as_quat()
+    return poses
 
 
 def inverted(poses: Floats) -> Floats:
-    back = Rotation.from_quat(poses[:, 3:]).inv()
-    return np.asarray(np.c_[-back.apply(np.array(poses[:, :3])), back.as_quat()])
+    back = np.c_[np.zeros((len(poses), 3)), poses[:, 3:] * [-1, -1, -1, 1]]
+    return composed(back, np.c_[-poses[:, :3], np.tile(IDENTITY[3:], (len(poses), 1))])
+
+
+@dataclass(frozen=True, eq=False)
+class _Link:
+    """A frame's poses (N, 7), each in the parent that it had then."""
+
+    times: Floats
+    poses: Floats
+    parents: NDArray[np.str_]
+
+    def __getitem__(self, rows: slice | NDArray[np.intp]) -> "_Link":
+        return _Link(self.times[rows], self.poses[rows], self.parents[rows])
+
+    @property
+    def period(self) -> float:
+        steps = np.diff(np.unique(self.times))
+        return float(np.median(steps)) if len(steps) else 0.0
+
+    def at(self, times: Floats, is_fixed: bool) -> "_Link":
+        before = (self.times.searchsorted(times + _SAME_INSTANT, "right") - 1).clip(0)
+        earlier, later = self[before], self[(before + 1).clip(max=len(self.times) - 1)]
+        if is_fixed:
+            return earlier
+        since, span = times - earlier.times, later.times - earlier.times
+        longest = max(_LONGEST_BRIDGE, _PERIODS_OF_A_GAP * self.period)
+        is_between = (since > _SAME_INSTANT) & (span > 0) & (span <= longest)
+        blends = is_between & (earlier.parents == later.parents)
+        shares = np.where(blends, since / span.clip(_SAME_INSTANT), 0)[:, None]
+        # q and -q are one turn; with like signs, they can be interpolated linearly.
+        later.poses[(earlier.poses[:, 3:] * later.poses[:, 3:]).sum(axis=1) < 0, 3:] *= -1
+        poses = earlier.poses + shares * (later.poses - earlier.poses)
+        poses[~is_between & (abs(since) > _SAME_INSTANT)] = np.nan
+        return _Link(times, poses, earlier.parents)
 
 
 class TransformTree:
     def __init__(self) -> None:
         self._parents: dict[str, str] = {}
-        self._parts: dict[str, list[tuple[Floats, Floats]]] = defaultdict(list)
+        """Each frame's first."""
+        self._parts: dict[str, list[_Link]] = defaultdict(list)
+        self._fixed: set[str] = set()
+        self._with_new_parent: set[str] = set()
 
-    def add(self, parent: str, child: str, times: Floats, poses: Floats) -> None:
-        """A frame keeps its first parent, and a link that would close a loop is ignored."""
+    def add(
+        self, parent: str, child: str, times: Floats, poses: Floats, is_static: bool = False
+    ) -> None:
+        """A new link that would close a loop is ignored."""
         parent, child = parent.lstrip("/"), child.lstrip("/")
         is_pose = (abs(poses) < 1e9).all(axis=1) & (abs(poses[:, 3:]).sum(axis=1) > 1e-6)
-        is_loop = child in (parent, self.root_of(parent))
-        if is_pose.any() and not is_loop and self._parents.setdefault(child, parent) == parent:
-            self._parts[child].append((times[is_pose], poses[is_pose]))
+        if not is_pose.any() or child in self.chain(parent):
+            return
+        if is_static and child not in self._parents:
+            self._fixed.add(child)
+        elif not is_static:
+            self._fixed.discard(child)
+        if self._parents.setdefault(child, parent) != parent:
+            self._with_new_parent.add(child)
+        order = np.flatnonzero(is_pose)[np.argsort(times[is_pose], kind="stable")]
+        self._parts[child].append(_Link(times[order], poses[order], np.full(len(order), parent)))
 
-    def keep_latest(self) -> None:
-        for child in self._parts:
+    def fix_steady_links(self) -> None:
+        """Once all is added. Older systems repeat fixed links on /tf; a lost tag's link pauses."""
+        links = {child: self._link(child) for child in self._parents if child not in self._fixed}
+        start = min((link.times[0] for link in links.values()), default=0.0)
+        end = max((link.times[-1] for link in links.values()), default=0.0)
+        for child, link in links.items():
+            pause = np.diff(np.r_[start, link.times, end]).max()
+            is_steady = pause <= _PERIODS_OF_A_GAP * link.period
+            is_constant = (
+                child not in self._with_new_parent and not np.ptp(link.poses, axis=0).any()
+            )
+            if is_steady and is_constant:
+                self._fixed.add(child)
+
+    def keep_last(self, child: str, seconds: float) -> None:
+        if child in self._parents:
             link = self._link(child)
-            self._parts[child] = [(link.times[-1:], link.values[-1:])]
+            first = int(link.times.searchsorted(link.times[-1] - seconds))
+            self._parts[child] = [link[max(first - 1, 0) :]]
+
+    def forget(self, child: str) -> None:
+        """All but its last addition, as when its clock has started anew."""
+        del self._parts[child][:-1]
 
     @property
     def frames(self) -> list[str]:
@@ -54,30 +126,50 @@ class TransformTree:
             frames.append(self._parents[frames[-1]])
         return frames
 
-    def moving_frames(self) -> list[str]:
-        return [frame for frame in self.frames if len(self.times_of(frame))]
+    def pacer_of(self, frame: str, within: str | None = None) -> str | None:
+        """The nearest link that is not fixed. Only its stamps are news of the frame."""
+        ours, theirs = self.chain(frame)[:-1], self.chain(within or self.root_of(frame))[:-1]
+        between = [f for f in ours if f not in theirs] + [f for f in theirs if f not in ours]
+        return next((link for link in between if link not in self._fixed), None)
 
-    def times_of(self, frame: str) -> Floats:
-        """Those of the busiest link above it that moves."""
-        moving = (link.times for link in self._links(frame) if np.ptp(link.values, axis=0).any())
-        return max(moving, key=len, default=np.zeros(0))
+    def sightings(self, frame: str) -> tuple[Floats, Floats, Floats]:
+        """The times at which it is known anew, its poses (N, 7) in its root, and those as sent."""
+        if (pacer := self.pacer_of(frame)) is None:
+            return np.zeros(0), np.zeros((0, 7)), np.zeros((0, 7))
+        link = self._link(pacer)
+        link = link[np.unique(link.times, return_index=True)[1]]
+        poses = self.poses(frame, link.times)
+        is_known = np.isfinite(poses[:, 0])
+        return link.times[is_known], poses[is_known], link.poses[is_known]
 
     def poses(self, frame: str, times: Floats, within: str | None = None) -> Floats:
-        """(N, 7) of `frame` in its root, or in another frame of the same tree."""
-        poses = np.tile([0.0, 0, 0, 0, 0, 0, 1], (len(times), 1))
-        for link in self._links(frame):
-            values = link.values.copy()
-            # q and -q are one turn; with like signs, they can be interpolated linearly.
-            flips = np.cumsum((values[1:, 3:] * values[:-1, 3:]).sum(axis=1) < 0) % 2
-            values[1:, 3:] *= 1 - 2 * flips[:, None]
-            poses = composed(
-                np.column_stack([np.interp(times, link.times, v) for v in values.T]), poses
-            )
-        return poses if within is None else composed(inverted(self.poses(within, times)), poses)
+        """(N, 7) of `frame` in its root, or in another frame. NaN where TF does not know."""
+        ours, theirs = self.chain(frame), self.chain(within or self.root_of(frame))
+        if self._with_new_parent & {*ours, *theirs}:
+            common = theirs[-1]
+        else:
+            common = next((link for link in ours if link in theirs), theirs[-1])
+        poses = self._poses_in(common, frame, times, ())
+        if theirs[0] == common:
+            return poses
+        return composed(inverted(self._poses_in(common, theirs[0], times, ())), poses)
 
-    def _links(self, frame: str) -> Iterator[Stream]:
-        return map(self._link, self.chain(frame)[:-1])
+    def _poses_in(self, ancestor: str, frame: str, times: Floats, below: tuple[str, ...]) -> Floats:
+        if frame == ancestor:
+            return np.tile(IDENTITY, (len(times), 1))
+        poses = np.full((len(times), 7), np.nan)
+        if frame in self._parents and frame not in below:
+            link = self._link(frame).at(times, frame in self._fixed)
+            for parent in np.unique(link.parents).tolist():
+                own = link.parents == parent
+                above = self._poses_in(ancestor, parent, times[own], (*below, frame))
+                poses[own] = composed(above, link.poses[own])
+        return poses
 
-    def _link(self, child: str) -> Stream:
-        times, poses = map(np.concatenate, zip(*self._parts[child], strict=True))
-        return Stream.in_time_order(times, poses)
+    def _link(self, child: str) -> _Link:
+        parts = self._parts[child]
+        if len(parts) > 1:
+            columns = zip(*((part.times, part.poses, part.parents) for part in parts), strict=True)
+            whole = _Link(*map(np.concatenate, columns))
+            parts[:] = [whole[np.argsort(whole.times, kind="stable")]]
+        return parts[0]

@@ -2,17 +2,13 @@
 
 import re
 from collections import Counter
-from pathlib import Path
 from typing import TextIO
 
-import numpy as np
-
-from devices.recordings.sample_table import SampleTable, write_streams
-from scenes.errors import ForeignNamesError
+from devices.recordings.placing import hangs_upside_down, heading_of
+from devices.recordings.sample_table import SampleTable, TableSource, write_streams
+from scenes.errors import ForeignNamesError, InputError
 from scenes.planar.lifting import tells_of_lifting
-from scenes.progress import Progress, silently
 from scenes.samples import CAMERA, HAND, TAXELS, Trial, height_stream, is_height, is_pusher
-from scenes.spaces import wrap
 
 _TRUTH = "truth"
 _POSES = (HAND, CAMERA, _TRUTH)
@@ -35,7 +31,7 @@ def _stream_of(column: str) -> str | None:
     return None if match is None else match[1] or match[2] or TAXELS
 
 
-def _quantity(column: str) -> str | None:
+def quantity_of(column: str) -> str | None:
     if not (_stream_of(column) or _SPATIAL.fullmatch(column)):
         return None
     if column.startswith(("force", "taxel")) or "_q" in column:
@@ -43,8 +39,9 @@ def _quantity(column: str) -> str | None:
     return "angle" if column.endswith("theta") else "length"
 
 
-def read_trial_csv(path: Path, progress: Progress = silently) -> Trial:
-    table = SampleTable(path, _quantity, "t,tip0_x,tip0_y,force0_x,force0_y", progress)
+def read_trial_csv(source: TableSource) -> Trial:
+    table = SampleTable(source, quantity_of, "t,tip0_x,tip0_y,force0_x,force0_y")
+    _number_taxels_from_zero(table)
     _project_to_table(table)
     streams = {}
     for name, width in Counter(filter(None, map(_stream_of, table.columns))).items():
@@ -57,7 +54,7 @@ def read_trial_csv(path: Path, progress: Progress = silently) -> Trial:
     truth = streams.pop(_TRUTH, None)
     if not streams:
         raise ForeignNamesError(
-            f"{path}: it holds no sensor samples. Add hand_, tip0_ or camera_ columns."
+            f"{source.path}: it holds no sensor samples. Add hand_, tip0_ or camera_ columns."
         )
     return Trial(streams, truth, tuple(table.warnings))
 
@@ -67,10 +64,22 @@ def _project_to_table(table: SampleTable) -> None:
     for pose in _POSES:
         names = [f"{pose}_q{axis}" for axis in "xyzw"]
         if f"{pose}_theta" not in table.columns and any(name in table.columns for name in names):
-            _, _, z, w = table.gather(names).T
-            table.columns[f"{pose}_theta"] = np.where(
-                np.hypot(z, w) > 1e-6, wrap(2 * np.arctan2(z, w)), np.nan
-            )
+            quaternions = table.gather(names)
+            table.columns[f"{pose}_theta"] = heading_of(quaternions)
+            if hangs_upside_down(quaternions):
+                table.warnings.append(
+                    f"The frame of {pose} is upside down, so its heading is that of its x axis."
+                )
+
+
+def _number_taxels_from_zero(table: SampleTable) -> None:
+    names = [name for name in table.columns if _stream_of(name) == TAXELS]
+    numbers = [int(name.removeprefix("taxel_")) for name in names]
+    if len(set(numbers)) < len(numbers):
+        raise InputError(f"{table.path}: two taxel columns have the same number. Keep one.")
+    first = int(min(numbers, default=0) == 1)
+    columns = [table.columns.pop(name) for name in names]
+    table.columns |= {f"taxel_{n - first}": c for n, c in zip(numbers, columns, strict=True)}
 
 
 def write_trial_csv(trial: Trial, file: TextIO) -> None:

@@ -59,8 +59,10 @@ def _split(records: bytes, connections: dict[int, Connection]) -> Iterator[Batch
         place = end
     data, starts = np.frombuffer(records, np.uint8), np.array(places, np.int64)
     headers = [records[start : start + 42] for start in starts[:8].tolist()]
-    sample = next((header for header in headers if b"time=" in header and b"conn=" in header), None)
+    sample = next((header for header in headers if _is_message_header(header)), None)
     if sample is None:
+        if any(b"time=" in header for header in headers):
+            raise Damaged("the headers of its messages are damaged")
         return
     is_message = data[starts + sample.index(b"op=") + 3] == _MESSAGE[0]
     for start in starts[~is_message].tolist():  # a connection whose header is as long, by chance
@@ -76,6 +78,11 @@ def _split(records: bytes, connections: dict[int, Connection]) -> Iterator[Batch
             )
             received = seconds * 10**9 + rest
             yield Batch(connection, data, own + 46, sizes, received, received)
+
+
+def _is_message_header(header: bytes) -> bool:
+    sizes = {name: len(value) for name, value in _fields(header[4:]).items()}
+    return sizes == {"op": 1, "conn": 4, "time": 8}
 
 
 def _declare(header: dict[str, bytes], body: bytes, connections: dict[int, Connection]) -> None:

@@ -4,19 +4,24 @@ Messages of one topic nearly always share a layout. One is walked field by field
 match it are then decoded at once.
 """
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from devices.ros.definitions import Types, Undecodable
 from devices.ros.messages import Batch
 from scenes.arrays import Floats, Integers
 
 MOST_COLUMNS = 4096
-_MOST_LAYOUTS = 300  # in one batch
+TF_TYPES = ("/TFMessage", "/tfMessage")
+_MOST_LAYOUTS = 2000  # in one batch, but for TF and text
+_MOST_FAULTS = 300  # in a row
+_PARAMETER_LIST, _XCDR2 = range(2, 4), range(6, 12)  # the second byte of a message
 _DEEPEST = 30
 _NAMING = ("frame_id", "child_frame_id", "name")  # the texts that say what numbers mean
 _NUMBERS = {
@@ -62,6 +67,16 @@ class _Layout:
         if len(self.message) - self.place > 3 * self.is_cdr + 4:
             raise ValueError("bytes are left over")
 
+    def numbers_in(self, rows: NDArray[np.uint8]) -> Floats:
+        """(N, C) of messages (N, size) with this layout."""
+        values, column = np.empty((len(rows), len(self.columns))), 0
+        with np.errstate(invalid="ignore"):
+            for first, code, count in self.runs:
+                end = first + count * int(code[2])
+                values[:, column : column + count] = rows[:, first:end].view(code)
+                column += count
+        return values
+
     def _take(self, width: int, count: int) -> int:
         start = self.place + (-(self.place - 4) % width if self.is_cdr and count else 0)
         self.place = start + width * count
@@ -79,6 +94,8 @@ class _Layout:
     def _struct(self, name: str, prefix: str, depth: int) -> None:
         if name not in self.types or depth > _DEEPEST:
             raise Undecodable(f"the bag does not define {name}")
+        if not self.types[name][1]:  # CDR has no empty structure, so one byte stands in
+            self._take(1, self.is_cdr)
         for member, (node, detail) in self.types[name][1]:
             if member == "structure_needs_at_least_one_member":
                 self._take(1, self.is_cdr)
@@ -98,7 +115,8 @@ class _Layout:
             for name in names:
                 self._struct(detail, f"{name}.", depth + 1)
         elif detail[0] in _NUMBERS:
-            code = _NUMBERS[detail[0]]
+            is_signed_byte = detail[0] in ("byte", "octet") and not self.is_cdr  # as in ROS 1
+            code = "i1" if is_signed_byte else _NUMBERS[detail[0]]
             self.runs.append((self._take(int(code[1]), len(names)), self.order + code, len(names)))
             self.columns += names
         elif detail[0] == "string":
@@ -120,31 +138,51 @@ class Decoder:
         """Messages that did not match their definition."""
 
     def decode(self, batch: Batch) -> Iterator[Block]:
-        rest, is_text = np.arange(len(batch.starts)), self._name == "std_msgs/msg/String"
-        for _ in range(len(rest) if is_text else _MOST_LAYOUTS):
-            if not len(rest):
-                return
-            start, size = batch.starts[rest[0]], int(batch.sizes[rest[0]])
-            message = batch.data[start : start + size].tobytes()
-            layout = _Layout(message, self._types, batch.connection.encoding == "cdr", is_text)
+        is_text, is_cdr = self._name == "std_msgs/msg/String", batch.connection.encoding == "cdr"
+        if is_cdr:
+            _require_plain_cdr(batch)
+        is_unlimited = is_text or self._name.endswith(TF_TYPES)
+        groups, layouts, faults = deque(_grouped(np.arange(len(batch.sizes)), batch.sizes)), 0, 0
+        while groups:
+            if faults > _MOST_FAULTS or (layouts > _MOST_LAYOUTS and not is_unlimited):
+                raise Undecodable("its messages keep changing layout, or do not match their type")
+            group = groups.popleft()
+            start, size = batch.starts[group[0]], int(batch.sizes[group[0]])
+            layout = _Layout(
+                batch.data[start : start + size].tobytes(), self._types, is_cdr, is_text
+            )
             try:
                 layout.walk(self._name)
             except ValueError:
-                self.faults, rest = self.faults + 1, rest[1:]
+                self.faults, faults = self.faults + 1, faults + 1
+                groups += [group[1:]] * (len(group) > 1)
                 continue
-            chosen = rest[batch.sizes[rest] == size]
-            rows = sliding_window_view(batch.data, size)[batch.starts[chosen]]
-            is_alike = (rows[:, layout.guards] == rows[0, layout.guards]).all(axis=1)
-            rows, chosen = rows[is_alike], chosen[is_alike]
-            rest = np.setdiff1d(rest, chosen, assume_unique=True)
-            values, column = np.empty((len(rows), len(layout.columns))), 0
-            with np.errstate(invalid="ignore"):
-                for first, code, count in layout.runs:
-                    values[:, column : column + count] = rows[
-                        :, first : first + count * int(code[2])
-                    ].view(code)
-                    column += count
-            times = batch.received[chosen], batch.published[chosen]
-            yield Block(tuple(layout.columns), layout.texts, values, *times)
-        if len(rest):
-            raise Undecodable("its messages keep changing their layout, or do not match their type")
+            layouts, faults = layouts + 1, 0
+            rows = sliding_window_view(batch.data, size)[batch.starts[group]]
+            guarded = rows[:, layout.guards]
+            differs = guarded != guarded[0]
+            is_other = differs.any(axis=1)
+            if is_other.any():
+                # Up to the first difference the layouts agree, so that byte tells the others apart.
+                firsts = differs[is_other].argmax(axis=1)
+                groups += _grouped(group[is_other], 256 * firsts + guarded[is_other, firsts])
+                rows, group = rows[~is_other], group[~is_other]
+            times = batch.received[group], batch.published[group]
+            yield Block(tuple(layout.columns), layout.texts, layout.numbers_in(rows), *times)
+
+
+def _grouped(messages: Integers, keys: Integers) -> list[Integers]:
+    """Those with equal keys, each group in its order and the earliest group first."""
+    order = np.argsort(keys, kind="stable")
+    groups = np.split(messages[order], np.flatnonzero(np.diff(keys[order])) + 1)
+    return sorted((group for group in groups if len(group)), key=lambda group: group[0])
+
+
+def _require_plain_cdr(batch: Batch) -> None:
+    forms = batch.data[batch.starts[batch.sizes > 4] + 1]
+    for name, codes in (("XCDR2", _XCDR2), ("CDR with a parameter list", _PARAMETER_LIST)):
+        if len(forms) and np.isin(forms, codes).mean() > 0.5:
+            raise Undecodable(
+                f"it is encoded as {name}, which Palpate does not read; "
+                "play the bag, and record that with the default middleware"
+            )

@@ -120,6 +120,9 @@ class McapFile:
         places, place, end, unpack = [], 0, len(records) - _RECORD.size, _RECORD.unpack_from
         while place <= end:
             opcode, length = unpack(records, place)
+            if not opcode:
+                self.warnings.append("Skipped part of a damaged chunk, which holds only zeros.")
+                break
             place += _RECORD.size + length
             if opcode == _MESSAGE and length >= _MESSAGE_HEADER and place <= len(records):
                 places.append(place - length)
@@ -160,4 +163,6 @@ def _content(chunk: bytes) -> bytes:
     records = unpacked(fields.take(fields.number(8)), compression, size)
     if len(records) != size or checksum not in (0, zlib.crc32(records)):
         raise Damaged("a chunk fails its checksum")
+    if records[:1] == b"\0":
+        raise Damaged("a chunk holds no records")
     return records

@@ -1,22 +1,21 @@
-"""Turns a URDF's shapes into meshes, and finds the files that it names."""
+"""Turns a URDF's shapes into meshes."""
 
-import os
+from contextlib import suppress
 from functools import lru_cache, partial
-from pathlib import Path
 
 import numpy as np
 
+from scenes.arm.packages import Packages
 from scenes.arm.urdf import Shape, Urdf
 from scenes.errors import InputError
 from scenes.scene_files import SceneFiles
 from scenes.spatial import solids
 from scenes.spatial.mesh import Mesh
-from scenes.spatial.mesh_file import read_mesh
+from scenes.spatial.mesh_file import EmptyMeshError, read_mesh
 
 
 class LinkShapes:
-    def __init__(self, urdf: Urdf, packages: Path | None, files: SceneFiles) -> None:
-        """`packages` is a folder in which to look for those that package:// paths name."""
+    def __init__(self, urdf: Urdf, packages: Packages, files: SceneFiles) -> None:
         self._urdf, self._packages, self._files = urdf, packages, files
         self._read = lru_cache(maxsize=None)(read_mesh)
 
@@ -36,8 +35,13 @@ class LinkShapes:
         failure = None
         for shapes in filter(None, choices):
             try:
-                sized = [shape for shape in shapes if shape.size.all()]
-                return [(self._mesh(link, shape, sides), shape.shade) for shape in sized]
+                found = []
+                for shape in (shape for shape in shapes if shape.size.all()):
+                    with suppress(
+                        EmptyMeshError
+                    ):  # CAD exports one for a link that is only a frame
+                        found.append((self._mesh(link, shape, sides), shape.shade))
+                return found
             except InputError as error:
                 failure = error
         if failure:
@@ -46,11 +50,8 @@ class LinkShapes:
 
     def _mesh(self, link: str, shape: Shape, sides: int) -> Mesh:
         if shape.kind == "mesh":
-            mesh = self._read(
-                self._files.locate(
-                    self._urdf.path, shape.file, partial(self._search, link, shape.file)
-                )
-            )
+            search = partial(self._packages.file, shape.file, f"{self._urdf.path}, link {link}")
+            mesh = self._read(self._files.locate(self._urdf.path, shape.file, search))
             is_mirrored = shape.size.prod() < 0
             mesh = Mesh(
                 mesh.vertices * shape.size, mesh.faces[:, ::-1] if is_mirrored else mesh.faces
@@ -63,30 +64,3 @@ class LinkShapes:
             build = solids.cylinder if shape.kind == "cylinder" else solids.capsule
             mesh = build(shape.size[0], shape.size[1], sides)
         return mesh.placed(np.asarray(shape.link_T_shape))
-
-    def _search(self, link: str, address: str) -> Path:
-        folder, place = self._urdf.path.resolve().parent, f"{self._urdf.path}, link {link}"
-        scheme, _, rest = address.replace("\\", "/").rpartition("://")
-        if scheme in ("package", "model"):
-            package, _, inside = rest.partition("/")
-            listed = os.environ.get("ROS_PACKAGE_PATH", "").split(os.pathsep)
-            roots = [
-                *filter(None, [self._packages]),
-                folder,
-                *folder.parents,
-                *map(Path, filter(None, listed)),
-            ]
-            # A package's folder is often renamed, or the URDF is copied beside its meshes.
-            candidates = [root / rest for root in roots] + [root / inside for root in roots[:4]]
-            is_known = any((root / package).is_dir() for root in roots)
-            if not is_known and not any(path.is_file() for path in candidates):
-                raise InputError(
-                    f"{place}: the package of {address} was not found. In the scene file, set "
-                    f"robot.packages to the folder that holds {package}, or set ROS_PACKAGE_PATH."
-                )
-        else:
-            candidates = [folder / rest]
-        for path in candidates:
-            if path.is_file():
-                return path
-        raise InputError(f"{place}: the mesh {address} is missing. Add the file, or mend the path.")

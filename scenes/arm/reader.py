@@ -11,6 +11,7 @@ from scenes.arm.body import Body, body_of
 from scenes.arm.cover import cover
 from scenes.arm.environment_reader import read_environment, read_placement
 from scenes.arm.link_shapes import LinkShapes
+from scenes.arm.packages import Packages
 from scenes.arm.robot import Robot, build_robot
 from scenes.arm.scene import ArmScene, ArmSimulation, Clutch
 from scenes.arm.urdf import read_urdf
@@ -107,15 +108,17 @@ def _by_joint(
 
 def _read_robot(table: Table, encoders: Table, clutches: list[Table]) -> Robot:
     built_in = resources.FOLDER / "robots" / f"{table.text('urdf')}.urdf"
-    urdf = read_urdf(table.path if table.text("urdf") == _ITSELF else table.file("urdf", built_in))
-    packages = table.path.parent / table.text("packages") if "packages" in table else None
+    path = table.path if table.text("urdf") == _ITSELF else table.file("urdf", built_in)
+    named = table.path.parent / table.text("packages") if "packages" in table else None
+    packages, files = Packages(path, named), table.files or SceneFiles(path)
+    urdf = read_urdf(path, packages, files)
     moving = [name for name, joint in urdf.joints.items() if joint.kind != "fixed"]
     held = _by_joint(table.table("held"), moving, (-100, 100))
     freed = _names(encoders, "missing", moving)
     freed += [name for clutch in clutches for name in _names(clutch, "outer", moving)]
     robot = build_robot(
         urdf,
-        LinkShapes(urdf, packages, table.files or SceneFiles(urdf.path)),
+        LinkShapes(urdf, packages, files),
         read_placement(table),
         held,
         freed,

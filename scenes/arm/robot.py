@@ -27,6 +27,8 @@ class Robot:
     mounts: Mapping[str, tuple[int, Floats]]
     """Each link's frame in the chain, and frame_T_link."""
     shapes: LinkShapes
+    warnings: tuple[str, ...]
+    """What its URDF says that is not followed."""
 
     @property
     def scales(self) -> Floats:
@@ -104,7 +106,9 @@ def build_robot(
     wrapping = tuple(index for index, joint in enumerate(free) if joint.kind == "continuous")
     limits = np.ascontiguousarray(np.array([joint.limits for joint in free]).T)
     sliding = np.array([joint.kind == "prismatic" for joint in free])
-    return Robot(StateSpace(tuple(names), wrapping), limits, sliding, chain, mounts, shapes)
+    return Robot(
+        StateSpace(tuple(names), wrapping), limits, sliding, chain, mounts, shapes, urdf.warnings
+    )
 
 
 def _driver(

@@ -1,23 +1,25 @@
 """Reads a URDF file into links and joints."""
 
 import math
-import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from scenes.arm.packages import Packages
+from scenes.arm.urdf_text import robot_element
 from scenes.arrays import Floats
 from scenes.errors import InputError, suggest
+from scenes.scene_files import SceneFiles
 from scenes.spatial.poses import matrix_from_angles, unit
-from scenes.text import read_text
 
 _JOINT_TYPES = ("revolute", "continuous", "prismatic", "fixed")
 _SIZES = {"box": {"size": 3}, "cylinder": {"radius": 1, "length": 1}, "sphere": {"radius": 1}}
 _SIZES |= {"capsule": _SIZES["cylinder"]}
 _MOST_LINKS = 1000
+_NO_LIMIT = 1e16
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +60,11 @@ class Urdf:
     links: dict[str, Link]
     joints: dict[str, Joint]
     """In the file's order."""
+    warnings: tuple[str, ...]
 
 
-def read_urdf(path: Path) -> Urdf:
-    root = _parse(path)
+def read_urdf(path: Path, packages: Packages, files: SceneFiles) -> Urdf:
+    root = robot_element(path, packages, files)
     reader = _Reader(path, root)
     links = [reader.link(element) for element in root.findall("link")]
     joints = [reader.joint(element) for element in root.findall("joint")]
@@ -77,41 +80,27 @@ def read_urdf(path: Path) -> Urdf:
         if repeated := [name for name in names if names.count(name) > 1]:
             raise InputError(f"{path}: {fault} '{repeated[0]}'. Keep one.")
     for joint in joints:
-        wanted = [(joint.parent, link_names), (joint.child, link_names)]
-        for name, known in wanted + ([(joint.mimic[0], joint_names)] if joint.mimic else []):
-            if name not in known:
+        for name in (joint.parent, joint.child):
+            if name not in link_names:
                 fault = f"joint {joint.name} names '{name}', which is missing"
-                raise InputError(f"{path}: {fault}. {suggest(name, known)}")
+                raise InputError(f"{path}: {fault}. {suggest(name, link_names)}")
     roots = [name for name in link_names if name not in children]
     if len(roots) != 1:
         raise InputError(f"{path}: it has {len(roots)} links without a parent. Make it one tree.")
     by_name = dict(zip(link_names, links, strict=True)), dict(zip(joint_names, joints, strict=True))
-    return Urdf(path, roots[0], *by_name)
-
-
-def _parse(path: Path) -> Element:
-    text = read_text(path)
-    plain = re.sub(r"<!--.*?(-->|$)", "", text, flags=re.DOTALL)
-    if path.suffix.lower() == ".xacro" or "<xacro:" in plain or re.search(r'="[^"<]*\$\{', plain):
-        raise InputError(f"{path}: this is xacro. Expand it first: xacro {path.name} > robot.urdf")
-    if "<!ENTITY" in text.upper():
-        raise InputError(f"{path}: XML entities are not read. Write their values out.")
-    try:
-        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", text))
-    except ElementTree.ParseError as error:
-        raise InputError(f"{path}: this is not valid XML: {error}. Mend that line.") from None
-    if root.tag != "robot":
-        raise InputError(f"{path}: it starts with <{root.tag}>, not <robot>. Convert it to URDF.")
-    return root
+    return Urdf(path, roots[0], *by_name, tuple(reader.warnings))
 
 
 class _Reader:
     def __init__(self, path: Path, root: Element) -> None:
         self._path, self._place = path, "a material"
+        self._joints = {joint.get("name") for joint in root.findall("joint")}
+        self.warnings: list[str] = []
         self._shades: dict[str | None, float] = {}
         for material in root.iter("material"):
             if (colour := material.find("color")) is not None:
-                self._shades[material.get("name")] = self._numbers(colour, "rgba", 4)[:3].mean()
+                with suppress(InputError):  # it is then drawn plain
+                    self._shades[material.get("name")] = self._numbers(colour, "rgba", 4)[:3].mean()
 
     def link(self, element: Element) -> Link:
         self._place = "a link"
@@ -131,18 +120,23 @@ class _Reader:
         self._place = "a joint"
         name, kind = self._text(element, "name"), self._text(element, "type")
         self._place = f"joint {name}"
+        if kind in ("floating", "planar"):
+            self._warn(f"is {kind}, and is held at its origin. What hangs on it must not move")
+            kind = "fixed"
         if kind not in _JOINT_TYPES:
             raise self._error(f"the type '{kind}' is not supported. Use {', '.join(_JOINT_TYPES)}")
-        axis = self._numbers(element.find("axis"), "xyz", 3, "1 0 0")
-        if kind != "fixed" and not axis.any():
-            raise self._error("its axis is zero. Give it a direction")
+        axis = self._numbers(None if kind == "fixed" else element.find("axis"), "xyz", 3, "1 0 0")
+        if not axis.any():
+            self._warn("has an axis of zero, and is held at its origin. Give it a direction")
+            kind, axis = "fixed", np.array([1.0, 0, 0])
         low, high = -math.inf, math.inf
         if kind in ("revolute", "prismatic"):
             if (limit := element.find("limit")) is None:
                 raise self._error("it has no <limit>. Add one, or make it continuous")
-            low, high = (self._numbers(limit, key, 1, "0")[0] for key in ("lower", "upper"))
+            low, high = (self._limit(limit, key) for key in ("lower", "upper"))
             if low > high:
-                raise self._error("its lower limit is above its upper. Swap them")
+                self._warn("has its lower limit above its upper, so they are swapped")
+                low, high = high, low
         mimic = None
         if kind != "fixed" and (tag := element.find("mimic")) is not None:
             gain, offset = (
@@ -150,10 +144,23 @@ class _Reader:
                 self._numbers(tag, "offset", 1, "0"),
             )
             mimic = self._text(tag, "joint"), gain[0], offset[0]
+            if mimic[0] not in self._joints:
+                self._warn(f"mimics '{mimic[0]}', which is missing, so it moves on its own")
+                mimic = None
         parent, child = (self._text(element.find(end), "link", end) for end in ("parent", "child"))
         return Joint(
             name, kind, parent, child, self._origin(element), unit(axis), (low, high), mimic
         )
+
+    def _limit(self, element: Element, key: str) -> float:
+        """Some files give the largest double for no limit."""
+        with suppress(ValueError):
+            if abs(value := float(element.get(key, "0"))) > _NO_LIMIT:
+                return math.copysign(_NO_LIMIT, value)
+        return float(self._numbers(element, key, 1, "0")[0])
+
+    def _warn(self, complaint: str) -> None:
+        self.warnings.append(f"In the URDF, {self._place} {complaint}.")
 
     def _shape(self, element: Element) -> Shape:
         solid, material = element.findall("geometry/*")[0], element.find("material")

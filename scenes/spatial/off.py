@@ -8,6 +8,7 @@ import numpy as np
 
 from scenes.arrays import Floats, Integers
 from scenes.errors import InputError
+from scenes.spatial.polygons import triangles_of
 from scenes.text import read_text
 
 _KEYWORD = re.compile(r"(?:ST)?C?(N?)OFF", re.IGNORECASE)
@@ -35,8 +36,9 @@ def read_off(path: Path) -> tuple[Floats, Integers]:
     width = 6 if keyword and keyword[1] else 3
     form = "x y z nx ny nz" if width == 6 else "x y z"
     vertices = [_numbers(path, *row, width, form)[:width] for row in rows[:points]]
-    triangles = [item for row in rows[points:] for item in _triangles(path, *row, vertices)]
-    return np.array(vertices).reshape(-1, width), np.array(triangles, np.int64).reshape(-1, 3)
+    corners = [_corners(path, *row, points) for row in rows[points:]]
+    table = np.array(vertices).reshape(-1, width)
+    return table, triangles_of(table, corners)
 
 
 def _numbers(path: Path, line: int, text: str, least: int, form: str) -> list[float]:
@@ -50,29 +52,12 @@ def _numbers(path: Path, line: int, text: str, least: int, form: str) -> list[fl
     return numbers
 
 
-def _triangles(path: Path, line: int, text: str, vertices: list[list[float]]) -> list[list[int]]:
+def _corners(path: Path, line: int, text: str, points: int) -> list[int]:
     count, *rest = _numbers(path, line, text, 4, "the number of corners, then their indices")
     corners = [int(index) for index in rest[: max(int(count), 0)] if index.is_integer()]
-    if len(corners) != count or count < 3 or min(corners) < 0 or max(corners) >= len(vertices):
+    if len(corners) != count or count < 3 or min(corners) < 0 or max(corners) >= points:
         raise InputError(
             f"{path}, line {line}: this face does not list its corners. "
-            f"Give their number, then indices from 0 to {len(vertices) - 1}."
+            f"Give their number, then indices from 0 to {points - 1}."
         )
-    if count == 3:
-        return [corners]
-    return [
-        [corners[i] for i in part] for part in _cut(np.array([vertices[i][:3] for i in corners]))
-    ]
-
-
-def _cut(polygon: Floats) -> list[list[int]]:
-    """Triangles that fill a flat polygon, which may be concave, in its own winding."""
-    import shapely
-
-    normal = np.cross(polygon, np.roll(polygon, -1, axis=0)).sum(axis=0)
-    flat = np.delete(polygon, abs(normal).argmax(), axis=1)
-    if len(flat) < 4 or not (shape := shapely.Polygon(flat)).is_valid:
-        return [[0, i, i + 1] for i in range(1, len(flat) - 1)]
-    points = shapely.get_coordinates(shapely.constrained_delaunay_triangles(shape))
-    indices = abs(points[:, None] - flat).sum(axis=2).argmin(axis=1)
-    return [sorted(part) for part in indices.reshape(-1, 4)[:, :3].tolist()]
+    return corners

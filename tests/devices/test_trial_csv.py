@@ -100,7 +100,7 @@ def test_skipped_rows_are_reported_with_their_lines(write, row, warning):
         (CLEAN.replace("tip0_y", "tip0_x"), "two columns"),
         (CLEAN.replace("tip0_y", "tip0_y [N]"), "no unit of length"),
         (CLEAN.replace(".", ","), "line 2.*cells"),
-        ("t,taxel_1,taxel_2\n0,1,1", "taxel_0 is missing"),
+        ("t,taxel_0,taxel_2\n0,1,1", "taxel_1 is missing"),
         ("t,tip0_x,tip0_y\n1.7e16,0,0", r"t \[ns\]"),
         ("t;tip0_x;tip0_y\n0;1,234;0.5", "one decimal mark"),
     ],

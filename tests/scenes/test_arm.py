@@ -86,7 +86,7 @@ def test_a_missing_visual_falls_back_to_the_collision_shape(write):
         ('radius="0.1"', 'radius="${r}"', "xacro r.urdf"),
         ("<robot", '<!DOCTYPE r [<!ENTITY e "e">]><robot', "entities"),
         ("</robot>", "", "not valid XML"),
-        ("prismatic", "floating", "'floating' is not supported"),
+        ("prismatic", "screw", "'screw' is not supported"),
         ('xyz="0.1 0 0"', 'xyz="0,1 0 0"', "joint j: xyz"),
         ('child link="c"', 'child link="d"', "names 'd'"),
         ('mimic joint="j"', 'mimic joint="k"', "circle"),
@@ -178,7 +178,8 @@ def test_the_true_robot_touches_without_penetrating_and_offsets_stay(name):
     trial = simulate(scene, 1)
     gaps, truth = scene.gaps(trial.truth.values), trial.truth.values
     assert -0.2 * scene.skin < gaps.min() < scene.skin
-    assert ((gaps <= scene.skin) == trial.streams["sensors"].values).all()
+    is_wrong = (gaps <= scene.skin) != trial.streams["sensors"].values
+    assert is_wrong.any() == (name == "wam") and is_wrong.mean() < 0.01  # only it has faults
     offsets = scene.space.difference(truth, trial.streams["joints"].values)
     assert (np.isnan(offsets[0]) == ~scene.has_encoder).all()
     assert np.nanmax(abs(offsets - offsets[0])) < 1e-9

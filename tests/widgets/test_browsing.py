@@ -1,8 +1,11 @@
 import numpy as np
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QMessageBox
 
+from app.inputs import Source
 from app.metrics import error_curve, measures_of, rmse
 from tests.data import DATA, needs_data
+from tests.lab_files import CASES, assert_is_the_push
 from tests.widgets.screen import where
 from widgets import saving
 
@@ -85,3 +88,35 @@ def test_keys_jump_to_contact_and_the_worst_error_and_loop_a_range(screen):
     playback.is_playing = True
     cursors = [playback.advance(0.1, np.inf) or playback.cursor for _ in range(40)]
     assert min(cursors) == contact and max(cursors) < contact + 1.11
+
+
+def test_the_import_dialog_joins_files_and_takes_a_rate(screen, monkeypatch):
+    window, session, parts = screen.window, screen.session, CASES / "files/split-trial/a"
+    others = [str(parts / "wrench.csv"), str(parts / "camera.csv")]
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: (others, ""))
+    session.open(Source(str(parts / "probe.csv"), "mit-rect1"))
+    for step in ("join_button", "open_button"):
+        screen.settle()
+        screen.click(getattr(window.opener.dialog, step))
+    screen.settle()
+    assert_is_the_push(session.input.trial, "tip0", "force0", "camera")
+    session.open(Source(str(CASES / "files/fixed-rate/a.csv"), "mit-rect1"))
+    screen.settle()
+    dialog = window.opener.dialog
+    assert not dialog.open_button.isEnabled()
+    dialog.rate.setValue(50)
+    screen.click(dialog.open_button)
+    screen.settle()
+    assert session.input.source.stem == "a" and session.input.trial.end == 2
+
+
+def test_the_window_never_saves_over_what_it_has_opened(screen, write, monkeypatch):
+    content, said = (CASES / "mistakes/clean.csv").read_bytes(), []
+    path = write("trial.csv", content)
+    screen.drop(path, CASES / "mistakes/scene.toml")
+    monkeypatch.setattr(saving, "ask_where", lambda *_: path)
+    monkeypatch.setattr(QMessageBox, "warning", lambda *words: said.append(words[-1]))
+    screen.window.saver.save_trial()
+    screen.window.saver.export_estimates(screen.session.tracks[0])
+    screen.qtbot.waitUntil(lambda: len(said) == 2)
+    assert all("input too" in text for text in said) and path.read_bytes() == content

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, QWidget
 
+from devices.recordings.candidates import Candidate
 from devices.recordings.channels import Recording
-from devices.recordings.guess import Candidate, bind
+from devices.recordings.guess import bind
 from devices.recordings.mapping import Binding, quantity_of
 from scenes.errors import InputError
 from widgets.controls import label
@@ -15,7 +16,9 @@ from widgets.controls import label
 HEADINGS = (
     "Stream",
     "From",
+    "Scale",
     "Unit",
+    "Y up",
     "Frame",
     "Flip",
     "Tare",
@@ -36,6 +39,13 @@ _TARE = 0.3  # seconds
 
 def _source_text(topic: str, columns: tuple[str, ...]) -> str:
     return f"{topic}: " * bool(topic) + ", ".join(columns)
+
+
+def _numbers(typed: QLineEdit) -> tuple[float, ...]:
+    try:
+        return tuple(float(word.rstrip(",;").replace(",", ".")) for word in typed.text().split())
+    except ValueError:
+        return (np.nan,)
 
 
 class BindingRow:
@@ -71,7 +81,11 @@ class BindingRow:
         self.frame.addItems([_WORLD, *recording.transforms.frames])
         self.frame.setMaximumWidth(110)
         self.frame.setToolTip("The TF frame that the values are in")
-        self.flip, self.tare = QCheckBox(), QCheckBox()
+        self.flip, self.tare, self.y_up = QCheckBox(), QCheckBox(), QCheckBox()
+        self.y_up.setToolTip("The file's y axis points up, as in Motive")
+        self.scale = QLineEdit(placeholderText="1")
+        self.scale.setToolTip("From the file's numbers to the unit, such as newtons per count")
+        self.scale.setMaximumWidth(64)
         self.flip.setToolTip("Reverse the sign. A force must be the one on the probe.")
         self.tare.setToolTip("Subtract the reading at the start")
         self.turn = QDoubleSpinBox(minimum=-360, maximum=360, decimals=1, singleStep=90, suffix="°")
@@ -93,6 +107,8 @@ class BindingRow:
             self.frame.currentIndexChanged,
             self.flip.toggled,
             self.tare.toggled,
+            self.y_up.toggled,
+            self.scale.editingFinished,
             self.shift.editingFinished,
         ):
             signal.connect(self._changed)
@@ -102,8 +118,9 @@ class BindingRow:
 
     @property
     def widgets(self) -> list[QWidget]:
-        editors = self.source, self.unit, self.frame, self.flip, self.tare, self.turn, self.shift
-        return [label(self.name), *editors, self.clock, self.result]
+        reading = self.source, self.scale, self.unit, self.y_up
+        placing = self.frame, self.flip, self.tare, self.turn, self.shift
+        return [label(self.name), *reading, *placing, self.clock, self.result]
 
     def show(self, binding: Binding | None) -> None:
         self._is_filling = True
@@ -117,6 +134,8 @@ class BindingRow:
             max(self.unit.findText(shown.unit + ", deg" * (shown.angle_unit == "deg")), 0)
         )
         self.frame.setCurrentText(shown.frame or _WORLD)
+        self.scale.setText(" ".join(f"{factor:.12g}" for factor in shown.scale))
+        self.y_up.setChecked(shown.up == "y")
         self.flip.setChecked(shown.sign < 0)
         self.tare.setChecked(shown.tare > 0)
         self.turn.setValue(float(np.degrees(shown.turn)))
@@ -127,9 +146,9 @@ class BindingRow:
     def binding(self) -> Binding | None:
         text = self.source.currentText().strip()
         is_used, is_pose = text not in ("", _UNUSED), self.name in ("hand", "camera", "truth")
-        for editor in (self.unit, self.clock):
+        for editor in (self.scale, self.unit, self.clock):
             editor.setEnabled(is_used)
-        for placing in (self.frame, self.turn, self.shift):
+        for placing in (self.y_up, self.frame, self.turn, self.shift):
             placing.setEnabled(is_used and self._is_placed)
         self.flip.setEnabled(is_used and not (is_pose and self._is_placed))
         self.tare.setEnabled(is_used and self.name.startswith(("force", "taxels", "sensors")))
@@ -137,20 +156,18 @@ class BindingRow:
             return None
         topic, _, columns = text.rpartition(": ")
         unit, _, angle_unit = self.unit.currentText().removeprefix("raw").partition(", ")
-        try:
-            shift = tuple(
-                float(word.rstrip(",;").replace(",", ".")) / 1000
-                for word in self.shift.text().split()
-            )
-        except ValueError:
-            shift = (np.nan,)
+        shift, scale = tuple(mm / 1000 for mm in _numbers(self.shift)), _numbers(self.scale)
+        if 0 in scale or not np.isfinite(scale).all():
+            raise InputError(f"The scale of {self.name} cannot be used. Give one such as 1e-6.")
         if len(shift) not in (0, 2, 3) or not np.isfinite(shift).all():
             raise InputError(f"The shift of {self.name} cannot be read. Give x and y, as in 400 0.")
         return replace(
             self._shown,
             topic=topic,
             columns=tuple(column.strip() for column in columns.split(",")),
+            scale=scale,
             unit=unit,
+            up="y" if self.y_up.isChecked() else "z",
             angle_unit=angle_unit,
             frame=self.frame.currentText() if self.frame.currentIndex() else "",
             sign=-1.0 if self.flip.isChecked() else 1.0,

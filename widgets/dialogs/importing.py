@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
+    QDoubleSpinBox,
     QFileDialog,
     QGridLayout,
     QHBoxLayout,
@@ -17,12 +18,20 @@ from PySide6.QtWidgets import (
 )
 
 from app.import_preview import preview
-from app.inputs import Source
-from app.mappings import ASK_IF_NEEDED, NeedsMappingError, remember_mapping, save_mapping
+from app.inputs import Source, scene_beside
+from app.mappings import (
+    ASK_ALWAYS,
+    ASK_IF_NEEDED,
+    NeedsMappingError,
+    remember_mapping,
+    save_mapping,
+)
 from app.session import Session
+from devices.recordings.candidates import candidates_of
 from devices.recordings.channels import TABLE
-from devices.recordings.guess import candidates_of, guess_mapping
-from devices.recordings.mapping import USUAL_STREAMS, Mapping
+from devices.recordings.doubts import doubts_about
+from devices.recordings.guess import guess_mapping
+from devices.recordings.mapping import RATES, USUAL_STREAMS, Mapping
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.scene_file import Scene, built_in_scenes, load_scene
@@ -48,12 +57,12 @@ class ImportDialog(QDialog):
         self.setWindowTitle(f"Import {source.path.name}")
         self._session, self._source, self._recording = session, source, question.recording
         self._base, self._candidates = question.proposal, candidates_of(question.recording)
+        self._doubts = doubts_about(self._base, self._recording)
         self._mapping: Mapping | None = None
         self._loaded: Scene | None = None
         self.rows: dict[str, BindingRow] = {}
         self.scene, self.time, self.time_unit = QComboBox(), QComboBox(), QComboBox()
-        beside = source.path.with_name("scene.toml")
-        given = source.scene or self._base.scene or (str(beside) if beside.is_file() else "")
+        given = source.scene or self._base.scene or str(scene_beside(source.path) or "")
         self.scene.addItems([_NO_SCENE, *built_in_scenes()])
         self.scene.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self._select_scene(given)
@@ -62,6 +71,12 @@ class ImportDialog(QDialog):
             [_NO_TIME, *self._table.columns] if self._table else list(_CLOCKS.values())
         )
         self.time_unit.addItems(["s", "ms", "us", "ns"])
+        self.rate = QDoubleSpinBox(maximum=RATES[1], decimals=3, suffix=" Hz")
+        self.rate.setKeyboardTracking(False)
+        self.rate.setSpecialValueText("no fixed rate")
+        self.rate.setToolTip("Rows per second, for a table without times")
+        self.rate.setValue(self._recording.rate or self._base.rate)
+        self.join_button = button("Join with other files…", self._join, "If they hold one trial")
         self.notes, self._paths, self._area = (
             label(role="warning", wraps=True),
             _Paths(theme),
@@ -76,15 +91,20 @@ class ImportDialog(QDialog):
         self.scene.currentIndexChanged.connect(self._on_scene)
         for choice in (self.time, self.time_unit):
             choice.activated.connect(self._update)
+        self.rate.valueChanged.connect(self._update)
 
     def _lay_out(self) -> None:
         top, middle, bottom = QHBoxLayout(), QHBoxLayout(), QHBoxLayout()
         for control in (label("Scene"), self.scene, button("Choose file…", self._choose_scene)):
             top.addWidget(control)
         top.addSpacing(24)
-        for control in (label("Time"), self.time, self.time_unit):
-            top.addWidget(control)
+        for clock in (label("Time"), self.time, self.time_unit, self.rate):
+            top.addWidget(clock)
         top.addStretch()
+        top.addWidget(self.join_button)
+        self.rate.setVisible(
+            any(item.received is None for item in self._recording.channels.values())
+        )
         self.time_unit.setVisible(self._table is not None)
         middle.addWidget(self._paths)
         middle.addWidget(scrolling(self.notes), 1)
@@ -102,7 +122,7 @@ class ImportDialog(QDialog):
         layout.addLayout(bottom)
         for child in self.findChildren(type(self.open_button)):
             child.setAutoDefault(False)  # Enter commits a typed value
-        self.resize(1120, 620)
+        self.resize(1280, 620)
 
     def _select_scene(self, scene: str) -> None:
         if scene and self.scene.findText(scene) < 0:
@@ -160,7 +180,9 @@ class ImportDialog(QDialog):
 
     def _edited(self) -> Mapping:
         streams = [binding for row in self.rows.values() if (binding := row.binding())]
-        mapping = replace(self._base, scene=self._scene, streams=tuple(streams))
+        mapping = replace(
+            self._base, scene=self._scene, rate=self.rate.value(), streams=tuple(streams)
+        )
         if self._table is None:
             clock = list(_CLOCKS)[self.time.currentIndex()]
             return replace(mapping, streams=tuple(replace(item, clock=clock) for item in streams))
@@ -171,10 +193,10 @@ class ImportDialog(QDialog):
     def _update(self) -> None:
         try:
             mapping = self._edited()
-            shown = preview(self._recording, mapping, self._loaded)
+            shown = preview(replace(self._recording, rate=None), mapping, self._loaded)
             self._mapping, notes = (
                 None if shown.failure else mapping,
-                [shown.failure, *shown.warnings],
+                [shown.failure, *self._doubts, *shown.warnings],
             )
             results, self._paths.paths = shown.results, shown.paths
         except InputError as error:
@@ -198,6 +220,17 @@ class ImportDialog(QDialog):
         except InputError as error:
             self.notes.setText(str(error))
 
+    def _join(self) -> None:
+        source, title = self._source, "Choose the other files of this trial"
+        if paths := QFileDialog.getOpenFileNames(self, title, str(source.path.parent))[0]:
+            joined = (*(source.joined or ()), *paths)
+            self._session.open(
+                replace(
+                    source, joined=joined, asks=ASK_ALWAYS, scene=self._scene or None, mapping=None
+                )
+            )
+            self.accept()
+
     def _open(self) -> None:
         assert self._mapping is not None
         try:
@@ -206,7 +239,7 @@ class ImportDialog(QDialog):
             self.notes.setText(str(error))
             return
         self._session.open(
-            replace(self._source, scene=self._scene, mapping=path, asks=ASK_IF_NEEDED)
+            replace(self._source, scene=self._scene, mapping=path, asks=ASK_IF_NEEDED, rate=None)
         )
         self.accept()
 

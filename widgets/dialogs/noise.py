@@ -14,6 +14,7 @@ from app.presets import write_preset
 from app.session import Session
 from app.worker import Job, describe
 from scenes.errors import InputError
+from scenes.input_files import PRESET
 from scenes.parameters import on_screen
 from widgets.controls import button, chooser, label
 from widgets.theme import Theme
@@ -158,7 +159,7 @@ class NoiseDialog(QDialog):
             self, "Save preset", "noise.toml", "Presets (*.toml)"
         )[0]:
             try:
-                write_preset(self._fit.preset(), Path(path))
+                write_preset(self._fit.preset(), Path(path), revises=PRESET)
                 self.status.setText(f"Saved {path}.")
             except InputError as error:
                 self.status.setText(str(error))

@@ -21,6 +21,7 @@ from devices.drivers.registry import DRIVERS
 from devices.live.rig import FORMAT_VERSION, device_text, parse_rig
 from devices.wire.links import serial_ports
 from scenes.errors import InputError
+from scenes.input_files import RIG
 from scenes.parameters import Value
 from widgets.controls import button, label, scrolling
 from widgets.panels.parameters import ParameterForm
@@ -150,7 +151,7 @@ class RigEditor(_RigDialog):
             if path := ask_where(
                 self, "Save the rig", self._source.location, {"Rig (*.toml)": "toml"}
             ):
-                with replacing(path) as file:
+                with replacing(path, revises=RIG) as file:
                     file.write(self.text.toPlainText())
                 self._source = replace(self._source, location=str(path))
         except InputError as error:

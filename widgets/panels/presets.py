@@ -13,6 +13,7 @@ from app.provenance import described
 from app.session import Session
 from app.version import VERSION
 from scenes.errors import InputError
+from scenes.input_files import PRESET
 from widgets.saving import ask_where
 
 _KINDS = {"Presets (*.toml)": "toml"}
@@ -25,7 +26,7 @@ def save_preset(parent: QWidget, preset: Preset, about: Mapping[str, object]) ->
             presets_folder().mkdir(parents=True, exist_ok=True)
         suggestion = str(presets_folder() / f"my-{preset.estimator}")
         if path := ask_where(parent, "Save the preset", suggestion, _KINDS):
-            write_preset(preset, path, about)
+            write_preset(preset, path, about, revises=PRESET)
     except InputError as error:
         QMessageBox.warning(parent, "Preset not saved", str(error))
 

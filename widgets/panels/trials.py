@@ -42,7 +42,7 @@ class TrialList(QTreeWidget):
         self.clear()
         if folder is None:
             return
-        rows = [SortedItem([entry.path.stem, "", ""]) for entry in folder.entries]
+        rows = [SortedItem([folder.label_of(entry), "", ""]) for entry in folder.entries]
         for index, (row, entry) in enumerate(zip(rows, folder.entries, strict=True)):
             row.setData(0, _INDEX, index)
             row.setData(0, SORT_KEY, index)

@@ -1,0 +1,76 @@
+"""Says why a guessed mapping is not to be trusted without asking the user."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from devices.recordings.channels import Channel, Recording
+from devices.recordings.makers import motive
+from devices.recordings.mapped import times_of
+from devices.recordings.mapping import Binding, Mapping
+from scenes.errors import InputError
+
+_OUR_COLUMN = re.compile(r"((tip|force)\d|hand|camera|truth)_\w+|taxel_\d+")
+_CLEARLY_FLATTER = 0.3  # times the extent along the other axis
+
+
+def doubts_about(mapping: Mapping, recording: Recording) -> list[str]:
+    """Sentences; none if the recording's format has told all that the guess needs."""
+    if not mapping.streams:
+        return ["No stream could be guessed."]
+    doubts = []
+    for binding in mapping.streams:
+        channel = recording.channels[binding.topic]
+        if not channel.type and not all(map(_OUR_COLUMN.fullmatch, binding.columns)):
+            doubts.append("The meaning and the units of its columns are only guessed.")
+        if len(ids := _ids_beside(channel, binding)) > 1:
+            doubts.append(
+                f"{binding.topic} holds the ids {', '.join(ids)}; say which is the object."
+            )
+        if channel.type == motive.MAKER and not up_axis_of(channel):
+            doubts.append("Motive does not say whether y or z points up.")
+        if binding.clock_offset:
+            doubts.append(
+                f"The clock of {binding.topic} does not overlap the others; check its clock_offset."
+            )
+    return list(dict.fromkeys(doubts))
+
+
+def _ids_beside(channel: Channel, binding: Binding) -> list[str]:
+    array, is_by_id, _ = binding.columns[0].partition("[id=")
+    found = (re.match(re.escape(array) + r"\[id=(-?\d+)\]", column) for column in channel.columns)
+    return list(dict.fromkeys(match[1] for match in found if match and is_by_id))
+
+
+def up_axis_of(channel: Channel) -> str | None:
+    """Of y and z, the one along which all bodies together clearly spread least, as on a table."""
+    extents = {}
+    for axis in "yz":
+        values = channel.gather(
+            tuple(name for name in channel.columns if name.endswith(f"_{axis}"))
+        )
+        moves = [np.ptp(known) for column in values.T if len(known := column[np.isfinite(column)])]
+        extents[axis] = max(moves, default=0.0)
+    flatter, other = sorted(extents, key=lambda axis: extents[axis])
+    return flatter if extents[flatter] < _CLEARLY_FLATTER * extents[other] else None
+
+
+def with_starts_aligned(mapping: Mapping, recording: Recording) -> Mapping:
+    """Tables whose clocks do not overlap the first stream's are proposed to start with it."""
+    spans = {}
+    for binding in mapping.streams:
+        channel = recording.channels[binding.topic]
+        with suppress(InputError):
+            times = times_of(channel, mapping, recording.rate, "")[0]
+            if len(times := times[np.isfinite(times)]):
+                spans[binding.topic] = times.min(), times.max()
+    start, end = next(iter(spans.values()), (0.0, 0.0))
+    offsets = {
+        topic: float(start - first)
+        for topic, (first, last) in spans.items()
+        if (first > end or last < start) and recording.channels[topic].received is None
+    }
+    streams = (replace(item, clock_offset=offsets.get(item.topic, 0.0)) for item in mapping.streams)
+    return replace(mapping, streams=tuple(streams))

@@ -1,0 +1,71 @@
+"""Finds where the frame of each of a stream's samples lies in the world."""
+
+import numpy as np
+
+from devices.recordings.channels import Recording
+from devices.recordings.mapping import Binding, Mapping, quantity_of
+from devices.recordings.transforms import IDENTITY, composed
+from scenes.arrays import Floats, Integers
+from scenes.errors import InputError
+
+
+def frame_poses(
+    recording: Recording,
+    mapping: Mapping,
+    binding: Binding,
+    rows: Integers,
+    times: Floats,
+    place: str,
+) -> tuple[Floats | None, list[str]]:
+    """(N, 7) world_T_frame for those rows, NaN where unknown; None if they are in the world."""
+    channel, tree = recording.channels[binding.topic], recording.transforms
+    frame, world = binding.frame.lstrip("/"), mapping.world.lstrip("/")
+    is_linked = frame in tree.frames and tree.root_of(frame) == tree.root_of(world or frame)
+    if frame not in ("", world) and not is_linked:
+        raise InputError(
+            f"{place}: no TF chain leads from '{frame}' to {world or 'the world'}. "
+            "Clear its frame, and give turn and shift."
+        )
+    frames = np.full(len(rows), frame)
+    if channel.frames is not None and frame in ("", *np.unique(channel.frames)):
+        frames, frame = channel.frames[rows], frame or channel.frame
+    elif frame in ("", world) and not (binding.turn or binding.shift):
+        return None, []
+    poses = np.tile(IDENTITY, (len(rows), 1))
+    target = world if world and frame in tree.frames else tree.root_of(frame)
+    for own in np.unique(frames).tolist():
+        poses[frames == own] = tree.poses(own, times[frames == own], target or None)
+    is_unknown, warnings = np.isnan(poses[:, 0]), []
+    names = ", ".join(f"'{name}'" for name in np.unique(frames[is_unknown])[:5])
+    if is_unknown.all():
+        raise InputError(
+            f"{place}: TF has no pose of {names} at the times of its samples. Choose the other "
+            "clock; or clear its frame, and give turn and shift."
+        )
+    if is_unknown.any():
+        warnings.append(
+            f"Left out {is_unknown.sum()} {binding.name} sample(s), as TF has no pose of {names} "
+            "at their times."
+        )
+    turn = [0, 0, np.sin(binding.turn / 2), np.cos(binding.turn / 2)]
+    correction = np.tile([*[*binding.shift, 0, 0, 0][:3], *turn], (len(rows), 1))
+    return composed(correction, poses), warnings
+
+
+def unlinked_frames(recording: Recording, mapping: Mapping) -> list[str]:
+    """Warnings of streams that say they are in a frame which nothing ties to the others'."""
+    tree, roots = recording.transforms, {}
+    for binding in mapping.streams:
+        frame = (binding.frame or recording.channels[binding.topic].frame).lstrip("/")
+        is_placed = quantity_of(binding.name, mapping.kind) in ("length", "force")
+        if frame and is_placed and not (binding.turn or binding.shift):
+            roots[binding.name] = frame, tree.root_of(frame)
+    candidates = [root for _, root in roots.values()]
+    known = [root for root in candidates if root in tree.frames] or tree.frames[:1]
+    world = tree.root_of(mapping.world.lstrip("/") or next(iter(known or candidates), ""))
+    return [
+        f"{name} is in the frame '{frame}', which TF does not link to '{world}', so it is taken "
+        "as it is. If the two differ, give its frame, or turn and shift, in a mapping."
+        for name, (frame, root) in roots.items()
+        if root != world
+    ]

@@ -1,0 +1,86 @@
+"""One trial whose streams lie in several files."""
+
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from devices.recordings.channels import Recording
+from devices.recordings.formats import (
+    RecordingFile,
+    has_our_names,
+    is_recording,
+    kind_named_by,
+    recording_of,
+    trial_of_tables,
+)
+from devices.recordings.health import clocks_apart
+from devices.recordings.text_table import TextTable
+from devices.ros.bags import is_bag, read_bags
+from scenes.errors import ForeignNamesError, InputError
+from scenes.progress import Progress, silently
+from scenes.samples import Trial
+
+
+class JoinedFiles:
+    """It answers as a RecordingFile does. Each table is a topic with its file's name."""
+
+    is_own = is_bag = is_mit_push = is_plain_text = False
+    takes_mapping = True
+    scene = None
+
+    def __init__(self, paths: list[Path], rate: float | None) -> None:
+        self.path, self._rate = paths[0], rate
+        members = {file.resolve(): file for path in paths for file in _members(path)}
+        self._files = [RecordingFile(path) for path in members.values()]
+        for file in self._files:
+            if not file.takes_mapping:
+                raise InputError(
+                    f"{file.path}: only tables and bags can be joined. Convert it to CSV first."
+                )
+
+    @cached_property
+    def _tables(self) -> dict[str, TextTable]:
+        stems, tables = [file.path.stem for file in self._files], dict[str, TextTable]()
+        for file in (file for file in self._files if not file.is_bag):
+            name = file.path.stem if stems.count(file.path.stem) == 1 else file.path.as_posix()
+            own = file.tables()
+            tables |= {name + f"/{key}" * (len(own) > 1): table for key, table in own.items()}
+        return tables
+
+    @property
+    def kind(self) -> str:
+        names = {name for table in self._tables.values() for name in table.names}
+        kind = kind_named_by(names)
+        return "planar" if kind == "touch" and len(self._files) > 1 else kind
+
+    def trial(self, kind: str | None = None, progress: Progress = silently) -> Trial:
+        """Raises ForeignNamesError unless every part has our names, on one clock."""
+        if any(file.is_bag for file in self._files):
+            raise ForeignNamesError(f"{self.path}: a mapping must say which topic is which stream.")
+        trial = trial_of_tables(self.path, self._tables, kind or self.kind, self._rate)
+        for name, table in self._tables.items():
+            if not has_our_names(table, kind or self.kind):
+                raise ForeignNamesError(f"{self.path}: no column of {name} has one of our names.")
+        if faults := clocks_apart(trial):
+            raise ForeignNamesError(f"{self.path}: {faults[0]}")
+        return trial
+
+    def channels(self, progress: Progress = silently) -> Recording:
+        tables = recording_of(self.path, self._tables, self._rate)
+        if not (paths := [file.path for file in self._files if file.is_bag]):
+            return tables
+        bags = read_bags(paths, progress)
+        channels, warnings = bags.channels | tables.channels, bags.warnings + tables.warnings
+        return replace(tables, channels=channels, transforms=bags.transforms, warnings=warnings)
+
+
+def _members(path: Path) -> list[Path]:
+    if not path.is_dir() or is_bag(path):
+        return [path]
+    try:
+        files = [file for file in sorted(path.iterdir()) if is_recording(file)]
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+    if not (files := [file for file in files if file.suffix.lower() != ".json"]):
+        raise InputError(f"{path}: it holds no table or bag to join. Choose another folder.")
+    return files

@@ -1,0 +1,44 @@
+"""The log of ATI's Net F/T demo program: settings, then rows of counts."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from devices.recordings.text_table import TextTable, any_table_in
+from scenes.errors import InputError
+from scenes.progress import Progress
+from scenes.units import KILOPOND, POUND_FORCE
+
+_NEWTONS = {"n": 1.0, "kn": 1e3, "lbf": POUND_FORCE, "klbf": 1e3 * POUND_FORCE}
+_NEWTONS |= {"kgf": KILOPOND, "gf": KILOPOND / 1e3}
+_FORCES = ("fx", "fy", "fz")
+
+
+def recognises(head: list[str]) -> bool:
+    return any("counts per unit force" in line.lower() for line in head[:12])
+
+
+def read(path: Path, lines: list[str], progress: Progress) -> TextTable:
+    """Its dates have whole seconds only, so time counts from the first row."""
+    pairs = (line.lower().strip('",; \t').partition(":") for line in lines[:12])
+    stated = {key.strip(): value.strip('",; \t') for key, _, value in pairs}
+    faulty = sum(bool(re.match(r"\s*0x0*[1-9a-fA-F]", line)) for line in lines)
+    table = any_table_in(path, lines, progress)
+    try:
+        rate = float(stated["rdt sample rate"].replace(",", "."))
+        counts = float(stated["counts per unit force"].replace(",", "."))
+        newtons, sequence = _NEWTONS[stated["force units"]] / counts, table["rdt_sequence"]
+        period, forces = 1 / rate, {name: table[name] * newtons for name in _FORCES}
+    except (KeyError, ValueError, ZeroDivisionError):
+        raise InputError(
+            f"{path}: it is an ATI log, but its rate, force unit, counts or columns are missing. "
+            "Keep the lines at its top as the logger wrote them."
+        ) from None
+    table = table.with_columns(forces, "N")
+    table = table.with_clock((sequence - np.nanmin(sequence)) % 2**32 * period)
+    notes = [f"In {faulty} row(s) the sensor's status reports a fault or an overload."] * bool(
+        faulty
+    )
+    return replace(table, maker="ATI", warnings=table.warnings + notes)

@@ -1,0 +1,39 @@
+"""ROS topics as tables: from `rostopic echo -p`, and from PlotJuggler."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from devices.recordings.clocks import with_zero_stamps_placed
+from devices.recordings.table_cells import cells_of
+from devices.recordings.text_table import TextTable, any_table_in
+from scenes.progress import Progress
+
+_STAMP, _FRAME = "field_header_stamp", "field.header.frame_id"
+
+
+def recognises(head: list[str]) -> bool:
+    return head[0].lstrip('"').startswith(("%time,field", "__time"))
+
+
+def read(path: Path, lines: list[str], progress: Progress) -> TextTable:
+    if not lines[0].startswith("%"):
+        table = any_table_in(path, lines, progress)
+        is_ros = any(name.startswith("/") for name in table.names)
+        return replace(table, maker="PlotJuggler", is_si=is_ros, clock=table.names[0])
+    frames = _frames(lines)
+    table = any_table_in(path, lines, progress)
+    times, notes = table.values[:, 0] / 1e9, list[str]()
+    if _STAMP in table.names:
+        times, notes = with_zero_stamps_placed(table[_STAMP] / 1e9, times)
+    if len(frames) > 1:
+        notes.append(f"Its rows are in different frames ({', '.join(frames[:5])}). Use the bag.")
+    table = replace(table, warnings=table.warnings + notes, frame=next(iter(frames), ""))
+    return replace(table.with_clock(times), maker="rostopic", is_si=True)
+
+
+def _frames(lines: list[str]) -> list[str]:
+    if _FRAME not in (labels := cells_of(lines[0], ",")):
+        return []
+    index = labels.index(_FRAME)
+    cells = ("".join(line.split(",", index + 1)[index : index + 1]) for line in lines[1:])
+    return [frame for frame in dict.fromkeys(cell.strip('"/ ') for cell in cells) if frame]

@@ -1,0 +1,102 @@
+"""Chooses the reader for a file of tables, and turns tables into channels or into one table."""
+
+from dataclasses import replace
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+
+from devices.recordings.channels import Channel
+from devices.recordings.clocks import likely_time_unit, time_column, timed
+from devices.recordings.makers import ati, labview, motive, ros_exports, rtde, tum, vicon
+from devices.recordings.makers.array_files import read_arrays
+from devices.recordings.makers.workbook import read_workbook
+from devices.recordings.sample_table import TIME_NAMES
+from devices.recordings.table_header import Column
+from devices.recordings.text_table import TextTable, any_table_in, lines_of
+from scenes.errors import ForeignNamesError, InputError
+from scenes.progress import Progress
+from scenes.text import read_text
+from scenes.units import factor_to_si
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".tum", ".lvm")
+CONTAINERS = dict.fromkeys((".npz", ".mat", ".parquet", ".h5", ".hdf5", ".hdf"), read_arrays)
+CONTAINERS[".xlsx"] = read_workbook
+_MAKERS = (ati, labview, motive, ros_exports, rtde, vicon, tum)
+_HEAD = 2**16  # bytes
+
+
+def maker_of(path: Path) -> ModuleType | None:
+    """The module for a text file that a known program has written."""
+    head = read_text(path, _HEAD).split("\n")[:50]
+    return next((maker for maker in _MAKERS if maker.recognises(head)), None)
+
+
+def tables_in(path: Path, progress: Progress) -> dict[str, TextTable]:
+    if reader := CONTAINERS.get(path.suffix.lower()):
+        if not (tables := reader(path, progress)):
+            raise InputError(f"{path}: it holds no rows of numbers. Choose another file.")
+        return tables
+    maker = maker_of(path)
+    return {"": (maker.read if maker else any_table_in)(path, lines_of(path), progress)}
+
+
+def channel_of(table: TextTable, place: str, is_one_of_many: bool) -> Channel:
+    """One of many has a clock of its own, which a mapping's single time column cannot name."""
+    units = {column.name: column.unit for column in table.columns if column.unit}
+    positions = {f"column_{number}": name for number, name in enumerate(table.names, 1)}
+    channel = Channel(
+        tuple(table.names),
+        table.values,
+        type=table.maker,
+        frame=table.frame,
+        units=units,
+        is_si=table.is_si,
+        ordinals=table.ordinals,
+        clock=table.clock,
+        aliases=positions | table.aliases,
+    )
+    if is_one_of_many and not table.clock and (name := time_column(table.names, table.values)):
+        unit = units.get(name) or likely_time_unit(table[name])
+        return replace(channel, times=table[name] / round(1 / factor_to_si(unit, "time", place)))
+    return channel
+
+
+def interleaved(tables: dict[str, TextTable], rate: float | None, path: Path) -> TextTable:
+    """One table of all their rows, in the order of time, with empty cells for others' columns."""
+    names = dict.fromkeys(
+        n for table in tables.values() for n in table.names if n not in TIME_NAMES
+    )
+    places, units = {name: index for index, name in enumerate(names, 1)}, dict[str, str]()
+    spans: dict[str, list[tuple[float, float]]] = {name: [] for name in names}
+    blocks, warnings = [], []
+    for title, table in tables.items():
+        own = next((c for c in table.columns if c.name in TIME_NAMES), None)
+        if own is None and rate is None:
+            raise ForeignNamesError(f"{path}: {title} has no time column t. Give --rate HZ.")
+        times = None
+        if own:
+            times = table[own.name]
+            is_unix = np.nanmax(times, initial=0) > 1e11
+            unit = own.unit or (likely_time_unit(times) if is_unix else "s")
+            times = times / round(1 / factor_to_si(unit, "time", f"{path}, {title}"))
+        seconds, notes = timed(times, table.ordinals, None if own else rate, str(path))
+        span = np.nanmin(seconds, initial=np.inf), np.nanmax(seconds, initial=-np.inf)
+        block = np.full((len(seconds), 1 + len(names)), np.nan)
+        block[:, 0] = seconds
+        for column in (column for column in table.columns if column.name in places):
+            is_twice = any(span[0] < end and start < span[1] for start, end in spans[column.name])
+            unit = units.setdefault(column.name, column.unit)
+            if is_twice or unit != column.unit:
+                raise ForeignNamesError(
+                    f"{path}: {title} and another part both have {column.name}, at the same times "
+                    "or in different units. Join only the files of one trial."
+                )
+            spans[column.name].append(span)
+            block[:, places[column.name]] = table[column.name]
+        blocks.append(block)
+        warnings += [f"{title}: {warning}" for warning in (*table.warnings, *notes)]
+    values, lines = np.concatenate(blocks), np.concatenate([t.lines for t in tables.values()])
+    order = np.argsort(values[:, 0], kind="stable")
+    columns = [Column("t", "s"), *(Column(name, units[name]) for name in names)]
+    return TextTable(columns, values[order], lines[order], [], warnings)
