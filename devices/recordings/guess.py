@@ -38,6 +38,8 @@ _WISHED = "target|desired|goal|setpoint|reference|ref|cmd|command|commanded"
 _A_CAMERA = "camera|cam|optical|vision"
 _A_TAG = "april|apriltag|aruco|tag|marker|fiducial|object|obj|block"
 _NAMED_AS_OURS = 10.0
+# Metres, beyond which numbers are millimetres. Some labs' own ROS types break the rule of SI.
+_FURTHEST_IN_A_TABLE, _FURTHEST_IN_A_BAG = 5.0, 100.0
 _TARE = 0.3  # seconds
 _LEAST_OFFSET = 0.3  # newtons
 
@@ -128,7 +130,8 @@ def bind(recording: Recording, candidate: Candidate, name: str, kind: str) -> Bi
     if quantity == "length":
         is_planar_pose = candidate.shape == "pose" and len(sizes) == 3
         angle_unit = ("deg" if sizes[-1] > 6.3 else "rad") * is_planar_pose
-        unit = stated or ("mm" if sizes[:2].max() > 5 else "m")
+        furthest = _FURTHEST_IN_A_TABLE if channel.received is None else _FURTHEST_IN_A_BAG
+        unit = stated or ("mm" if sizes[:2].max() > furthest else "m")
         up = up_axis_of(channel) or "y" if channel.type == motive.MAKER else "z"
         return replace(binding, unit=unit, angle_unit=angle_unit, up=up)
     if quantity == "joint":

@@ -13,6 +13,7 @@ IDENTITY = np.array([0.0, 0, 0, 0, 0, 0, 1])
 _SAME_INSTANT = 1e-6  # seconds; a Unix time's double is no finer than a quarter of this
 _LONGEST_BRIDGE = 1.0  # seconds between two poses of a link, unless it is always so slow
 _PERIODS_OF_A_GAP = 3.5
+_MANY_REPEATS = 20
 
 
 def composed(a_T_b: Floats, b_T_c: Floats) -> Floats:
@@ -45,6 +46,10 @@ class _Link:
     def period(self) -> float:
         steps = np.diff(np.unique(self.times))
         return float(np.median(steps)) if len(steps) else 0.0
+
+    @property
+    def moves(self) -> bool:
+        return bool(np.ptp(self.poses, axis=0).any() or (self.parents != self.parents[0]).any())
 
     def at(self, times: Floats, is_fixed: bool) -> "_Link":
         before = (self.times.searchsorted(times + _SAME_INSTANT, "right") - 1).clip(0)
@@ -91,15 +96,16 @@ class TransformTree:
     def fix_steady_links(self) -> None:
         """Once all is added. Older systems repeat fixed links on /tf; a lost tag's link pauses."""
         links = {child: self._link(child) for child in self._parents if child not in self._fixed}
-        start = min((link.times[0] for link in links.values()), default=0.0)
-        end = max((link.times[-1] for link in links.values()), default=0.0)
+        moving = [link for link in links.values() if link.moves] or list(links.values())
+        start = min((link.times[0] for link in moving), default=0.0)
+        end = max((link.times[-1] for link in moving), default=0.0)
         for child, link in links.items():
-            pause = np.diff(np.r_[start, link.times, end]).max()
-            is_steady = pause <= _PERIODS_OF_A_GAP * link.period
-            is_constant = (
-                child not in self._with_new_parent and not np.ptp(link.poses, axis=0).any()
+            longest = _PERIODS_OF_A_GAP * link.period
+            # Such publishers date their messages ahead, and a recorder is slow to find them.
+            is_early = link.times[0] - start <= max(
+                longest, _LONGEST_BRIDGE * (len(link.times) > _MANY_REPEATS)
             )
-            if is_steady and is_constant:
+            if not link.moves and is_early and np.diff(np.r_[link.times, end]).max() <= longest:
                 self._fixed.add(child)
 
     def keep_last(self, child: str, seconds: float) -> None:

@@ -89,10 +89,6 @@ def channel_of(kind: str, blocks: list[Block]) -> Channel | None:
     each = None
     if usual and len(+counts) > 1:
         each = np.repeat([f or usual for f in frames], [len(b.values) for b in blocks])[order]
-    # A lab's own type may hold anything, but a pose in it is one of geometry_msgs.
-    is_si = kind.startswith(_SI_PACKAGES) or any(
-        n.endswith(("orientation.w", "rotation.w")) for n in places
-    )
     return Channel(
         tuple(places),
         values[order],
@@ -100,7 +96,7 @@ def channel_of(kind: str, blocks: list[Block]) -> Channel | None:
         received[order],
         kind,
         usual,
-        is_si=is_si,
+        is_si=kind.startswith(_SI_PACKAGES),
         frames=each,
         aliases=aliases,
         notes=tuple(notes),

@@ -136,4 +136,6 @@ def test_the_shared_bags_open_with_their_frames_and_units():
     assert_allclose(first.truth.values[0, :2], [0.358, -0.247], atol=0.001)  # Vicon + (0.4, 0)
     assert first.streams["force0"].values[250, 1] < -1.5  # against a push along y
     assert (first.streams["force0"].values == converted.streams["force0"].values).all()
-    assert abs(trials["robot_push_many.bag"].streams["tip0"].values).max() < 1
+    assert len(first.streams["force0"]) > 590  # its sensor's fixed link is dated 0.5 s ahead
+    in_mm = trials["robot_push_many.bag"]
+    assert max(abs(in_mm.with_truth[name].values[:, :2]).max() for name in ("tip0", "truth")) < 1
