@@ -93,7 +93,7 @@ class Folder:
 def _trials_in(folder: Path, depth: int) -> list[Path]:
     """Its own, then its subfolders'."""
     paths = [path for path in sorted(folder.iterdir()) if not path.name.startswith(".")]
-    trials = [path for path in paths if _is_trial(path)]
+    trials = [path for path in paths if _is_trial(path, is_at_top=depth == _DEEPEST)]
     for path in paths if depth else ():
         if path.is_dir() and not (is_bag(path) or path.is_symlink()):
             with suppress(PermissionError):
@@ -101,7 +101,8 @@ def _trials_in(folder: Path, depth: int) -> list[Path]:
     return trials
 
 
-def _is_trial(path: Path) -> bool:
-    if not is_recording(path) or path.name.endswith(BESIDE):
+def _is_trial(path: Path, is_at_top: bool) -> bool:
+    """An MCAP of estimates holds its trial too, which counts unless it may be here twice."""
+    if not is_recording(path) or path.name.lower().endswith((BESIDE, ".tum")):
         return False
-    return path.suffix.lower() == ".mcap" or not is_our_result(path)  # an MCAP has the trial too
+    return (is_at_top and path.suffix.lower() == ".mcap") or not is_our_result(path)

@@ -4,8 +4,8 @@ import numpy as np
 
 from devices.recordings.channels import Recording
 from devices.recordings.mapping import Binding, Mapping, quantity_of
-from devices.recordings.transforms import IDENTITY, composed
-from scenes.arrays import Floats, Integers
+from devices.recordings.transforms import composed
+from scenes.arrays import Flags, Floats, Integers
 from scenes.errors import InputError
 
 
@@ -26,27 +26,32 @@ def frame_poses(
             f"{place}: no TF chain leads from '{frame}' to {world or 'the world'}. "
             "Clear its frame, and give turn and shift."
         )
-    frames = np.full(len(rows), frame)
-    if channel.frames is not None and frame in ("", *np.unique(channel.frames)):
-        frames, frame = channel.frames[rows], frame or channel.frame
+    rows_in: dict[str, Flags] = {frame: np.ones(len(rows), bool)}
+    if channel.frames is not None and frame in ("", *(names := np.unique(channel.frames).tolist())):
+        rows_in, frame = (
+            {name: channel.frames[rows] == name for name in names},
+            frame or channel.frame,
+        )
     elif frame in ("", world) and not (binding.turn or binding.shift):
         return None, []
-    poses = np.tile(IDENTITY, (len(rows), 1))
+    poses = np.empty((len(rows), 7))
     target = world if world and frame in tree.frames else tree.root_of(frame)
-    for own in np.unique(frames).tolist():
-        poses[frames == own] = tree.poses(own, times[frames == own], target or None)
+    for name, own in rows_in.items():
+        poses[own] = tree.poses(name, times[own], target or None)
     is_unknown, warnings = np.isnan(poses[:, 0]), []
-    names = ", ".join(f"'{name}'" for name in np.unique(frames[is_unknown])[:5])
+    lacking = ", ".join(f"'{name}'" for name, own in rows_in.items() if is_unknown[own].any())
     if is_unknown.all():
         raise InputError(
-            f"{place}: TF has no pose of {names} at the times of its samples. Choose the other "
+            f"{place}: TF has no pose of {lacking} at the times of its samples. Choose the other "
             "clock; or clear its frame, and give turn and shift."
         )
     if is_unknown.any():
         warnings.append(
-            f"Left out {is_unknown.sum()} {binding.name} sample(s), as TF has no pose of {names} "
+            f"Left out {is_unknown.sum()} {binding.name} sample(s), as TF has no pose of {lacking} "
             "at their times."
         )
+    if not (binding.turn or binding.shift):
+        return poses, warnings
     turn = [0, 0, np.sin(binding.turn / 2), np.cos(binding.turn / 2)]
     correction = np.tile([*[*binding.shift, 0, 0, 0][:3], *turn], (len(rows), 1))
     return composed(correction, poses), warnings

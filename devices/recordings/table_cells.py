@@ -11,6 +11,7 @@ import numpy as np
 from scenes.arrays import Floats
 
 _NO_VALUE = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
+_SUMMARIES = {"total", "totals", "sum", "mean", "average"}
 _DATE = re.compile(r"\d{4}([-/.])\d\d?\1\d\d?[tT /_-]\d|\d\d?\.\d\d?\.\d{4}[tT ]\d")
 _TIME_OF_DAY = re.compile(r"(?:(\d{1,3}):)?(\d\d?):(\d\d(?:[.,]\d+)?) ?([aApP][mM])?")
 _SPREADSHEET_ERROR = re.compile(
@@ -94,6 +95,8 @@ class RowParser:
     def parse(self, line: str) -> list[float]:
         cells = cells_of(line, self._delimiter)
         width = len(self._names)
+        if cells[0].strip(" :").lower() in _SUMMARIES:
+            raise ValueError(f"the row '{cells[0].strip()}' is no sample")
         if len(cells) < width or any(cell.strip() for cell in cells[width:]):
             raise ValueError(f"{len(cells)} cells where the header has {width}")
         try:

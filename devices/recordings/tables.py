@@ -44,7 +44,6 @@ def tables_in(path: Path, progress: Progress) -> dict[str, TextTable]:
 def channel_of(table: TextTable, place: str, is_one_of_many: bool) -> Channel:
     """One of many has a clock of its own, which a mapping's single time column cannot name."""
     units = {column.name: column.unit for column in table.columns if column.unit}
-    positions = {f"column_{number}": name for number, name in enumerate(table.names, 1)}
     channel = Channel(
         tuple(table.names),
         table.values,
@@ -54,7 +53,7 @@ def channel_of(table: TextTable, place: str, is_one_of_many: bool) -> Channel:
         is_si=table.is_si,
         ordinals=table.ordinals,
         clock=table.clock,
-        aliases=positions | table.aliases,
+        aliases=table.aliases,
     )
     if is_one_of_many and not table.clock and (name := time_column(table.names, table.values)):
         unit = units.get(name) or likely_time_unit(table[name])

@@ -113,7 +113,10 @@ def read_table(
 def any_table_in(path: Path, lines: list[str], progress: Progress) -> TextTable:
     """Every column of numbers, whatever its name. Those without one are column_1 and so on."""
     header, words = any_header(path, lines)
-    return _read_rows(path, lines, header, lambda name: name not in words, progress)
+    table = _read_rows(path, lines, header, lambda name: name not in words, progress)
+    # Stored mappings know position[1] and its like by their places.
+    places = enumerate((column.name for column in header[2]), 1)
+    return replace(table, aliases={f"column_{n}": name for n, name in places if name[-1].isdigit()})
 
 
 def table_under(path: Path, lines: list[str], header: Header, progress: Progress) -> TextTable:

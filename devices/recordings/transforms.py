@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
-from scenes.arrays import Floats
+from scenes.arrays import Floats, Integers
 
 IDENTITY = np.array([0.0, 0, 0, 0, 0, 0, 1])
 _SAME_INSTANT = 1e-6  # seconds; a Unix time's double is no finer than a quarter of this
@@ -18,11 +18,13 @@ _MANY_REPEATS = 20
 
 def composed(a_T_b: Floats, b_T_c: Floats) -> Floats:
     """Of poses (N, 7): a position, and a quaternion x, y, z, w. NaN where either is."""
-    poses, known = np.full(b_T_c.shape, np.nan), np.isfinite(a_T_b + b_T_c).all(axis=1)
-    if known.any():
-        turns = Rotation.from_quat(a_T_b[known, 3:])
-        poses[known, :3] = a_T_b[known, :3] + turns.apply(b_T_c[known, :3])
-        poses[known, 3:] = (turns * Rotation.from_quat(b_T_c[known, 3:])).as_quat()
+    is_unknown = np.isnan(a_T_b[:, :1] + b_T_c[:, :1])
+    if is_unknown.any():
+        a_T_b, b_T_c = (np.where(is_unknown, IDENTITY, poses) for poses in (a_T_b, b_T_c))
+    turns = Rotation.from_quat(a_T_b[:, 3:])
+    positions = a_T_b[:, :3] + turns.apply(np.array(b_T_c[:, :3]))
+    poses: Floats = np.c_[positions, (turns * Rotation.from_quat(b_T_c[:, 3:])).as_quat()]
+    poses[is_unknown[:, 0]] = np.nan
     return poses
 
 
@@ -33,11 +35,11 @@ def inverted(poses: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class _Link:
-    """A frame's poses (N, 7), each in the parent that it had then."""
+    """A frame's poses (N, 7), each in the parent that it had then, which is given by number."""
 
     times: Floats
     poses: Floats
-    parents: NDArray[np.str_]
+    parents: Integers
 
     def __getitem__(self, rows: slice | NDArray[np.intp]) -> "_Link":
         return _Link(self.times[rows], self.poses[rows], self.parents[rows])
@@ -53,9 +55,10 @@ class _Link:
 
     def at(self, times: Floats, is_fixed: bool) -> "_Link":
         before = (self.times.searchsorted(times + _SAME_INSTANT, "right") - 1).clip(0)
-        earlier, later = self[before], self[(before + 1).clip(max=len(self.times) - 1)]
-        if is_fixed:
+        earlier = self[before]
+        if is_fixed or (earlier.times == times).all():
             return earlier
+        later = self[(before + 1).clip(max=len(self.times) - 1)]
         since, span = times - earlier.times, later.times - earlier.times
         longest = max(_LONGEST_BRIDGE, _PERIODS_OF_A_GAP * self.period)
         is_between = (since > _SAME_INSTANT) & (span > 0) & (span <= longest)
@@ -73,8 +76,8 @@ class TransformTree:
         self._parents: dict[str, str] = {}
         """Each frame's first."""
         self._parts: dict[str, list[_Link]] = defaultdict(list)
+        self._all_parents: dict[str, list[str]] = defaultdict(list)
         self._fixed: set[str] = set()
-        self._with_new_parent: set[str] = set()
 
     def add(
         self, parent: str, child: str, times: Floats, poses: Floats, is_static: bool = False
@@ -88,10 +91,13 @@ class TransformTree:
             self._fixed.add(child)
         elif not is_static:
             self._fixed.discard(child)
-        if self._parents.setdefault(child, parent) != parent:
-            self._with_new_parent.add(child)
+        self._parents.setdefault(child, parent)
+        known = self._all_parents[child]
+        known += [parent] * (parent not in known)
         order = np.flatnonzero(is_pose)[np.argsort(times[is_pose], kind="stable")]
-        self._parts[child].append(_Link(times[order], poses[order], np.full(len(order), parent)))
+        self._parts[child].append(
+            _Link(times[order], poses[order], np.full(len(order), known.index(parent)))
+        )
 
     def fix_steady_links(self) -> None:
         """Once all is added. Older systems repeat fixed links on /tf; a lost tag's link pauses."""
@@ -151,7 +157,7 @@ class TransformTree:
     def poses(self, frame: str, times: Floats, within: str | None = None) -> Floats:
         """(N, 7) of `frame` in its root, or in another frame. NaN where TF does not know."""
         ours, theirs = self.chain(frame), self.chain(within or self.root_of(frame))
-        if self._with_new_parent & {*ours, *theirs}:
+        if any(len(self._all_parents[link]) > 1 for link in (*ours, *theirs)):
             common = theirs[-1]
         else:
             common = next((link for link in ours if link in theirs), theirs[-1])
@@ -163,14 +169,15 @@ class TransformTree:
     def _poses_in(self, ancestor: str, frame: str, times: Floats, below: tuple[str, ...]) -> Floats:
         if frame == ancestor:
             return np.tile(IDENTITY, (len(times), 1))
-        poses = np.full((len(times), 7), np.nan)
-        if frame in self._parents and frame not in below:
-            link = self._link(frame).at(times, frame in self._fixed)
-            for parent in np.unique(link.parents).tolist():
-                own = link.parents == parent
+        if frame not in self._parents or frame in below:
+            return np.full((len(times), 7), np.nan)
+        link, parents = self._link(frame).at(times, frame in self._fixed), self._all_parents[frame]
+        for number, parent in enumerate(parents):
+            own = link.parents == number if len(parents) > 1 else slice(None)
+            if parent != ancestor:
                 above = self._poses_in(ancestor, parent, times[own], (*below, frame))
-                poses[own] = composed(above, link.poses[own])
-        return poses
+                link.poses[own] = composed(above, link.poses[own])
+        return link.poses
 
     def _link(self, child: str) -> _Link:
         parts = self._parts[child]

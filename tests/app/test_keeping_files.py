@@ -67,7 +67,6 @@ def test_estimates_whose_note_has_no_digest_are_ours_unless_they_are_newer(lab, 
 def test_a_folder_lists_trials_below_it_and_no_estimates(lab):
     assert lab.run("run", "clean.csv", "--estimator", "camera", "--out", "lab/out")[0] == 0
     Path("lab/day2").mkdir()
-    Path("lab/clean.tum").unlink()
     Path("lab/day2/b.csv").write_bytes(Path("lab/trial.csv").read_bytes())
     Path("scene.toml").rename("lab/scene.toml")
     folder = Folder(Source("lab"))

@@ -261,3 +261,11 @@ def test_probe_points_and_meshes_give_the_pose(lab, words):
     assert_allclose(Rotation.from_matrix(pose[:3, :3]).as_rotvec(), [0, 0, 0.4], atol=0.03)
     width = read_trial(contacts, kind="touch").streams["contacts"].values.shape[1]
     assert width == (3 if contacts == "a1.txt" else 6)
+
+
+def test_what_a_spreadsheet_adds_is_never_read_as_a_sample(write):
+    trial = read_trial(write("a.csv", "Point,X,Y,Z\nP1,1,2,3\nP2,4,5,6\nTotal,5,7,9\n"))
+    assert len(trial.streams["contacts"]) == 2 and "Total" in trial.warnings[0]
+    log = (CASES / "files/ati-log/a.csv").read_text().replace(",14347,", ",14.347,")
+    with pytest.raises(InputError, match="not whole counts"):
+        read_trial(write("a.csv", log))

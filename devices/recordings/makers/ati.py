@@ -36,6 +36,11 @@ def read(path: Path, lines: list[str], progress: Progress) -> TextTable:
             f"{path}: it is an ATI log, but its rate, force unit, counts or columns are missing. "
             "Keep the lines at its top as the logger wrote them."
         ) from None
+    if any((np.nan_to_num(table[name], posinf=0, neginf=0) % 1).any() for name in _FORCES):
+        raise InputError(
+            f"{path}: its forces are not whole counts, so it was edited. Use the logger's file."
+        )
+    sequence = np.where(np.isfinite(sequence), sequence, np.nan)
     table = table.with_columns(forces, "N")
     table = table.with_clock((sequence - np.nanmin(sequence)) % 2**32 * period)
     notes = [f"In {faulty} row(s) the sensor's status reports a fault or an overload."] * bool(

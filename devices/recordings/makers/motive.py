@@ -24,7 +24,7 @@ def recognises(head: list[str]) -> bool:
 
 def read(path: Path, lines: list[str], progress: Progress) -> TextTable:
     delimiter = max(",;\t", key=lines[0].count)
-    rows = [cells_of(line, delimiter) for line in lines[:12]]
+    rows = [[cell.strip() for cell in cells_of(line, delimiter)] for line in lines[:12]]
     stated = dict(zip(rows[0][::2], rows[0][1::2], strict=False))
     line = next((i for i, row in enumerate(rows) if row[:1] == ["Frame"]), 0)
     titled = {row[1]: row for row in rows[1:line] if len(row) > 1}

@@ -39,7 +39,7 @@ def _sheets(path: Path) -> dict[str, list[str]]:
                 sheet.reset_dimensions()  # some writers state them wrongly
                 rows = [list(map(_as_text, row)) for row in sheet.iter_rows(values_only=True)]
                 if width := max((len(row) for row in rows if any(row)), default=0):
-                    sheets[sheet.title] = ["|".join((row + [""] * width)[:width]) for row in rows]
+                    sheets[sheet.title] = [";".join((row + [""] * width)[:width]) for row in rows]
                     sheets[sheet.title].append("")
             return sheets
     except (InputError, MemoryError):
@@ -53,4 +53,4 @@ def _as_text(cell: object) -> str:
         return cell.isoformat()
     if isinstance(cell, timedelta):
         return repr(cell.total_seconds())
-    return "" if cell is None else " ".join(str(cell).replace("|", " ").replace('"', "").split())
+    return "" if cell is None else " ".join(str(cell).replace(";", " ").replace('"', "").split())
