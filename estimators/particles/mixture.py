@@ -11,6 +11,7 @@ from scenes.arrays import Floats
 from scenes.parameters import Parameters, parameter
 
 _THRIVING = 3.0  # times the starved share
+_UNFORESEEN = 1e-40  # a chance so small that the contact lies nowhere near the cloud
 _WRONG_BELIEF = 1e-7  # the chance, at each reading, that the truth lies outside the cloud
 _TINY = 1e-300
 _NO_DRAW = "no draw reached the contact manifold, so the conventional update stood in"
@@ -99,7 +100,10 @@ class Mixture:
             # that off it, where the sensor must be wrong.
             logs = logs + np.log(1 - rate * fit.touching + _TINY)
             log_mass = _log_mass_of_duals(belief, draws, dual_logs)
-            is_unforeseen = log_mass < np.log(2 * _WRONG_BELIEF)
+            is_unforeseen = log_mass < np.log(_UNFORESEEN)
+            # However far the duals lie, the belief itself may be wrong. So a lone reading far from
+            # it changes nothing; one that persists, and so is ever less likely false, takes over.
+            log_mass = float(np.logaddexp(log_mass, np.log(_WRONG_BELIEF)))
         else:
             logs, log_mass = Weights.from_logs(logs).logs + np.log(1 - rate + _TINY), 0.0
             is_unforeseen = False
@@ -130,15 +134,9 @@ class Mixture:
 
 
 def _log_mass_of_duals(belief: KernelDensity, draws: ContactDraws, dual_logs: Floats) -> float:
-    """The chance that the reading is right, to set against the model's chance that it is false.
-
-    However far the duals lie, the belief itself may be wrong. So a lone reading far from the
-    belief changes nothing, and one that persists, and so is ever less likely false, takes over.
-    """
+    """The chance that the reading is right, to set against the model's chance that it is false."""
     if draws.volumes is not None:
-        log_mass = float(np.logaddexp.reduce(dual_logs))
-    elif draws.log_mass is not None:
-        log_mass = draws.log_mass
-    else:
-        log_mass = float(np.log(belief.shares_near(draws.points).max() + _TINY))
-    return float(np.logaddexp(log_mass, np.log(_WRONG_BELIEF)))
+        return float(np.logaddexp.reduce(dual_logs))
+    if draws.log_mass is not None:
+        return draws.log_mass
+    return float(np.log(belief.shares_near(draws.points).max() + _TINY))
