@@ -120,6 +120,11 @@ def any_table_in(path: Path, lines: list[str], progress: Progress) -> TextTable:
 
 
 def table_under(path: Path, lines: list[str], header: Header, progress: Progress) -> TextTable:
+    """Of an export, whose rows may stop early where nothing was seen, or end in empty cells."""
+    line, delimiter, columns = header
+    for index in range(line + 1, len(lines)) if delimiter != " " else ():
+        if row := lines[index].rstrip(f" {delimiter}"):
+            lines[index] = row + delimiter * (len(columns) - 1 - row.count(delimiter))
     return _read_rows(path, lines, header, lambda name: True, progress)
 
 

@@ -100,7 +100,7 @@ def test_vicon_with_helical_angles_and_a_gap(write, push):
     header += "Frame,Sub Frame,TX,TY,TZ,RX,RY,RZ,TX,TY,TZ\n,,mm,mm,mm,deg,deg,deg,mm,mm,mm\n"
     block[40:50] = np.nan
     rows = rows_of(range(1, 102), [0] * 101, 1000 * tip, turns.as_rotvec(True), 1000 * block)
-    trial = read_trial(write("v.csv", header + rows.replace("nan", "") + "\n"))
+    trial = read_trial(write("v.csv", header + rows.replace(",nan", "") + "\n"))
     assert_is_the_push(trial, "tip0", "truth")
     assert len(trial.truth) == 91
 

@@ -17,7 +17,8 @@ _FORCES = ("fx", "fy", "fz")
 
 
 def recognises(head: list[str]) -> bool:
-    return any("counts per unit force" in line.lower() for line in head[:12])
+    text = " ".join(head[:12]).lower()
+    return "counts per unit force" in text and "rdt sequence" in text
 
 
 def read(path: Path, lines: list[str], progress: Progress) -> TextTable:

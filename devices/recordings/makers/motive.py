@@ -27,14 +27,15 @@ def read(path: Path, lines: list[str], progress: Progress) -> TextTable:
     rows = [[cell.strip() for cell in cells_of(line, delimiter)] for line in lines[:12]]
     stated = dict(zip(rows[0][::2], rows[0][1::2], strict=False))
     line = next((i for i, row in enumerate(rows) if row[:1] == ["Frame"]), 0)
-    titled = {row[1]: row for row in rows[1:line] if len(row) > 1}
+    titled = {"".join(row[:2]): row for row in rows[1:line]}
     unit = _UNITS.get(stated.get("Length Units", "").lower())
     if "Name" not in titled or unit is None:
         raise InputError(f"{path}: its Motive header is incomplete. Export it again, with headers.")
     axes, columns = rows[line], [Column("frame", ""), Column("time", "s")]
     for index in range(2, len(axes)):
         kind, body, quantity = (
-            "".join(row[index : index + 1]) for row in (rows[2], titled["Name"], rows[line - 1])
+            "".join(row[index : index + 1])
+            for row in (titled.get("Type", rows[2]), titled["Name"], rows[line - 1])
         )
         prefix = "marker_" * ("Marker" in kind) + plain_name(body)
         part = {"Position": "", "Rotation": "q"}.get(quantity, plain_name(quantity))
