@@ -64,7 +64,7 @@ def read_mapped(
         how = "run palpate inspect FILE --save-mapping M.toml, and pass --mapping"
         doubts = doubts_about(mapping, recording)
         if asks != ASK_NEVER or doubts:
-            complaint = " ".join([complaint, *filter(None, doubts)])
+            complaint = complaint if file.is_plain_text else " ".join([complaint, *doubts])
             remedy = f"Or map its names: open it in the window, or {how}."
             raise NeedsMappingError(f"{complaint} {remedy}", recording, mapping)
         parts = "topics" if file.is_bag else "streams"

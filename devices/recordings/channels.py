@@ -49,7 +49,7 @@ class Channel:
             for old, new in self.aliases.items()
             if pattern == old or (old.endswith(".") and pattern.startswith(old))
         ]
-        for name in (pattern, *renamed, f"{pattern}_0"):
+        for name in (pattern, *renamed, re.sub(r"\[(\d+)\]$", r"_\1", pattern), f"{pattern}_0"):
             expression = re.compile(re.escape(name).replace(r"\*", ".*"), re.IGNORECASE)
             if found := [
                 i for i, column in enumerate(self.columns) if expression.fullmatch(column)

@@ -21,10 +21,14 @@ def doubts_about(mapping: Mapping, recording: Recording) -> list[str]:
     if not mapping.streams:
         return ["No stream could be guessed."]
     doubts = []
+    # Our names count beside a known format. Alone, their own reader has just refused them.
+    is_mixed = any(recording.channels[binding.topic].type for binding in mapping.streams)
     for binding in mapping.streams:
         channel = recording.channels[binding.topic]
-        if not channel.type and not all(map(_OUR_COLUMN.fullmatch, binding.columns)):
-            doubts.append("The meaning and the units of its columns are only guessed.")
+        if not (channel.type or (is_mixed and all(map(_OUR_COLUMN.fullmatch, binding.columns)))):
+            doubts.append("The meaning and the units of its columns can only be guessed.")
+        elif channel.times is None and not (channel.clock or recording.rate):
+            doubts.append(f"{binding.topic or 'It'} has no times; give its rate with --rate HZ.")
         if len(ids := _ids_beside(channel, binding)) > 1:
             doubts.append(
                 f"{binding.topic} holds the ids {', '.join(ids)}; say which is the object."

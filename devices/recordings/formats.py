@@ -1,7 +1,7 @@
 """Chooses the reader for a recording, and the writer."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TextIO
@@ -192,9 +192,15 @@ def trial_of_tables(
     """Raises ForeignNamesError unless their columns have our names."""
     if any(table.maker for table in tables.values()):
         raise ForeignNamesError(f"{path}: a mapping must say which column is which stream.")
-    if len(tables) == 1:
-        return _TABLE_READERS[kind](TableSource(path, silently, rate, *tables.values()))
-    return _TABLE_READERS[kind](TableSource(path, table=interleaved(tables, rate, path)))
+    ours = {name: table for name, table in tables.items() if has_our_names(table, kind)}
+    if len(ours) > 1:
+        source = TableSource(path, table=interleaved(ours, rate, path))
+    else:
+        source = TableSource(path, silently, rate, next(iter((ours or tables).values())))
+    trial = _TABLE_READERS[kind](source)
+    unused = [column for name in tables if name not in ours for column in tables[name].names]
+    notes = [f"Not used, as they have other rows: {', '.join(unused[:12])}."] * bool(unused)
+    return replace(trial, warnings=(*trial.warnings, *notes))
 
 
 def recording_of(path: Path, tables: dict[str, TextTable], rate: float | None) -> Recording:

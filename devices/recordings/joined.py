@@ -57,10 +57,10 @@ class JoinedFiles:
         """Raises ForeignNamesError unless every part has our names, on one clock."""
         if any(file.is_bag for file in self._files):
             raise ForeignNamesError(f"{self.path}: a mapping must say which topic is which stream.")
-        trial = trial_of_tables(self.path, self._tables, kind or self.kind, self._rate)
         for name, table in self._tables.items():
             if not has_our_names(table, kind or self.kind):
                 raise ForeignNamesError(f"{self.path}: no column of {name} has one of our names.")
+        trial = trial_of_tables(self.path, self._tables, kind or self.kind, self._rate)
         if faults := clocks_apart(trial):
             raise ForeignNamesError(f"{self.path}: {faults[0]}")
         return trial

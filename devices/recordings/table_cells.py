@@ -33,6 +33,10 @@ def is_number(cell: str) -> bool:
     return bool(NUMBER.fullmatch(word) or is_time) or word.lower() in ("true", "false")
 
 
+def is_word(cell: str) -> bool:
+    return not is_number(cell) and cell.strip().lower() not in _NO_VALUE
+
+
 def _since_midnight(match: re.Match[str]) -> float:
     hours, minutes, seconds, half = match.groups()
     if hours is None and not re.search("[.,]", seconds):

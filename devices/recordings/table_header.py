@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from devices.recordings.table_cells import NUMBER, cells_of, is_blank, is_number
+from devices.recordings.table_cells import NUMBER, cells_of, is_blank, is_number, is_word
 from scenes.errors import InputError
 from scenes.text import read_text
 from scenes.units import TO_SI
@@ -137,17 +137,20 @@ def any_header(path: Path, lines: list[str]) -> tuple[Header, set[str]]:
         raise InputError(f"{path}: it has no rows of numbers. Export it again, as CSV.")
     width = len(numeric[len(numeric) // 2][1])
     first = next(index for index, cells in numeric if len(cells) == width)
+    samples = [cells for _, cells in numeric if len(cells) == width]
     above = [(index, _labels(lines, index, delimiter)) for index in range(first)]
+    ends_in_a_mark = not any(cells[-1].strip() for cells in samples)
+    width -= ends_in_a_mark and not any(_may_name(cells, width, delimiter) for _, cells in above)
     above = [(index, cells) for index, cells in above if _may_name(cells, width, delimiter)]
     if len(above) > 1 and are_units(above[-1][1]):
         above.pop()
     line, labels = above[-1] if above else (first - 1, [""] * width)
-    samples, labels = [cells for _, cells in numeric if len(cells) == width], labels[:width]
+    labels = labels[:width]
     names = zip(as_generic_names(labels), labels, strict=True)
     header = [Column(name, Column.from_label(label).unit) for name, label in names]
     words = {
         c.name
         for i, c in enumerate(header)
-        if not any(is_number(row[i]) or not row[i].strip() for row in samples)
+        if not any(is_number(row[i]) for row in samples) and any(is_word(row[i]) for row in samples)
     }
     return (line, delimiter, header), words

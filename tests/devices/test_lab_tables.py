@@ -269,3 +269,18 @@ def test_what_a_spreadsheet_adds_is_never_read_as_a_sample(write):
     log = (CASES / "files/ati-log/a.csv").read_text().replace(",14347,", ",14.347,")
     with pytest.raises(InputError, match="not whole counts"):
         read_trial(write("a.csv", log))
+
+
+def test_sparse_remarks_and_a_mark_at_each_rows_end_cost_no_row(write):
+    mapping = write("m.toml", 'time = ["s"]\n[[stream]]\nname = "tip0"\ncolumns = ["a", "b"]')
+    for text in ("s,a,b,note\n0,1,2,\n1,3,4,slips\n", "s\ta\tb\n0\t1\t2\t\n1\t3\t4\t\n"):
+        assert len(read_trial(write("a.csv", text), mapping=mapping).streams["tip0"]) == 2
+
+
+def test_our_names_with_a_slip_are_never_run_on_a_guess(lab, write):
+    write("a.csv", "t,tip0_x,tip0_y,force0_x,force0y\n0,1,2,3,4\n1,1,2,3,4\n")
+    assert "force0_y is missing" in lab.refusal("convert", "a.csv", "b.csv")
+    lab.enter("files/fixed-rate")
+    assert lab.run("inspect", "a.csv", "--save-mapping", "m.toml")[0] == 0
+    Path("m.toml").write_text("rate = 50\n" + Path("m.toml").read_text())
+    assert_is_the_push(lab.convert("a.csv", "--mapping", "m.toml")[0], *ALL)

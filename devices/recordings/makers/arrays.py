@@ -17,6 +17,7 @@ from scenes.errors import InputError
 
 _TIME = re.compile(r"(.*_)?(t|time|times|timestamps?|stamps?)")
 _RATE = re.compile(r"(sampl(e|ing)_?)?(rate|freq(uency)?)(_hz)?|fs|fps|hz")
+_OURS = re.compile(r"((tip|force|point)\d+|hand|camera|truth|taxels?)(_\w+)?")
 _POSE_AXES = {3: ("x", "y", "theta"), 7: ("x", "y", "z", "qx", "qy", "qz", "qw")}
 _MOST_COLUMNS = 4096
 
@@ -106,9 +107,10 @@ def _owner(array: Array, clocks: list[Array]) -> str:
 
 
 def _table(members: dict[Array, Floats], owner: str) -> TextTable:
-    columns: list[Column] = []
+    columns, leaves = list[Column](), [array.name for array in members]
     for array, rows in members.items():
         groups = array.group[len(owner.rpartition("/")[0]) :].strip("/")
+        groups = "" if _OURS.fullmatch(array.name) and leaves.count(array.name) == 1 else groups
         own = Column.from_label(
             f"{groups}/{array.path.rpartition('/')[2]}".strip("/").replace("/", "_")
         )
