@@ -1,33 +1,31 @@
 """Chooses the reader for a recording, and the writer."""
 
-import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TextIO
 
-from devices.recordings import arm_csv, mit, touch_files, trial_csv, yu_log
-from devices.recordings.arm_csv import read_arm_csv, write_arm_csv
+from devices.recordings import mit, yu_log
+from devices.recordings.arm_csv import write_arm_csv
 from devices.recordings.channels import TABLE, Recording
 from devices.recordings.doubts import doubts_about
 from devices.recordings.guess import guess_mapping
 from devices.recordings.mapped import mapped
 from devices.recordings.mapping import read_mapping
 from devices.recordings.own_mcap import Front, read_front, read_own_mcap
+from devices.recordings.own_tables import READERS, kind_named_by, trial_of_tables
 from devices.recordings.sample_table import TableSource
 from devices.recordings.table_header import header_names
 from devices.recordings.tables import (
     CONTAINERS,
     TEXT_SUFFIXES,
-    channel_of,
-    interleaved,
     maker_of,
+    recording_of,
     tables_in,
 )
 from devices.recordings.text_table import TextTable
 from devices.recordings.touch_files import POINT_SUFFIXES, read_touches, write_touches
-from devices.recordings.transforms import TransformTree
-from devices.recordings.trial_csv import read_trial_csv, write_trial_csv
+from devices.recordings.trial_csv import write_trial_csv
 from devices.ros.bags import BAG_SUFFIXES, is_bag, read_bags
 from scenes.errors import ForeignNamesError, InputError
 from scenes.input_files import RECORDING, note_input
@@ -40,7 +38,6 @@ TABLE_SUFFIXES = (*TEXT_SUFFIXES, *CONTAINERS)
 SUFFIXES = tuple(dict.fromkeys((*TABLE_SUFFIXES, *BAG_SUFFIXES, *mit.SUFFIXES, *POINT_SUFFIXES)))
 
 _NOT_RECORDINGS = ("truth.json", "shapes.json", "condition.csv", "readme.txt", "license.txt")
-_TABLE_READERS = {"planar": read_trial_csv, "touch": read_touches, "arm": read_arm_csv}
 _TABLE_WRITERS = {"planar": write_trial_csv, "touch": write_touches, "arm": write_arm_csv}
 
 
@@ -53,21 +50,12 @@ def is_recording(path: Path) -> bool:
     return is_named_so and not is_hidden and path.is_file() and not has_faces(path)
 
 
-def kind_named_by(names: set[str]) -> str:
-    """Of the scene that a table with these columns most likely belongs to."""
-    if any(name.startswith(("hand_", "tip", "camera_", "taxel_")) for name in names):
-        return "planar"
-    if any(name.startswith("q_") for name in names):
-        return "arm"
-    is_bare = all(re.fullmatch(r"(column_\d+)?", name) for name in names)
-    return "touch" if {"x", "y", "z"} <= names or is_bare else "planar"
-
-
 @dataclass(frozen=True)
 class RecordingFile:
     path: Path
     rate: float | None = None
     """Rows per second, of tables without times."""
+    _tables: dict[str, TextTable] = field(default_factory=dict, init=False, compare=False)
 
     def __post_init__(self) -> None:
         path = self.path
@@ -122,10 +110,6 @@ class RecordingFile:
             self._tables.update(tables_in(self.path, progress))
         return self._tables
 
-    @cached_property
-    def _tables(self) -> dict[str, TextTable]:
-        return {}
-
     @property
     def takes_mapping(self) -> bool:
         return self.is_bag or self._has_tables
@@ -152,7 +136,7 @@ class RecordingFile:
         if self.is_bag:
             raise ForeignNamesError(f"{path}: a mapping must say which topic is which stream.")
         if self.is_plain_text:
-            return _TABLE_READERS[kind or self.kind](TableSource(path, progress, self.rate))
+            return READERS[kind or self.kind](TableSource(path, progress, self.rate))
         if self._has_tables:
             return trial_of_tables(path, self.tables(progress), kind or self.kind, self.rate)
         if kind not in (None, self.kind):
@@ -179,34 +163,6 @@ class RecordingFile:
             tables if len(tables) > 1 else {TABLE: next(iter(tables.values()))},
             self.rate,
         )
-
-
-def has_our_names(table: TextTable, kind: str) -> bool:
-    quantity_of = {"planar": trial_csv, "touch": touch_files, "arm": arm_csv}[kind].quantity_of
-    return any(map(quantity_of, table.names))
-
-
-def trial_of_tables(
-    path: Path, tables: dict[str, TextTable], kind: str, rate: float | None
-) -> Trial:
-    """Raises ForeignNamesError unless their columns have our names."""
-    if any(table.maker for table in tables.values()):
-        raise ForeignNamesError(f"{path}: a mapping must say which column is which stream.")
-    ours = {name: table for name, table in tables.items() if has_our_names(table, kind)}
-    if len(ours) > 1:
-        source = TableSource(path, table=interleaved(ours, rate, path))
-    else:
-        source = TableSource(path, silently, rate, next(iter((ours or tables).values())))
-    trial = _TABLE_READERS[kind](source)
-    unused = [column for name in tables if name not in ours for column in tables[name].names]
-    notes = [f"Not used, as they have other rows: {', '.join(unused[:12])}."] * bool(unused)
-    return replace(trial, warnings=(*trial.warnings, *notes))
-
-
-def recording_of(path: Path, tables: dict[str, TextTable], rate: float | None) -> Recording:
-    channels = {name: channel_of(item, str(path), name != TABLE) for name, item in tables.items()}
-    warnings = [f"{n}: " * bool(n) + w for n, table in tables.items() for w in table.warnings]
-    return Recording(path, channels, TransformTree(), tuple(warnings), rate)
 
 
 def read_trial(

@@ -5,15 +5,10 @@ from functools import cached_property
 from pathlib import Path
 
 from devices.recordings.channels import Recording
-from devices.recordings.formats import (
-    RecordingFile,
-    has_our_names,
-    is_recording,
-    kind_named_by,
-    recording_of,
-    trial_of_tables,
-)
+from devices.recordings.formats import RecordingFile, is_recording
 from devices.recordings.health import clocks_apart
+from devices.recordings.own_tables import has_our_names, kind_named_by, trial_of_tables
+from devices.recordings.tables import recording_of
 from devices.recordings.text_table import TextTable
 from devices.ros.bags import is_bag, read_bags
 from scenes.errors import ForeignNamesError, InputError

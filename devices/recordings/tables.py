@@ -6,7 +6,7 @@ from types import ModuleType
 
 import numpy as np
 
-from devices.recordings.channels import Channel
+from devices.recordings.channels import TABLE, Channel, Recording
 from devices.recordings.clocks import likely_time_unit, time_column, timed
 from devices.recordings.makers import ati, labview, motive, ros_exports, rtde, tum, vicon
 from devices.recordings.makers.array_files import read_arrays
@@ -14,6 +14,7 @@ from devices.recordings.makers.workbook import read_workbook
 from devices.recordings.sample_table import TIME_NAMES
 from devices.recordings.table_header import Column
 from devices.recordings.text_table import TextTable, any_table_in, lines_of
+from devices.recordings.transforms import TransformTree
 from scenes.errors import ForeignNamesError, InputError
 from scenes.progress import Progress
 from scenes.text import read_text
@@ -41,7 +42,7 @@ def tables_in(path: Path, progress: Progress) -> dict[str, TextTable]:
     return {"": (maker.read if maker else any_table_in)(path, lines_of(path), progress)}
 
 
-def channel_of(table: TextTable, place: str, is_one_of_many: bool) -> Channel:
+def _channel_of(table: TextTable, place: str, is_one_of_many: bool) -> Channel:
     """One of many has a clock of its own, which a mapping's single time column cannot name."""
     units = {column.name: column.unit for column in table.columns if column.unit}
     channel = Channel(
@@ -99,3 +100,9 @@ def interleaved(tables: dict[str, TextTable], rate: float | None, path: Path) ->
     order = np.argsort(values[:, 0], kind="stable")
     columns = [Column("t", "s"), *(Column(name, units[name]) for name in names)]
     return TextTable(columns, values[order], lines[order], [], warnings)
+
+
+def recording_of(path: Path, tables: dict[str, TextTable], rate: float | None) -> Recording:
+    channels = {name: _channel_of(item, str(path), name != TABLE) for name, item in tables.items()}
+    warnings = [f"{n}: " * bool(n) + w for n, table in tables.items() for w in table.warnings]
+    return Recording(path, channels, TransformTree(), tuple(warnings), rate)
