@@ -79,22 +79,26 @@ class RowParser:
     def parse_plain(self, lines: list[str]) -> Floats | None:
         """Many times as fast, for lines that hold only plain numbers and empty cells."""
         mark = self._delimiter
-        text = "\n".join(["", *lines, ""])
-        if mark != " ":
+        if not all(map(str.strip, lines)):
+            return None
+        if (rows := self._loaded(lines)) is None and mark != " ":
+            text = "\n".join(["", *lines, ""])
             for empty in (mark + mark, mark + mark, f"\n{mark}", f"{mark}\n"):
                 text = text.replace(empty, f"{empty[0]}nan{empty[1]}")
-        if not all(line.strip() for line in lines):
-            return None
-        try:
-            rows = np.loadtxt(
-                text.split("\n"), delimiter=None if mark == " " else mark, comments=None, ndmin=2
-            )
-        except ValueError:
+            rows = self._loaded(text.split("\n"))
+        if rows is None:
             return None
         is_plain = (
             rows.shape == (len(lines), len(self._names)) and not np.isnan(rows).all(axis=1).any()
         )
         return rows[:, self._wanted] if is_plain else None
+
+    def _loaded(self, lines: list[str]) -> Floats | None:
+        mark = None if self._delimiter == " " else self._delimiter
+        try:
+            return np.loadtxt(lines, delimiter=mark, comments=None, ndmin=2)
+        except ValueError:
+            return None
 
     def parse(self, line: str) -> list[float]:
         cells = cells_of(line, self._delimiter)

@@ -38,8 +38,9 @@ class Batch:
 
 
 def integers_at(data: NDArray[np.uint8], places: Integers, dtype: str) -> Integers:
-    width = np.dtype(dtype).itemsize
-    return np.asarray(data[places[:, None] + np.arange(width)].view(dtype)[:, 0].astype(np.int64))
+    count = max(len(data) - np.dtype(dtype).itemsize + 1, 0)
+    at_every_byte: NDArray[np.integer] = np.ndarray((count,), dtype, data, strides=(1,))
+    return at_every_byte[places].astype(np.int64)
 
 
 def unpacked(data: bytes, compression: str, size: int) -> bytes:

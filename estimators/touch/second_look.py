@@ -1,4 +1,4 @@
-"""Searches again with friction in mind, unless the normals have proved as precise as stated.
+"""Searches again with friction in mind, unless a sharp probe's normals have proved precise.
 
 Under too tight a noise a wrong pose often costs less than the right one, so the first search's
 best fit cannot be trusted to show what the noise is.
@@ -26,6 +26,8 @@ def needs_second_look(outcome: Outcome) -> bool:
     spare = len(fit.touches) + 2 * fit.normal_count - fit.space.dimensions
     if not fit.normal_count or spare < _LEAST_SPARE:
         return False
+    if fit.scene.probe_radius > 0:  # the first search knows nothing of how a ball meets an edge
+        return True
     verdict = judge(replace(fit, rounds_edges=True), outcome.modes[0])
     has_strays = not fit.examine(outcome.modes[0])[0][:, 2].all()
     return fit.noise != fit.stated or has_strays or verdict.precise_chance < _SURELY_PRECISE
