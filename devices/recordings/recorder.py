@@ -25,7 +25,8 @@ class Recorder:
         self.samples = 0
         self.failure: str | None = None
         """Why it has stopped by itself."""
-        require_no_input(path)
+        if replaces:
+            require_no_input(path)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             self._file = path.open("wb" if replaces else "xb")
