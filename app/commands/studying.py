@@ -104,6 +104,7 @@ def report(results: Results, arguments: Namespace) -> int:
         write_results(results, arguments.out)
     if not arguments.json:
         print(summary_listing(results).as_text())
+    warnings = results.warnings
     for index, contender in enumerate(results.contenders if arguments.json else ()):
         summary, keys = results.summary(index), [item.key for item in results.measures]
         facts = {
@@ -117,7 +118,7 @@ def report(results: Results, arguments: Namespace) -> int:
             "margin": dict(zip(keys, map(_number, summary.margins), strict=True)),
             "success": _number(summary.success),
             "update_ms": _number(summary.update_ms),
-            "warnings": results.warnings,
+            "warnings": warnings,
         }
         print(json.dumps(facts))
     return 0

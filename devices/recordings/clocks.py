@@ -7,6 +7,7 @@ import numpy as np
 from scenes.arrays import Floats, Integers
 from scenes.errors import InputError
 from scenes.samples import CONTACTS, Trial
+from scenes.units import factor_to_si
 
 EPOCH = (1e9, 4.2e9)  # seconds: the years 2001 to 2103
 _DAY = 86_400.0
@@ -14,6 +15,11 @@ _MIDNIGHT = 3600.0  # seconds either side of it in which a time of day may start
 _LEAST_SAMPLES = 20
 _NAMES_TIME = re.compile(r"time|stamp|sec|zeit|clock|^t(_|$)|^ms$")
 _NAMES_COUNTER = re.compile(r"frame|index|idx|seq|sample|count|step|(^|_)(no|nr|id)$")
+
+
+def in_seconds(times: Floats, unit: str, place: str) -> Floats:
+    """Dividing by a whole number gives the double that the decimal would have."""
+    return times / round(1 / factor_to_si(unit, "time", place))
 
 
 def likely_time_unit(times: Floats) -> str:

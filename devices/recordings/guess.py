@@ -94,9 +94,7 @@ def _score(recording: Recording, candidate: Candidate, stream: str, kind: str) -
         return _NAMED_AS_OURS
     if stream.endswith("1") and not re.search(r"[12]|left|right", own + candidate.topic[-2:]):
         return 0.0
-    if stream.startswith("tip") and _has(f"{_CLUES[TRUTH][1]}|{_CLUES[CAMERA][1]}", words):
-        return 0.0
-    if stream.startswith("tip") and _has(_CLUES[TRUTH][2], words):
+    if stream.startswith("tip") and _has("|".join(_CLUES[TRUTH][1:] + _CLUES[CAMERA][1:]), words):
         return 0.0
     if channel.type == "TF" and stream in (CAMERA, TRUTH):
         # A frame named camera is the camera itself. What it sees hangs below it.

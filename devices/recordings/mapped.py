@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from devices.recordings.channels import TABLE, Channel, Recording
-from devices.recordings.clocks import timed
+from devices.recordings.clocks import in_seconds, timed
 from devices.recordings.framing import frame_poses, unlinked_frames
 from devices.recordings.mapping import Binding, Mapping, quantity_of
 from devices.recordings.placing import form_of, heights_of, placed, with_z_up
@@ -56,7 +56,7 @@ def times_of(
         times, units = np.zeros(count), (mapping.time_unit, mapping.fraction_unit)
         for index, unit in zip(_columns(channel, mapping.time, place), units, strict=False):
             unit = channel.units.get(channel.columns[index], unit)
-            times += channel.values[:, index] / round(1 / factor_to_si(unit, "time", place))
+            times += in_seconds(channel.values[:, index], unit, place)
     elif channel.clock:
         times = channel.gather((channel.clock,))[:, 0]
     if times is None and rate is None and mapping.kind == "touch":

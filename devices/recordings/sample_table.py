@@ -9,7 +9,7 @@ from typing import TextIO
 
 import numpy as np
 
-from devices.recordings.clocks import EPOCH, likely_time_unit, timed
+from devices.recordings.clocks import EPOCH, in_seconds, likely_time_unit, timed
 from devices.recordings.text_table import TextTable, list_lines, read_table
 from scenes.arrays import Flags, Floats
 from scenes.errors import ForeignNamesError, InputError
@@ -96,7 +96,7 @@ class SampleTable:
             self.warnings.append(f"Skipped {(~is_timed).sum()} row(s) without a time, {lines}.")
         if abs(times[is_timed]).max(initial=0) > _LATEST_TIME:
             unit = likely_time_unit(times)
-            seconds = times / round(1 / factor_to_si(unit, "time", ""))
+            seconds = in_seconds(times, unit, "")
             if EPOCH[0] < np.median(seconds[is_timed]) < EPOCH[1]:
                 self.warnings.append(f"{name} is read as {unit} since 1970.")
                 times = seconds

@@ -7,7 +7,7 @@ from types import ModuleType
 import numpy as np
 
 from devices.recordings.channels import TABLE, Channel, Recording
-from devices.recordings.clocks import likely_time_unit, time_column, timed
+from devices.recordings.clocks import in_seconds, likely_time_unit, time_column, timed
 from devices.recordings.makers import ati, labview, motive, ros_exports, rtde, tum, vicon
 from devices.recordings.makers.array_files import read_arrays
 from devices.recordings.makers.workbook import read_workbook
@@ -18,7 +18,6 @@ from devices.recordings.transforms import TransformTree
 from scenes.errors import ForeignNamesError, InputError
 from scenes.progress import Progress
 from scenes.text import read_text
-from scenes.units import factor_to_si
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".tum", ".lvm")
 CONTAINERS = dict.fromkeys((".npz", ".mat", ".parquet", ".h5", ".hdf5", ".hdf"), read_arrays)
@@ -58,7 +57,7 @@ def _channel_of(table: TextTable, place: str, is_one_of_many: bool) -> Channel:
     )
     if is_one_of_many and not table.clock and (name := time_column(table.names, table.values)):
         unit = units.get(name) or likely_time_unit(table[name])
-        return replace(channel, times=table[name] / round(1 / factor_to_si(unit, "time", place)))
+        return replace(channel, times=in_seconds(table[name], unit, place))
     return channel
 
 
@@ -79,7 +78,7 @@ def interleaved(tables: dict[str, TextTable], rate: float | None, path: Path) ->
             times = table[own.name]
             is_unix = np.nanmax(times, initial=0) > 1e11
             unit = own.unit or (likely_time_unit(times) if is_unix else "s")
-            times = times / round(1 / factor_to_si(unit, "time", f"{path}, {title}"))
+            times = in_seconds(times, unit, f"{path}, {title}")
         seconds, notes = timed(times, table.ordinals, None if own else rate, str(path))
         span = np.nanmin(seconds, initial=np.inf), np.nanmax(seconds, initial=-np.inf)
         block = np.full((len(seconds), 1 + len(names)), np.nan)

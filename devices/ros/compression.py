@@ -8,11 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from devices.ros.messages import Batch, Damaged, unpacked
+from devices.ros.messages import LARGEST_MESSAGE, Batch, Damaged, unpacked
 from scenes.errors import InputError
 
 _MAGIC = b"\x28\xb5\x2f\xfd"
-_LARGEST_MESSAGE = 2**16  # bytes; larger ones are images and the like, and are cut to this
 _LARGEST_FILE = 50 * 10**9  # bytes, once unpacked
 
 
@@ -49,7 +48,7 @@ def with_messages_unpacked(batch: Batch) -> Batch:
     for index, (start, size) in enumerate(zip(batch.starts, batch.sizes, strict=True)):
         with suppress(Damaged):  # it stays empty, and the decoder counts it as damaged
             packed = batch.data[start : start + size].tobytes()
-            messages[index] = unpacked(packed, "zstd", _LARGEST_MESSAGE)
+            messages[index] = unpacked(packed, "zstd", LARGEST_MESSAGE)
     sizes = np.array([len(message) for message in messages], np.int64)
     data = np.frombuffer(b"".join(messages), np.uint8)
     return replace(batch, data=data, starts=np.cumsum(sizes) - sizes, sizes=sizes)

@@ -7,11 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from devices.ros.messages import Batch, Connection, Damaged
+from devices.ros.messages import LARGEST_MESSAGE, Batch, Connection, Damaged
 from scenes.progress import Progress
 
 _ROWS = 20_000
-_LARGEST_MESSAGE = 2**16  # bytes; larger ones are images and the like, and are cut to this
 
 
 def read_db3(path: Path, progress: Progress) -> Iterator[Batch]:
@@ -39,7 +38,7 @@ def _batches(base: sqlite3.Connection, progress: Progress) -> Iterator[Batch]:
     }
     total, done = base.execute("SELECT max(rowid) FROM messages").fetchone()[0] or 1, 0
     rows = base.execute(
-        f"SELECT topic_id, timestamp, substr(data, 1, {_LARGEST_MESSAGE}) FROM messages"
+        f"SELECT topic_id, timestamp, substr(data, 1, {LARGEST_MESSAGE}) FROM messages"
     )
     while block := rows.fetchmany(_ROWS):
         numbers, times, blobs = zip(*block, strict=True)

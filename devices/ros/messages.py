@@ -9,6 +9,7 @@ from scenes.arrays import Integers
 
 BATCH = 4 * 2**20  # bytes
 LARGEST_CHUNK = 2**30  # bytes, once unpacked
+LARGEST_MESSAGE = 2**16  # bytes; larger ones are images and the like, and are cut to this
 
 
 class Damaged(Exception):

@@ -3,7 +3,6 @@
 import re
 import threading
 from pathlib import Path
-from unittest.mock import patch
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -58,6 +57,8 @@ def _has_macros(root: Element) -> bool:
 
 
 def _expanded(path: Path, packages: Packages) -> str:
+    from unittest.mock import patch
+
     import xacro
     from xacro import substitution_args
 
