@@ -51,15 +51,25 @@ class Folder:
         """A subfolder without a scene.toml has the nearest one above it."""
         path, source = self.entries[index].path, self.source
         if path.suffix.lower() not in _WITH_OWN_SCENE:
-            source = replace(source, scene=source.scene or self._inherited(path, "scene.toml"))
+            source = replace(source, scene=source.scene or self._inherited_scene(path))
         return replace(source, location=str(path))
+
+    def follow(self, source: Source) -> None:
+        """What the user changes for one trial serves all; a scene that it inherits does not."""
+        if (index := self.index_of(source)) is not None:
+            given = self.source_of(index)
+            keys = ("scene", "seed", "mapping", "units", "table")
+            changes = {
+                k: getattr(source, k) for k in keys if getattr(source, k) != getattr(given, k)
+            }
+            self.source = replace(self.source, **changes)
 
     def label_of(self, entry: Entry) -> str:
         return entry.path.relative_to(self.source.path).with_suffix("").as_posix()
 
-    def _inherited(self, path: Path, name: str) -> str | None:
+    def _inherited_scene(self, path: Path) -> str | None:
         top = self.source.path
-        candidates = [top / folder / name for folder in path.relative_to(top).parents]
+        candidates = [top / folder / "scene.toml" for folder in path.relative_to(top).parents]
         nearest = next((file for file in candidates if file.is_file()), None)
         return str(nearest) if nearest and nearest != candidates[0] else None
 

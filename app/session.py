@@ -235,11 +235,8 @@ class Session(Lineup):
     def _evaluate_folder(self) -> None:
         """With the first estimator, whenever nothing else is waiting."""
         folder, run = self.folder, self.tracks[0].run if self.tracks else None
-        if folder and run and folder.index_of(source := run.input.source) is not None:
-            shared = {
-                key: getattr(source, key) for key in ("scene", "seed", "mapping", "units", "table")
-            }
-            folder.source = replace(folder.source, **shared)
+        if folder and run:
+            folder.follow(run.input.source)
         wanted = (folder, folder.source, run.estimator, run.parameters) if folder and run else None
         if self._evaluation and self._evaluation[0] != wanted:
             self._evaluation[1].is_cancelled, self._evaluation = True, None

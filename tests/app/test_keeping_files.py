@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
@@ -73,6 +74,8 @@ def test_a_folder_lists_trials_below_it_and_no_estimates(lab):
     assert [folder.label_of(entry) for entry in folder.entries] == ["trial", "day2/b"]
     assert lab.run("inspect", "lab/day2/b.csv")[1].count("read with the mapping") == 1
     assert folder.source_of(1).scene == "lab/scene.toml"
+    folder.follow(replace(folder.source_of(1), seed=3))
+    assert (folder.source.scene, folder.source.seed) == (None, 3)
 
 
 def test_studies_and_noise_give_the_warnings_of_run(lab):
