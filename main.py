@@ -24,14 +24,15 @@ _COMMANDS = {
     "evaluate": ("app.commands.evaluate", "compare estimators over many trials"),
     "sweep": ("app.commands.sweep", "try a range of one or two parameters"),
     "tune": ("app.commands.tune", "search for better parameters, and save a preset"),
-    "export": ("widgets.export.command", "save a video, a picture or a plot"),
-    "reproduce": ("widgets.export.reproduce", "rerun the papers' experiments"),
+    "export": ("app.commands.export", "save a video, a picture or a plot"),
+    "reproduce": ("app.commands.reproduce", "rerun the papers' experiments"),
     "noise": (
         "app.commands.noise",
         "fit each cost's noise to trials with truth, and save a preset",
     ),
     "list": ("app.commands.listing", "list built-in scenes, estimators and their parameters"),
 }
+_DRAWING_COMMANDS = ("export", "reproduce")
 
 
 class _Parser(ArgumentParser):
@@ -59,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"palpate: {error}", file=sys.stderr)
         return 2
     except MemoryError as error:
-        from app.worker import describe
+        from app.running.worker import describe
 
         print(f"palpate: {describe(error)}", file=sys.stderr)
         return 2
@@ -84,7 +85,7 @@ def _add_plugin(parser: ArgumentParser) -> None:
 
 def _load_plugins(words: list[str]) -> list[str]:
     """Before anything looks a name up. Returns the other words."""
-    from app.plugins import load_installed_plugins, load_plugin_file
+    from app.opening.plugins import load_installed_plugins, load_plugin_file
 
     parser = _Parser(prog="palpate", add_help=False, allow_abbrev=False)
     _add_plugin(parser)
@@ -104,6 +105,10 @@ def _run_command(name: str, words: list[str]) -> int:
     _add_plugin(parser)
     arguments = parser.parse_intermixed_args(words)
     note_named_inputs(arguments)
+    if name in _DRAWING_COMMANDS:
+        from widgets.launch import start_artist
+
+        return int(command.execute(arguments, start_artist()))
     return int(command.execute(arguments))
 
 
@@ -117,8 +122,8 @@ def _open_window(words: list[str]) -> int:
         one_source_of,
         parse_settings,
     )
-    from app.inputs import DEMO, Source
-    from app.presets import find_preset, read_preset
+    from app.saving.presets import find_preset, read_preset
+    from app.sources import DEMO, Source, source_at
     from app.version import VERSION
     from scenes.errors import InputError, suggest
     from scenes.scene_file import built_in_scenes, load_scene
@@ -163,8 +168,9 @@ def _open_window(words: list[str]) -> int:
         load_scene(arguments.scene)
     if (arguments.rig and arguments.input) or (arguments.set and not arguments.rig):
         parser.error("--rig takes the place of INPUT, and --set goes with --rig")
+    source: Source
     if arguments.rig:
-        from app.live import rig_source
+        from app.opening.live import rig_source
 
         source = rig_source(arguments.rig, {**parse_settings(arguments.set)}, arguments.seed)
         source = replace(source, scene=arguments.scene)
@@ -173,7 +179,7 @@ def _open_window(words: list[str]) -> int:
             require(location)
         source = one_source_of(arguments.input, arguments)
     else:
-        source = Source(
+        source = source_at(
             arguments.scene or DEMO,
             seed=arguments.seed,
             units=arguments.units,

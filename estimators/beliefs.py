@@ -9,6 +9,20 @@ import numpy as np
 from scenes.arrays import Floats, read_only
 
 
+@dataclass(frozen=True, eq=False)
+class Suggestion:
+    """Move along `direction` through `point`, where contact is expected. World frame."""
+
+    point: Floats
+    direction: Floats
+    gain: float
+    """Expected information, in bits. A miss counts as none."""
+    chance: float
+    """That it hits the object."""
+    fallback: "Suggestion | None" = None
+    """What to try if it misses."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Belief:
     """`estimate` (D,) and `covariance` (D, D) over the scene's state space, as known at `t`."""
@@ -30,6 +44,14 @@ class Belief:
     def stages(self) -> Iterator["Belief"]:
         """The coarser beliefs that led to this one, if it came from a search."""
         return iter(())
+
+    def placements(self) -> Floats:
+        """(K, D) the clearly different states that fit alike, if it knows any."""
+        return np.zeros((0, len(self.estimate)))
+
+    def next_touch(self) -> Suggestion | None:
+        """Where feeling would tell the most, if it can say."""
+        return None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -9,7 +9,7 @@ from estimators.interface import Estimator, EstimatorType
 from estimators.planar import filters, smoothers
 from estimators.touch import localiser
 from scenes.errors import InputError, suggest
-from scenes.scene_file import Scene
+from scenes.scene_file import SCENE_KINDS, Scene
 
 ESTIMATORS: list[EstimatorType] = [
     filters.MPF,
@@ -26,8 +26,9 @@ BUILT_IN = tuple(ESTIMATORS)
 
 def register_estimator(estimator: EstimatorType) -> None:
     """Makes a plugin's estimator known to the window and the commands."""
-    if estimator.kind not in ("planar", "touch", "arm"):
-        raise InputError(f"{estimator.name}: its kind must be planar, touch or arm.")
+    if estimator.kind not in SCENE_KINDS:
+        *others, last = SCENE_KINDS
+        raise InputError(f"{estimator.name}: its kind must be {', '.join(others)} or {last}.")
     if any((item.name, item.kind) == (estimator.name, estimator.kind) for item in ESTIMATORS):
         raise InputError(f"There is an estimator '{estimator.name}' already. Rename yours.")
     estimator.parameters()  # its defaults must lie within their limits

@@ -13,7 +13,7 @@ from scenes.parameters import Specification
 from scenes.planar.reader import read_planar_scene
 from scenes.planar.scene import PlanarScene
 from scenes.scene_files import Bundle, BundledFiles, SceneFiles
-from scenes.spatial.mesh_file import MESH_SUFFIXES
+from scenes.spatial.mesh_file import MESH_SUFFIXES, has_faces
 from scenes.toml_table import Table
 from scenes.touch.reader import read_touch_scene, scene_of_mesh
 from scenes.touch.scene import TouchScene
@@ -27,11 +27,23 @@ _READERS: dict[str, Callable[[str, Table, Mapping[str, Table]], Scene]] = {
     "touch": read_touch_scene,
     "arm": read_arm_scene,
 }
+SCENE_KINDS = tuple(_READERS)
 _LONGEST_BASE_CHAIN = 8
 
 
 def built_in_scenes() -> dict[str, Path]:
     return {path.stem: path for path in sorted((resources.FOLDER / "scenes").glob("*.toml"))}
+
+
+def is_scene(location: str) -> bool:
+    """As opposed to a recording. A mesh file without faces holds contacts."""
+    if location in built_in_scenes() or location.lower().endswith((".toml", *URDF_SUFFIXES)):
+        return True
+    return has_faces(Path(location))
+
+
+def is_bare_mesh(source: SceneSource | None) -> bool:
+    return isinstance(source, str) and Path(source).suffix.lower() in MESH_SUFFIXES
 
 
 def load_scene(source: SceneSource) -> Scene:

@@ -1,5 +1,6 @@
 """Checked access to TOML files: every complaint names the file and the key."""
 
+import json
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -175,3 +176,10 @@ class Table:
         if value is None:
             raise self.error(key, f"is missing. Add it as {form}.")
         return value
+
+
+def toml_lines(entries: Mapping[str, object]) -> str:
+    """For text, numbers, switches and lists of those, which TOML writes as JSON does."""
+    return "".join(
+        f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in entries.items()
+    )

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
-from app.plugins import LOADED
-from app.warm_up import warm_up
+from app.opening.plugins import LOADED
+from app.opening.warm_up import warm_up
 from devices.drivers.registry import DRIVERS
 from estimators.registry import ESTIMATORS
 from main import main

@@ -9,7 +9,7 @@ import pytest
 import devices
 import estimators
 import scenes
-from app.reference import reference_page
+from app.commands.reference import reference_page
 from devices.drivers.udp_json import JsonDecoder
 from devices.live.rig import parse_rig
 from main import _COMMANDS

@@ -10,7 +10,7 @@ from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 from PySide6.QtWidgets import QGraphicsRectItem
 
-from app.charts import Chart, Scale, Series
+from app.viewing.charts import Chart, Scale, Series
 from scenes.arrays import Floats
 from widgets.theme import DARK, Theme
 

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from app.gallery import gallery, thumbnail_of
+from app.opening.gallery import gallery, thumbnail_of
 from widgets.controls import button
 
 _CARD, _PICTURE = QSize(370, 92), QSize(128, 80)

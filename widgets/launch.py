@@ -5,10 +5,11 @@ import signal
 import sys
 from typing import TYPE_CHECKING
 
-from app.faults import FAULTS
-from app.inputs import Source
-from app.presets import Preset
-from app.session import Session
+from app.commands.artist import Artist
+from app.saving.presets import Preset
+from app.sources import Source
+from app.workspace.faults import FAULTS
+from app.workspace.session import Session
 from scenes.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,6 +33,13 @@ def start_qt(*, has_screen: bool = True) -> "QApplication":
     return application
 
 
+def start_artist() -> Artist:
+    start_qt(has_screen=False)
+    from widgets.export.artist import OffscreenArtist
+
+    return OffscreenArtist()
+
+
 def launch(source: Source, preset: Preset | None = None, *, shows_gallery: bool = False) -> int:
     _require_display()
     application = start_qt()
@@ -53,9 +61,9 @@ def launch(source: Source, preset: Preset | None = None, *, shows_gallery: bool 
     # Later: the handler may run in the middle of a paint, where closing would crash Qt.
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
     window.arrangement.restore()
-    window.view.gallery.setVisible(shows_gallery)
+    window.panels.view.gallery.setVisible(shows_gallery)
     window.show()
-    session.open(source, presets=[preset] if preset else [])
+    session.loader.open(source, presets=[preset] if preset else [])
     return application.exec()
 
 

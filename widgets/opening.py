@@ -6,21 +6,24 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
-from app.inputs import Source
-from app.mappings import ASK_ALWAYS, NeedsMappingError
-from app.recent import recent_sources
-from app.session import Session
-from app.settings import forget_recent_files
+from app.opening.live import rig_source
+from app.opening.mapping_choice import NeedsMappingError
+from app.saving.recent import recent_sources
+from app.saving.settings import forget_recent_files
+from app.sources import ASK_ALWAYS, RecordingSource, RigSource, source_at
+from app.workspace.loader import Loader
+from devices.emulators.demo import DEMO_RIG
 from devices.recordings.formats import SUFFIXES
 from scenes.errors import MissingSceneError
+from scenes.scene_file import is_scene
 from widgets.controls import SCENE_FILES, SCENE_FILTER
 from widgets.dialogs.importing import ImportDialog
 from widgets.theme import Theme
 
 
 class Opener:
-    def __init__(self, session: Session, parent: QWidget) -> None:
-        self._session = session
+    def __init__(self, loader: Loader, parent: QWidget) -> None:
+        self._loader = loader
         self._parent = parent
         self._folder = ""
         self.dialog: ImportDialog | None = None
@@ -36,11 +39,14 @@ class Opener:
         paths, _ = QFileDialog.getOpenFileNames(self._parent, title, self._folder)
         if paths:
             self._folder = str(Path(paths[0]).parent)
-            self._session.open(Source(paths[0], joined=tuple(paths[1:])))
+            self._loader.open(RecordingSource(paths[0], joined=tuple(paths[1:])))
 
     def choose_rig(self) -> None:
         if path := self._ask("Open a rig", "Rigs (*.toml)"):
-            self._session.open(Source(path))
+            self._loader.open(source_at(path))
+
+    def start_demo_rig(self) -> None:
+        self._loader.open(rig_source(DEMO_RIG))
 
     def choose_folder(self) -> None:
         if path := QFileDialog.getExistingDirectory(self._parent, "Open a folder", self._folder):
@@ -50,7 +56,7 @@ class Opener:
         menu.clear()
         for source in recent_sources():
             title = f"{source.path.parent.name}/{source.path.name}".replace("&", "&&")
-            menu.addAction(title, partial(self._session.open, source))
+            menu.addAction(title, partial(self._loader.open, source))
         if menu.isEmpty():
             menu.addAction("Nothing yet").setEnabled(False)
         else:
@@ -58,50 +64,48 @@ class Opener:
             menu.addAction("Clear this list", forget_recent_files)
 
     def remap(self) -> None:
-        if (source := self._session.newest_source) and not source.is_simulated:
-            self._session.open(replace(source, asks=ASK_ALWAYS))
+        if isinstance(source := self._loader.newest_source, RecordingSource):
+            self._loader.open(replace(source, asks=ASK_ALWAYS))
 
     def ask_if_needed(self, theme: Theme) -> None:
-        source, failure = self._session.refusal or (None, None)
-        if source and isinstance(failure, NeedsMappingError):
-            self._session.refusal = None
-            self.dialog = ImportDialog(self._session, source, failure, theme, self._parent)
+        source, failure = self._loader.refusal or (None, None)
+        if isinstance(source, RecordingSource) and isinstance(failure, NeedsMappingError):
+            self._loader.refusal = None
+            self.dialog = ImportDialog(self._loader, source, failure, theme, self._parent)
             self.dialog.open()
 
     def choose_scene(self) -> None:
         if path := self._ask("Choose the scene of this recording", SCENE_FILTER):
-            source = self._session.refused_recording or self._current
-            self._session.open(replace(source, scene=path) if source else Source(path))
+            source = self._loader.refused_recording or self._loader.opened
+            self._loader.open(replace(source, scene=path) if source else source_at(path))
 
     def open(self, locations: list[str]) -> None:
         """A scene goes with a recording that comes with it, or that has just asked for one."""
-        scenes = [place for place in locations if Source(place).is_simulated]
+        scenes = [place for place in locations if is_scene(place)]
         recordings = [place for place in locations if place not in scenes]
-        seed = self._current.seed if self._current else 0
         if recordings:
-            self._session.open(Source(recordings[0], next(iter(scenes), None), seed))
-        elif (waiting := self._session.refused_recording) and self._lacks_scene:
-            self._session.open(replace(waiting, scene=scenes[0]))
+            self._loader.open(RecordingSource(recordings[0], next(iter(scenes), None), self._seed))
+        elif (waiting := self._loader.refused_recording) and self._lacks_scene:
+            self._loader.open(replace(waiting, scene=scenes[0]))
         else:
-            self._session.open(Source(scenes[0], seed=seed))
+            self._loader.open(source_at(scenes[0], seed=self._seed))
 
     def simulate(self, name: str) -> None:
-        self._session.open(Source(name, seed=self._current.seed if self._current else 0))
+        self._loader.open(source_at(name, seed=self._seed))
 
     def reload(self) -> None:
-        if source := self._session.refusal[0] if self._session.refusal else self._current:
-            is_filed = source.rig is not None and source.path.is_file()
-            self._session.open(replace(source, rig=None) if is_filed else source, keeps_cursor=True)
+        if source := self._loader.refusal[0] if self._loader.refusal else self._loader.opened:
+            if isinstance(source, RigSource) and source.path.is_file():
+                source = source_at(source.location, scene=source.scene, seed=source.seed)
+            self._loader.open(source, keeps_cursor=True)
 
     @property
     def _lacks_scene(self) -> bool:
-        return bool(
-            self._session.refusal and isinstance(self._session.refusal[1], MissingSceneError)
-        )
+        return bool(self._loader.refusal and isinstance(self._loader.refusal[1], MissingSceneError))
 
     @property
-    def _current(self) -> Source | None:
-        return self._session.input.source if self._session.input else None
+    def _seed(self) -> int:
+        return self._loader.opened.seed if self._loader.opened else 0
 
     def _ask(self, title: str, kinds: str) -> str:
         path, _ = QFileDialog.getOpenFileName(self._parent, title, self._folder, kinds)

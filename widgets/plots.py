@@ -9,11 +9,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QImage, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from app.charts import Chart
-from app.curves import Curve, curves_of, time_chart
-from app.provenance import provenance_of
-from app.replay import Replay
-from app.session import Session
+from app.kinds.registry import curves_of
+from app.saving.provenance import provenance_of
+from app.viewing.charts import Chart
+from app.viewing.curves import Curve, time_chart
+from app.viewing.replay import Replay
+from app.workspace.lineup import Lineup
+from app.workspace.playback import Playback
 from widgets.chart_view import ChartView, draw_cursor
 from widgets.controls import chooser
 from widgets.export.charts import ask_and_save_chart
@@ -26,9 +28,9 @@ _GROWING_SHARE = 0.08  # of the time goes into curves that are still being compu
 class TimePlot(QWidget):
     """The curves are drawn once into an image; moving the cursor only repaints that."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, playback: Playback) -> None:
         super().__init__()
-        self._session = session
+        self._playback = playback
         self._theme = DARK
         self._image: QImage | None = None
         self._plot = ChartView(is_bare=True)
@@ -50,14 +52,14 @@ class TimePlot(QWidget):
 
     def x_of(self, t: float) -> float:
         area = self._plot.area
-        return area.left() + self._session.playback.share_of(t) * area.width()
+        return area.left() + self._playback.share_of(t) * area.width()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if self._session.input is None:
+        if self.chart is None:
             return
         if self._image is None or self._plot.size() != self.size():
             self._image = self._plot.as_image(self.size(), self.devicePixelRatioF())
-        playback = self._session.playback
+        playback = self._playback
         with QPainter(self) as painter:
             painter.drawImage(0, 0, self._image)
             draw_cursor(painter, self._plot.area, playback.share_of(playback.cursor), self._theme)
@@ -65,18 +67,16 @@ class TimePlot(QWidget):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         area = self._plot.area
         if event.buttons() & Qt.MouseButton.LeftButton:
-            self._session.playback.scrub(
-                (event.position().x() - area.left()) / max(area.width(), 1)
-            )
+            self._playback.scrub((event.position().x() - area.left()) / max(area.width(), 1))
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self.mousePressEvent(event)
 
 
 class Plots(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, lineup: Lineup, playback: Playback) -> None:
         super().__init__()
-        self._session = session
+        self._lineup, self._playback = lineup, playback
         self._replay: Replay | None = None
         self._curves: list[Curve] = []
         self._drawn: object = None
@@ -85,7 +85,7 @@ class Plots(QWidget):
         self._cursor = np.nan
         self._chosen: dict[tuple[str, int], str] = {}
         self.choices = [chooser("What this plot shows") for _ in range(_PLOTS)]
-        self.plots = [TimePlot(session) for _ in range(_PLOTS)]
+        self.plots = [TimePlot(playback) for _ in range(_PLOTS)]
         places = ("&left", "&middle", "&right")
         self.exports = [QAction(f"Export the {place} plot…", self) for place in places]
         layout = QGridLayout(self)
@@ -108,7 +108,7 @@ class Plots(QWidget):
 
     def _export(self, column: int, _: bool = False) -> None:
         if self._replay:
-            source, tracks = self._replay.input.source, self._session.visible_tracks
+            source, tracks = self._replay.input.source, self._lineup.visible_tracks
             chart = time_chart(self.shown[column], self._replay, tracks)
             about = provenance_of(source, [track.run for track in tracks])
             ask_and_save_chart(self, source.stem, replace(chart, about=about), self._theme)
@@ -121,7 +121,7 @@ class Plots(QWidget):
         self._replay, self._theme, self._drawn, self._turns = replay, theme, None, {}
         if replay is None:
             return
-        self._curves = curves_of(replay.input, [track.run for track in self._session.tracks])
+        self._curves = curves_of(replay.input, [track.run for track in self._lineup.tracks])
         for column, choice in enumerate(self.choices):
             choice.clear()
             for curve in self._curves:
@@ -131,17 +131,17 @@ class Plots(QWidget):
 
     def _draw(self, column: int, *, is_hurried: bool) -> None:
         assert self._replay is not None
-        chart = time_chart(self.shown[column], self._replay, self._session.visible_tracks)
+        chart = time_chart(self.shown[column], self._replay, self._lineup.visible_tracks)
         self.plots[column].draw(chart, self._theme, is_hurried)
 
     def refresh(self) -> None:
-        session = self._session
+        lineup, playback = self._lineup, self._playback
         if self._replay is None:
             return
         shown = self.shown
-        state = [*shown, *(track.run.count for track in session.tracks)]
+        state = [*shown, *(track.run.history.count for track in lineup.tracks)]
         is_live = self._replay.input.feed is not None
-        is_growing = is_live or session.is_busy
+        is_growing = is_live or lineup.is_busy
         if not is_growing and state != self._drawn:
             self._drawn = state
             for column in range(_PLOTS):
@@ -153,7 +153,7 @@ class Plots(QWidget):
             self._turns[self._turn] = state
             self._draw(self._turn, is_hurried=True)
             self._next_draw = started + (monotonic() - started) / _GROWING_SHARE
-        if session.playback.cursor != self._cursor:
-            self._cursor = session.playback.cursor
+        if playback.cursor != self._cursor:
+            self._cursor = playback.cursor
             for plot in self.plots:
                 plot.update()

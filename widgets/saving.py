@@ -5,19 +5,16 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from app.exports import trial_as, write_estimates
-from app.lineup import Track
-from app.replacing import write_unless_other
-from app.session import Session
-from app.worker import Job, describe
+from app.kinds.registry import formats_of
+from app.running.tracks import Track
+from app.running.worker import Job, Worker, describe
+from app.saving.estimates import write_estimates
+from app.saving.safe_writing import write_unless_other
+from app.saving.trials import trial_as
+from app.sources import RepeatableSource
+from app.workspace.lineup import Lineup
 
 _TRIALS = {"Palpate recording, with its scene (*.mcap)": "mcap", "Trial table (*.csv)": "csv"}
-_ESTIMATES = {
-    "Table (*.csv)": "csv",
-    "TUM trajectory (*.tum)": "tum",
-    "With the trial (*.mcap)": "mcap",
-}
-_OFFSETS = {"The joints' offsets (*.yaml)": "yaml"}
 _last_folder: list[Path] = []
 
 
@@ -34,13 +31,14 @@ def ask_where(parent: QWidget, title: str, name: str, kinds: dict[str, str]) -> 
 
 
 class Saver:
-    def __init__(self, session: Session, parent: QWidget) -> None:
-        self._session, self._parent = session, parent
+    def __init__(self, lineup: Lineup, worker: Worker, parent: QWidget) -> None:
+        self._lineup, self._worker = lineup, worker
+        self._parent = parent
         self._jobs: list[Job] = []
 
     def save_trial(self) -> None:
-        input = self._session.input
-        if input and input.source.scene_changes:
+        input = self._lineup.input
+        if input and isinstance(input.source, RepeatableSource) and input.source.scene_changes:
             text = (
                 "A sweep has changed its scene. Put those numbers in a scene file, and open that."
             )
@@ -57,18 +55,19 @@ class Saver:
         if track is None:
             return
         run, name = track.run, f"{track.run.input.source.stem}-{track.label}"
-        kinds = _ESTIMATES | (_OFFSETS if run.input.scene.kind == "arm" else {})
+        formats = formats_of(run.input.scene)
+        kinds = {f"{item.title} (*.{item.ending})": item.ending for item in formats}
         if not (track.job.is_done or run.input.feed):
             QMessageBox.information(self._parent, "Not yet", f"{track.label} is still running.")
         elif path := ask_where(self._parent, f"Export {track.label}", name, kinds):
-            self._start(lambda: write_estimates(run, path))
+            self._start(lambda: write_estimates(run, path, formats))
 
     def _start(self, write: Callable[[], None]) -> None:
         def steps() -> Iterator[None]:
             write()
             yield
 
-        self._jobs.append(self._session.in_background(steps()))
+        self._jobs.append(self._worker.in_background(steps()))
 
     def refresh(self) -> None:
         for job in [job for job in self._jobs if job.is_done]:

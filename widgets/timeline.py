@@ -7,9 +7,10 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QAction, QColor, QKeySequence, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from app.metrics import time_of_worst_error
-from app.replay import Replay
-from app.session import Session
+from app.kinds.registry import accuracy_of
+from app.viewing.replay import Replay
+from app.workspace.lineup import Lineup
+from app.workspace.playback import Playback
 from widgets.controls import action_button, chooser, icon, label, rectangle
 from widgets.theme import DARK, Theme
 
@@ -29,9 +30,9 @@ _ICONS = {
 class Scrubber(QWidget):
     """The trial as a bar: contact is marked, and what is not yet computed is faint."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, lineup: Lineup, playback: Playback) -> None:
         super().__init__()
-        self._session = session
+        self._lineup, self._playback = lineup, playback
         self.theme = DARK
         self.contact_spans = self.occlusions = np.zeros((0, 2))
         self.setMinimumSize(120, 24)
@@ -40,10 +41,10 @@ class Scrubber(QWidget):
         self.setToolTip("Drag to scrub. Red marks contact, and grey above it occlusion.")
 
     def _x_of(self, t: float) -> float:
-        return _KNOB + self._session.playback.share_of(t) * (self.width() - 2 * _KNOB)
+        return _KNOB + self._playback.share_of(t) * (self.width() - 2 * _KNOB)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        playback, middle = self._session.playback, self.height() / 2
+        playback, middle = self._playback, self.height() / 2
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
@@ -56,13 +57,13 @@ class Scrubber(QWidget):
             if playback.span:
                 bar(*playback.span, self.theme.selected, -10, 20)
             bar(playback.start, playback.end, self.theme.field)
-            bar(playback.start, self._session.computed_until, self.theme.border)
+            bar(playback.start, self._lineup.computed_until, self.theme.border)
             bar(playback.start, playback.cursor, self.theme.accent)
             for start, end in self.contact_spans:
                 bar(start, end, self.theme.contact, 5, 2)
             for start, end in self.occlusions:
                 bar(start, end, self.theme.muted, -8, 3)
-            for mark in self._session.input.trial.events if self._session.input else ():
+            for mark in self._lineup.input.trial.events if self._lineup.input else ():
                 painter.fillRect(
                     QRectF(self._x_of(mark.t), middle - 8, 1.5, 6), QColor(self.theme.warning)
                 )
@@ -71,24 +72,23 @@ class Scrubber(QWidget):
             painter.drawEllipse(QPointF(self._x_of(playback.cursor), middle), _KNOB - 1, _KNOB - 1)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._session.playback.scrub((event.position().x() - _KNOB) / (self.width() - 2 * _KNOB))
+        self._playback.scrub((event.position().x() - _KNOB) / (self.width() - 2 * _KNOB))
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self.mousePressEvent(event)
 
 
 class Timeline(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, lineup: Lineup, playback: Playback) -> None:
         super().__init__()
-        self._session = session
+        self._lineup, self._playback = lineup, playback
         self._shown: object = None
         self._replay: Replay | None = None
         self._was_playing: bool | None = None
-        playback = session.playback
         self.commands = {
             "play": self._action("&Play or pause", "Space", playback.toggle),
-            "back": self._action("One update &back", "Left", lambda: session.step(-1)),
-            "forward": self._action("One update &forward", "Right", lambda: session.step(1)),
+            "back": self._action("One update &back", "Left", lambda: self._step(-1)),
+            "forward": self._action("One update &forward", "Right", lambda: self._step(1)),
             "rewind": self._action("One second back", "Shift+Left", lambda: playback.skip(-1)),
             "skip": self._action("One second forward", "Shift+Right", lambda: playback.skip(1)),
             "start": self._action("Go to &start", "Home", lambda: playback.seek(playback.start)),
@@ -105,7 +105,7 @@ class Timeline(QWidget):
         }
         self.commands["loop"].setCheckable(True)
         self.commands["loop"].setChecked(playback.loops)
-        self.scrubber = Scrubber(session)
+        self.scrubber = Scrubber(lineup, playback)
         self.clock = label()
         self.clock.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.speed = chooser("Playback speed")
@@ -132,24 +132,27 @@ class Timeline(QWidget):
         action.triggered.connect(lambda: command())
         return action
 
+    def _step(self, direction: int) -> None:
+        times = [track.run.history.times for track in self._lineup.visible_tracks]
+        self._playback.step(direction, times)
+
     def _to_contact(self, direction: int) -> None:
         if (
             self._replay
-            and (t := self._replay.contact_from(self._session.playback.cursor, direction))
-            is not None
+            and (t := self._replay.contact_from(self._playback.cursor, direction)) is not None
         ):
-            self._session.playback.pause_at(t)
+            self._playback.pause_at(t)
 
     def _to_worst(self) -> None:
-        tracks = self._session.visible_tracks
-        if tracks and (t := time_of_worst_error(tracks[0].run)) is not None:
-            self._session.playback.pause_at(t)
+        tracks = self._lineup.visible_tracks
+        if tracks and (t := accuracy_of(tracks[0].run).time_of_worst_error()) is not None:
+            self._playback.pause_at(t)
 
     def _apply_loop(self) -> None:
-        self._session.playback.loops = self.commands["loop"].isChecked()
+        self._playback.loops = self.commands["loop"].isChecked()
 
     def _apply_speed(self, index: int) -> None:
-        self._session.playback.speed = _SPEEDS[index]
+        self._playback.speed = _SPEEDS[index]
 
     def rebuild(self, replay: Replay | None, theme: Theme) -> None:
         self._icons = {name: icon(theme.text, *shapes) for name, shapes in _ICONS.items()}
@@ -162,15 +165,15 @@ class Timeline(QWidget):
         self._shown, self._was_playing = None, None
 
     def refresh(self) -> None:
-        playback = self._session.playback
+        playback = self._playback
         if playback.is_playing != self._was_playing:
             self._was_playing = playback.is_playing
             self.commands["play"].setIcon(self._icons["pause" if playback.is_playing else "play"])
-        state = playback.cursor, playback.end, playback.span, self._session.computed_until
+        state = playback.cursor, playback.end, playback.span, self._lineup.computed_until
         if state != self._shown and self._replay:
             self._shown = state
             self.scrubber.contact_spans = self._replay.contact_spans
             self.scrubber.occlusions = self._replay.occlusions
-            runs = [track.run for track in self._session.visible_tracks]
+            runs = [track.run for track in self._lineup.visible_tracks]
             self.clock.setText(self._replay.clock(playback.cursor, runs))
             self.scrubber.update()

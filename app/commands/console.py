@@ -8,18 +8,17 @@ import time
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
-from app.inputs import LARGEST_SEED, Source
-from app.presets import Preset, find_preset, read_preset
-from app.replacing import holds_other_data
-from app.run import Choice
-from app.touch import units
-from app.warm_up import is_compiled, warm_up
-from devices.recordings.mapping import RATES
+from app.opening.warm_up import is_compiled, warm_up
+from app.running.run import Choice
+from app.saving.presets import Preset, find_preset, read_preset
+from app.saving.safe_writing import holds_other_data
+from app.sources import LARGEST_SEED, UNITS_HELP, RecordingSource, RepeatableSource, source_at
+from devices.streams.binding import RATES
 from estimators.registry import find_estimator
 from scenes import input_files
 from scenes.errors import InputError, suggest
@@ -50,7 +49,7 @@ def _seed(text: str) -> int:
 
 def add_units(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--units", metavar="U", help=f"for a mesh and contacts: the unit {units.HELP}"
+        "--units", metavar="U", help=f"for a mesh and contacts: the unit {UNITS_HELP}"
     )
 
 
@@ -112,26 +111,31 @@ def add_join(parser: ArgumentParser) -> None:
     parser.add_argument("--join", action="store_true", help=help)
 
 
-def source_of(location: str, arguments: Namespace) -> Source:
+def source_of(location: str, arguments: Namespace, **more: Any) -> RepeatableSource:
     """With whichever of its flags the command has."""
     flags = vars(arguments).keys() & {"scene", "seed", "units", "mapping", "table", "rate"}
-    return Source(location, **{name: getattr(arguments, name) for name in flags})
+    return source_at(location, **{name: getattr(arguments, name) for name in flags}, **more)
 
 
-def sources_of(locations: list[str], arguments: Namespace) -> list[Source]:
+def sources_of(locations: list[str], arguments: Namespace) -> list[RepeatableSource]:
     """One for each; or with --join, one for all."""
     if arguments.join:
-        return [replace(source_of(locations[0], arguments), joined=tuple(locations[1:]))]
+        return [source_of(locations[0], arguments, joined=tuple(locations[1:]))]
     return [source_of(location, arguments) for location in locations]
 
 
-def one_source_of(locations: list[str], arguments: Namespace) -> Source:
+def one_source_of(locations: list[str], arguments: Namespace) -> RepeatableSource:
     source, *others = sources_of(locations, arguments)
     if others:
         raise InputError(
             f"{others[0].location}: this takes one input. Add --join if they are one trial."
         )
     return source
+
+
+def as_recording(source: RepeatableSource) -> RecordingSource:
+    """For commands that take no scene in its place. Its reader then says what is wrong."""
+    return RecordingSource(**vars(source))
 
 
 def note_named_inputs(arguments: Namespace) -> None:

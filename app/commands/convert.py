@@ -3,10 +3,18 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from app.commands.console import add_join, add_mapping, add_units, one_source_of, progress_bar, tell
-from app.exports import require_trial_suffix, trial_as
-from app.inputs import read_recording
-from app.replacing import write_unless_other
+from app.commands.console import (
+    add_join,
+    add_mapping,
+    add_units,
+    as_recording,
+    one_source_of,
+    progress_bar,
+    tell,
+)
+from app.opening.recordings import read_recording
+from app.saving.safe_writing import write_unless_other
+from app.saving.trials import require_trial_suffix, trial_as
 from scenes.errors import InputError
 from scenes.input_files import require_no_input
 
@@ -26,7 +34,7 @@ def execute(arguments: Namespace) -> int:
     path: Path = arguments.output
     require_trial_suffix(path)
     require_no_input(path)
-    source = one_source_of(arguments.inputs, arguments)
+    source = as_recording(one_source_of(arguments.inputs, arguments))
     with progress_bar(f"Reading {source.stem}") as progress:
         read = read_recording(source, progress)
     if not read.trial.streams:

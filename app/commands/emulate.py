@@ -8,11 +8,11 @@ from app.commands.console import (
     add_seed,
     parse_settings,
     prepare_kernels,
+    source_of,
     tell,
     until_interrupted,
 )
-from app.inputs import Source
-from app.warm_up import open_warm
+from app.opening.warm_up import open_warm
 from devices.drivers.interface import TACTILE
 from devices.drivers.registry import find_driver
 from devices.emulators.emulator import Emulator, Faults
@@ -47,9 +47,7 @@ def execute(arguments: Namespace) -> int:
     settings = driver.parameters().changed(parse_settings(arguments.set))
     faults = Faults().changed(parse_settings(arguments.fault))
     location = arguments.input or ("hand-box" if driver.senses == TACTILE else "mit-rect1")
-    trial = open_warm(
-        Source(location, arguments.scene, arguments.seed), silently, prepare_kernels
-    ).trial
+    trial = open_warm(source_of(location, arguments), silently, prepare_kernels).trial
     options = {"stream": arguments.stream, "rate": arguments.rate, "port": arguments.port}
     with closing(
         Emulator(driver, Script(trial), settings=settings, faults=faults, **options).start()

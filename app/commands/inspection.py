@@ -6,10 +6,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from app.commands.console import add_join, add_mapping, one_source_of, progress_bar, tell
-from app.inspection import inspected
-from app.replacing import write_unless_other
-from devices.recordings.mapping import USUAL_STREAMS, Binding
+from app.commands.console import (
+    add_join,
+    add_mapping,
+    as_recording,
+    one_source_of,
+    progress_bar,
+    tell,
+)
+from app.opening.inspection import inspected
+from app.saving.safe_writing import write_unless_other
+from devices.streams.binding import Binding
+from devices.streams.names import USUAL_STREAMS
 from scenes.errors import InputError
 
 
@@ -25,7 +33,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> int:
-    source = one_source_of(arguments.inputs, arguments)
+    source = as_recording(one_source_of(arguments.inputs, arguments))
     with progress_bar(f"Reading {source.stem}") as progress:
         report, mapping = inspected(source, progress)
     if arguments.save_mapping:

@@ -14,18 +14,19 @@ from app.commands.console import (
     add_seed,
     add_table,
     add_units,
+    as_recording,
     choice_for,
     prepare_kernels,
     source_of,
     tell,
 )
-from app.exports import targets_in
-from app.inputs import read_recording
-from app.provenance import provenance_of, write_provenance_beside
-from app.replacing import replacing
-from app.touch.matching import touch_instants
-from app.touch.report import as_text, report_on
-from app.warm_up import rehearsal_for
+from app.kinds.touch.matching import touch_instants
+from app.kinds.touch.report import as_text, report_on
+from app.opening.recordings import read_recording
+from app.opening.warm_up import rehearsal_for
+from app.saving.estimates import targets_in
+from app.saving.provenance import provenance_of, write_provenance_beside
+from app.saving.safe_writing import replacing
 from devices.recordings.formats import TABLE_SUFFIXES
 from devices.recordings.sample_table import write_rows
 from estimators.touch.belief import PoseBelief
@@ -65,7 +66,7 @@ def execute(arguments: Namespace) -> int:
     complaints = Complaints()
     for location in arguments.contacts:
         with complaints:
-            source = source_of(location, arguments)
+            source = as_recording(source_of(location, arguments))
             read = read_recording(source, known=known)
             scene, trial = read.scene, read.trial
             assert isinstance(scene, TouchScene)

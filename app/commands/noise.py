@@ -14,10 +14,10 @@ from app.commands.console import (
     source_of,
     tell,
 )
-from app.planar.noise import NoiseFit
-from app.presets import write_preset
+from app.kinds.planar.noise import NoiseFit
+from app.opening.warm_up import open_warm
+from app.saving.presets import write_preset
 from app.version import VERSION
-from app.warm_up import open_warm
 from scenes.parameters import on_screen
 from scenes.progress import silently
 

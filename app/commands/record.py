@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from app.commands.console import add_duration, parse_settings, tell, until_interrupted
-from app.live import Live, rig_source
+from app.opening.live import Live, rig_source
 from devices.live.clock import now
 from scenes.errors import InputError
 from scenes.input_files import require_no_input

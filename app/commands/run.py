@@ -21,11 +21,12 @@ from app.commands.console import (
     sources_of,
     tell,
 )
-from app.exports import ESTIMATE_FORMATS, targets_in, write_estimates
-from app.inputs import Source
-from app.metrics import calibration_at, measures_of, rmse
-from app.run import Run
-from app.warm_up import open_warm
+from app.kinds.registry import accuracy_of, formats_of
+from app.opening.warm_up import open_warm
+from app.running.run import Run
+from app.saving.estimates import ESTIMATE_FORMATS, targets_in, write_estimates
+from app.sources import RepeatableSource
+from app.viewing.belief_instant import calibration_at
 from estimators.registry import find_estimator
 from scenes.parameters import Value
 
@@ -55,7 +56,7 @@ def execute(arguments: Namespace) -> int:
         with complaints:
             run = _run(source, name, settings)
             if targets:
-                write_estimates(run, targets[source.location])
+                write_estimates(run, targets[source.location], formats_of(run.input.scene))
             report = summarise(run)
             print(json.dumps(report) if arguments.json else _sentence(run, report), flush=True)
             for warning in () if arguments.json else report["warnings"]:
@@ -63,7 +64,7 @@ def execute(arguments: Namespace) -> int:
     return complaints.status
 
 
-def _run(source: Source, name: str | None, settings: dict[str, Value]) -> Run:
+def _run(source: RepeatableSource, name: str | None, settings: dict[str, Value]) -> Run:
     with progress_bar(f"Reading {source.stem}") as progress:
         input = open_warm(source, progress, prepare_kernels)
     estimator = find_estimator(name, input.scene)
@@ -73,14 +74,14 @@ def _run(source: Source, name: str | None, settings: dict[str, Value]) -> Run:
 
 
 def summarise(run: Run) -> dict[str, Any]:
-    median, p99, longest = np.quantile(run.update_ms, [0.5, 0.99, 1]).round(4).tolist()
+    median, p99, longest = np.quantile(run.history.update_ms, [0.5, 0.99, 1]).round(4).tolist()
     return {
         "input": run.input.source.location,
         "estimator": run.estimator.name,
-        "updates": run.count,
+        "updates": run.history.count,
         "update_ms": {"median": median, "p99": p99, "max": longest},
         "warnings": [*run.input.trial.warnings, *run.warnings()],
-        "rmse": rmse(run),
+        "rmse": accuracy_of(run).rmse(),
     } | _extras(run)
 
 
@@ -91,18 +92,12 @@ def _extras(run: Run) -> dict[str, Any]:
             item.name: value for item, value in calibration if np.isfinite(value)
         }
     if run.smoothed is not None:
-        extras["smoothed_rmse"] = rmse(run, run.smoothed)
+        extras["smoothed_rmse"] = accuracy_of(run).rmse(run.smoothed)
     return extras
 
 
 def _sentence(run: Run, report: dict[str, Any]) -> str:
-    accuracy = "no truth to compare with"
-    if errors := report["rmse"]:
-        measures = measures_of(run.input.scene)
-        figures = [f"{errors[item.key]:.2f} {item.key.rpartition('_')[2]}" for item in measures]
-        accuracy = f"{'RMSE' if run.input.searches is None else 'final error'} {', '.join(figures)}"
-    if errors and "joints_rad" in errors:
-        form = "RMSE {joints_rad:.3f} rad (weighted {weighted_rad:.3f}), tips {fingertip_mm:.1f} mm"
-        accuracy = form.format(**errors)
-    pace = f"{run.count} updates of {report['update_ms']['median']:.2f} ms"
+    errors = report["rmse"]
+    accuracy = accuracy_of(run).summary(errors) if errors else "no truth to compare with"
+    pace = f"{run.history.count} updates of {report['update_ms']['median']:.2f} ms"
     return f"{report['input']}: {run.estimator.name}, {accuracy}; {pace}"

@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from app.commands.console import add_seed, prepare_kernels, progress_bar, tell
-from app.exports import require_trial_suffix, trial_as
-from app.replacing import write_unless_other
-from app.warm_up import rehearsal_for
+from app.opening.warm_up import rehearsal_for
+from app.saving.safe_writing import write_unless_other
+from app.saving.trials import require_trial_suffix, trial_as
 from scenes.scene_file import load_scene
 from scenes.simulation import simulate
 

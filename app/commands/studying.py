@@ -15,13 +15,13 @@ from app.commands.console import (
     source_of,
     tell,
 )
-from app.inputs import Source
+from app.opening.warm_up import is_compiled, rehearsal_for
+from app.sources import RepeatableSource
 from app.studies.parcels import SIMULATED_SEEDS, Parcel, trials_of
 from app.studies.results import Results
 from app.studies.results_file import write_results
 from app.studies.study import Study, Venue, first_parcel
 from app.studies.views import summary_listing
-from app.warm_up import is_compiled, rehearsal_for
 from scenes.errors import InputError
 from scenes.scene_file import Scene
 
@@ -49,7 +49,7 @@ def add_trials(parser: ArgumentParser) -> None:
     add("--json", action="store_true", help="print JSON objects, one a line, and nothing else")
 
 
-def chosen_trials(arguments: Namespace) -> tuple[list[Source], Parcel, Scene]:
+def chosen_trials(arguments: Namespace) -> tuple[list[RepeatableSource], Parcel, Scene]:
     """With the first one's parcel and scene."""
     sources = [source_of(each, arguments) for each in arguments.inputs]
     parcel = first_parcel(trials := trials_of(sources, arguments.seeds))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from app.commands import studying
 from app.commands.console import add_estimator, choice_for, require_free, tell
-from app.presets import write_preset
+from app.saving.presets import write_preset
 from app.studies.tuning import report_of, searched_by_default, tune, tuned_preset, verdict_of
 from scenes.errors import InputError, suggest
 

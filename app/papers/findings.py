@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.stats import binomtest
 
-from app.charts import Chart
 from app.studies.results import mean_with_margin
+from app.viewing.charts import Chart
 from scenes.arrays import Flags, Floats
 
 HOLDS, FAILS, UNDECIDED = "reproduces", "does not reproduce", "undecided"

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.charts import Chart, Scale, Series
-from app.metrics import error_curve, measures_of
+from app.kinds.registry import accuracy_of, measures_of
 from app.papers.findings import SIMULATED, Claim, Finding, alike, at_most, lower, stated
 from app.papers.lab import Lab, Variant, run_on, staged
 from app.studies.results import mean_with_margin
+from app.viewing.charts import Chart, Scale, Series
 from scenes.arm.scene import ArmScene
 from scenes.arrays import Floats
 from scenes.parameters import Value
@@ -59,10 +59,10 @@ def _curves(seed: int, scene: str, labels: list[str]) -> list[Floats]:
         name, settings = _VARIANTS[label]
         radius = 0.05 if scene.startswith("arm") else 0.01  # the paper's motion noise, by IV-E3
         run = run_on(input, (name, {**settings, "radius": radius} if label == "Ball" else settings))
-        times, errors = error_curve(run, measures_of(input.scene)[0])
+        times, errors = accuracy_of(run).error_curve(measures_of(input.scene)[0])
         touches = np.interp(times, sensors.times, sensors.values.max(axis=1)) > 0.5
         kept = np.linspace(0, len(times) - 1, _POINTS).astype(int)
-        pace = run.update_ms[touches].mean() if touches.any() else np.nan
+        pace = run.history.update_ms[touches].mean() if touches.any() else np.nan
         overall = errors[touches.argmax() :].mean(), pace
         curves.append(np.array([times[kept], errors[kept], *np.outer(overall, np.ones(_POINTS))]))
     return curves

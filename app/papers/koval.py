@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.charts import Chart, Scale, Series
-from app.inputs import Input, Source
+from app.kinds.registry import replay_of
 from app.papers.findings import MUJOCO, SIMULATED, Finding, alike, at_most, lower, stated
 from app.papers.lab import Lab, Variant, opened, run_on, staged
-from app.replays import replay_of
+from app.running.input import Input
+from app.sources import RepeatableSource
 from app.studies.results import mean_with_margin
+from app.viewing.charts import Chart, Scale, Series
 from estimators.beliefs import ParticleBelief
 from scenes.arrays import Floats
 from scenes.planar.outline import Outline
@@ -66,12 +67,12 @@ def _curves(input: Input, variant: Variant) -> Floats:
         rows.append([*errors, 100 * belief.weights @ (squares[0] < 0.02**2)])
 
     run = run_on(input, variant, watch)
-    columns, times = np.c_[rows, run.update_ms].T, run.times - replay.first_contact
+    columns, times = np.c_[rows, run.history.update_ms].T, run.history.times - replay.first_contact
     return np.array([np.interp(_AROUND, times, column, np.nan, np.nan) for column in columns])
 
 
-def _around_contact(trial: int | Source) -> list[Floats]:
-    input = opened(trial) if isinstance(trial, Source) else _trial(trial, False, 1)
+def _around_contact(trial: int | RepeatableSource) -> list[Floats]:
+    input = opened(trial) if isinstance(trial, RepeatableSource) else _trial(trial, False, 1)
     return [_curves(input, variant) for variant in _VARIANTS.values()]
 
 

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from app.inputs import Input, Source
-from app.run import Run
+from app.kinds.registry import kind_of
+from app.opening.warm_up import open_warm, rehearsal_for, warm_up
+from app.running.input import Input
+from app.running.run import Run
+from app.sources import RepeatableSource, SimulationSource, source_at
 from app.studies.workers import LocalWorkers
-from app.warm_up import open_warm, rehearsal_for, warm_up
 from estimators.registry import find_estimator
 from scenes.arrays import Floats
 from scenes.errors import InputError
@@ -35,11 +37,11 @@ class Lab:
     def seeds(self, full: int, quick: int) -> range:
         return range(FIRST_SEED, FIRST_SEED + (quick if self.is_quick else full))
 
-    def recordings(self, suite: str) -> list[Source]:
+    def recordings(self, suite: str) -> list[RepeatableSource]:
         """None without data, and a sixth of them if quick."""
         paths = sorted(self.data.glob(f"trials/{suite}/*/*.csv")) if self.data else []
         stride = min(6, len(paths) // 3 + 1) if self.is_quick else 1
-        return [Source(str(path)) for path in paths[::stride]]
+        return [source_at(str(path)) for path in paths[::stride]]
 
     def each(self, function: Callable[..., Any], trials: Iterable[Any], *more: Any) -> list[Any]:
         """`function(trial, *more)` for each trial, in the workers."""
@@ -62,13 +64,14 @@ def checked_data(folder: Path) -> Path:
     return folder.resolve()
 
 
-def opened(source: Source) -> Input:
+def opened(source: RepeatableSource) -> Input:
     return open_warm(source, silently, warm_up)
 
 
 def staged(scene: Scene, seed: int) -> Input:
     warm_up(rehearsal_for(scene))
-    return Input(Source(scene.name, seed=seed), scene, simulate(scene, seed))
+    source = SimulationSource(scene.name, seed=seed)
+    return Input(source, scene, simulate(scene, seed), kind_of(scene).manner(scene))
 
 
 def run_on(input: Input, variant: Variant, watch: Callable[[Any], None] | None = None) -> Run:

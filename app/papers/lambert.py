@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.charts import Chart, Scale, Series
-from app.inputs import Input, Source
-from app.metrics import rmse
+from app.kinds.registry import accuracy_of
 from app.papers.findings import REAL, SIMULATED, Finding, at_most, lower, stated
 from app.papers.lab import Lab, Variant, opened, run_on, staged
+from app.running.input import Input
+from app.sources import RecordingSource, RepeatableSource, source_at
 from app.studies.results import mean_with_margin
+from app.viewing.charts import Chart, Scale, Series
 from scenes.arrays import Floats
 from scenes.planar.boundary import point_gaps
 from scenes.planar.scene import Camera, PlanarScene
@@ -41,7 +42,7 @@ _GRAPHS: dict[str, Variant] = {
 }
 
 
-def _clean(source: Source) -> Input:
+def _clean(source: RepeatableSource) -> Input:
     """A real push as it is, or a simulated one without noise."""
     if not source.is_simulated:
         return opened(source)
@@ -66,7 +67,7 @@ def _at_100_hz(trial: Trial, scene: PlanarScene) -> tuple[Floats, Floats, Floats
     return times, poses, tips, tips - gaps[:, :1] * gaps[:, 1:], forces
 
 
-def _recovered(source: Source, are_poses_noisy: bool) -> Floats:
+def _recovered(source: RepeatableSource, are_poses_noisy: bool) -> Floats:
     """The RMS of each of `_COLUMNS` while the object is pushed."""
     input, rng = _clean(source), np.random.default_rng(source.seed)
     scene = input.scene
@@ -90,7 +91,9 @@ def _recovered(source: Source, are_poses_noisy: bool) -> Floats:
     scene = replace(scene, prior=None, camera=Camera(sigma, np.zeros(3)), probes=(probe,))
     trial = Trial({name: Stream(times, values) for name, values in readings.items()})
     settings = {"probe_sigma": sigma[0], "point_sigma": _POSITION, "force_noise": _FORCE}
-    path = run_on(Input(source, scene, trial), ("lambert-qs", settings | {"batch": True})).smoothed
+    path = run_on(
+        replace(input, scene=scene, trial=trial), ("lambert-qs", settings | {"batch": True})
+    ).smoothed
     assert path is not None
     states = path.values
     errors = [
@@ -105,7 +108,7 @@ def _recovered(source: Source, are_poses_noisy: bool) -> Floats:
     return np.asarray(np.sqrt(mean_with_margin(pushed**2)[0]))
 
 
-def _tables(lab: Lab, origin: str, groups: dict[str, list[Source]]) -> Iterator[Finding]:
+def _tables(lab: Lab, origin: str, groups: dict[str, list[RepeatableSource]]) -> Iterator[Finding]:
     errors = {shape: lab.table(_recovered, trials, True) for shape, trials in groups.items()}
     table, claims = [["Shape", *(f"{name} (paper)" for name in _COLUMNS)]], []
     for shape, own in errors.items():
@@ -151,8 +154,8 @@ def _tables(lab: Lab, origin: str, groups: dict[str, list[Source]]) -> Iterator[
     yield Finding("Table II: force and contact recovery", origin, method, claims)
 
 
-def _graph_errors(trial: tuple[int, bool] | Source) -> list[list[float]]:
-    if isinstance(trial, Source):
+def _graph_errors(trial: tuple[int, bool] | RepeatableSource) -> list[list[float]]:
+    if isinstance(trial, RepeatableSource):
         input = opened(trial)
     else:
         scene = load_scene(("lambert-curve", "lambert-curve-right")[trial[0] % 2])
@@ -163,7 +166,7 @@ def _graph_errors(trial: tuple[int, bool] | Source) -> list[list[float]]:
             replace(scene, simulation=replace(scene.simulation, pushes=pushes)), trial[0]
         )
     runs = [run_on(input, variant) for variant in _GRAPHS.values()]
-    return [list((rmse(run, run.smoothed) or {}).values()) for run in runs]
+    return [list((accuracy_of(run).rmse(run.smoothed) or {}).values()) for run in runs]
 
 
 def _graphs(title: str, origin: str, method: str, errors: Floats) -> Finding:
@@ -193,8 +196,8 @@ def _graphs(title: str, origin: str, method: str, errors: Floats) -> Finding:
     return Finding(title, origin, method, claims, [chart], table)
 
 
-def _real_pushes(lab: Lab) -> dict[str, list[Source]]:
-    groups: dict[str, list[Source]] = {}
+def _real_pushes(lab: Lab) -> dict[str, list[RepeatableSource]]:
+    groups: dict[str, list[RepeatableSource]] = {}
     if lab.data and (conditions := lab.data / "mit" / "condition.csv").is_file():
         rows = csv.DictReader(read_text(conditions).splitlines())
         butter = lab.data / "trials" / "mit-occluded" / "butter" / "scene.toml"
@@ -202,7 +205,7 @@ def _real_pushes(lab: Lab) -> dict[str, list[Source]]:
         scenes |= {"butter": str(butter)} if butter.is_file() else {}
         for seed, name in enumerate(row["file"] for row in rows if row["condition"] == "clean"):
             for shape in (shape for shape in scenes if shape in name):
-                source = Source(str(conditions.parent / name), scenes[shape], seed)
+                source = RecordingSource(str(conditions.parent / name), scenes[shape], seed)
                 groups.setdefault(shape, []).append(source)
     return {shape: trials[:2] if lab.is_quick else trials for shape, trials in groups.items()}
 
@@ -212,7 +215,7 @@ def findings(lab: Lab) -> Iterator[Finding]:
     yield from _tables(
         lab,
         SIMULATED,
-        {shape: [Source(f"mit-{shape}", seed=s) for s in seeds] for shape in _TABLE_I},
+        {shape: [source_at(f"mit-{shape}", seed=s) for s in seeds] for shape in _TABLE_I},
     )
     if real := _real_pushes(lab):
         yield from _tables(lab, REAL, real)

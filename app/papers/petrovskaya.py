@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.charts import Chart, Scale, Series
-from app.inputs import Input
-from app.metrics import measures_of
+from app.kinds.registry import measures_of
 from app.papers.findings import SIMULATED, Claim, Finding, as_often, at_most, lower, stated
 from app.papers.lab import Lab, Variant, run_on, staged
+from app.running.input import Input
+from app.running.manner import Searching
 from app.studies.results import mean_with_margin
+from app.viewing.charts import Chart, Scale, Series
 from estimators.particles.weights import Weights
 from estimators.touch.belief import PoseBelief
 from estimators.touch.fit import Fit, Noise
@@ -40,7 +41,7 @@ def _all_at_once(name: str, seed: int, touches: int | None = None) -> Input:
     input = staged(changed_scene(bundle_of(name), changes), seed)
     contacts = input.trial.streams[CONTACTS]
     trial = replace(input.trial, streams={CONTACTS: Stream(0 * contacts.times, contacts.values)})
-    return replace(input, trial=trial, searches=np.zeros(1))
+    return replace(input, trial=trial, manner=Searching())
 
 
 def _errors(input: Input, pose: Floats) -> list[float]:
@@ -54,7 +55,7 @@ def _scores(
 ) -> list[list[float]]:
     input, rows, beliefs = _all_at_once(name, seed, touches), [], list[PoseBelief]()
     for variant in variants:
-        seconds = run_on(input, variant, beliefs.append).update_ms[0] / 1000
+        seconds = run_on(input, variant, beliefs.append).history.update_ms[0] / 1000
         belief, truth = beliefs[-1], input.trial.truth
         assert truth is not None
         mm, degrees = _errors(input, belief.estimate)

@@ -7,9 +7,9 @@ from html import escape
 from string import Template
 
 import resources
-from app.charts import Chart
 from app.papers import klingensmith, koval, lambert, petrovskaya, yu
 from app.papers.findings import FAILS, HOLDS, RULES, UNDECIDED, Finding
+from app.viewing.charts import Chart
 
 PAPERS = {
     "koval": koval,

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.charts import Chart, Scale, Series
-from app.inputs import Input, Source
-from app.metrics import POSITION, error_curve, rmse
+from app.kinds.planar.accuracy import POSITION
+from app.kinds.registry import accuracy_of, replay_of
 from app.papers.findings import MUJOCO, REAL, SIMULATED, Finding, alike, at_most, lower, stated
 from app.papers.lab import Lab, Variant, opened, run_on, staged
-from app.replays import replay_of
+from app.running.input import Input
+from app.sources import RepeatableSource
 from app.studies.results import mean_with_margin
+from app.viewing.charts import Chart, Scale, Series
 from scenes.arrays import Floats
 from scenes.planar.scene import PlanarScene
 from scenes.samples import Stream
@@ -50,8 +51,8 @@ Staging = tuple[str, int, int]
 """A scene, a seed, and how many of its pushes to make."""
 
 
-def _input(trial: Staging | Source) -> Input:
-    if isinstance(trial, Source):
+def _input(trial: Staging | RepeatableSource) -> Input:
+    if isinstance(trial, RepeatableSource):
         return opened(trial)
     scene = load_scene(trial[0])
     assert isinstance(scene, PlanarScene)
@@ -59,15 +60,17 @@ def _input(trial: Staging | Source) -> Input:
     return staged(replace(scene, simulation=staging), trial[1])
 
 
-def _scores(trial: Staging | Source, variants: list[Variant]) -> list[list[float]]:
+def _scores(trial: Staging | RepeatableSource, variants: list[Variant]) -> list[list[float]]:
     input, rows = _input(trial), []
     occlusions = replay_of(input).occlusions
     for variant in variants:
         run = run_on(input, variant)
-        times, errors = error_curve(run, POSITION)
+        times, errors = accuracy_of(run).error_curve(POSITION)
         hidden = errors[Stream(times, errors[:, None]).during(occlusions) & np.isfinite(errors)]
         occluded = np.sqrt(np.mean(hidden**2)) if len(hidden) else np.nan
-        rows.append([*(rmse(run) or {}).values(), occluded, run.update_ms.mean()])
+        rows.append(
+            [*(accuracy_of(run).rmse() or {}).values(), occluded, run.history.update_ms.mean()]
+        )
     return rows
 
 
@@ -143,7 +146,7 @@ def findings(lab: Lab) -> Iterator[Finding]:
     seeds, pushes = lab.seeds(12, 2), 2 if lab.is_quick else 8
     variants = [variant for variant, *_ in _METHODS.values()]
     variants += [("yu", {cost: False}) for cost in _COSTS]
-    groups: list[tuple[str, str, list[Staging] | list[Source]]] = [
+    groups: list[tuple[str, str, list[Staging] | list[RepeatableSource]]] = [
         (
             SIMULATED,
             f"runs of {pushes} pushes with two fingers",

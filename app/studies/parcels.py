@@ -4,21 +4,14 @@ import pickle
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from app.folder import Folder, is_folder_of_trials
-from app.inputs import (
-    LARGEST_SEED,
-    Input,
-    Source,
-    fitted,
-    read_recording,
-    required_scene,
-    scenes_to_simulate,
-    simulated,
-)
-from app.warm_up import rehearsal_for, warm_up
-from scenes.arm.scene import ArmScene
+from app.kinds.registry import kind_of
+from app.opening.folder import Folder, is_folder_of_trials
+from app.opening.recordings import read_recording, required_scene
+from app.opening.simulations import scenes_to_simulate, simulated
+from app.opening.warm_up import rehearsal_for, warm_up
+from app.running.input import Input
+from app.sources import LARGEST_SEED, RecordingSource, RepeatableSource, SimulationSource, Source
 from scenes.errors import InputError
-from scenes.planar.scene import PlanarScene, Probe
 from scenes.samples import Trial
 from scenes.scene_file import Scene, bundle_of, changed_scene
 from scenes.scene_files import Bundle
@@ -35,21 +28,20 @@ class Parcel:
     scene: Bundle
     content: Trial | Bundle
     """A recording, or the scene to simulate."""
-    probes: tuple[Probe, ...] = ()
-    """Those that the recording implies, should the scene have no pusher."""
+    implies_sensors: bool = False
 
     @classmethod
-    def of(cls, source: Source) -> "Parcel":
-        if source.is_simulated:
+    def of(cls, source: RepeatableSource) -> "Parcel":
+        if isinstance(source, SimulationSource):
             staged, scene = scenes_to_simulate(source)
             return cls(bundle_of(scene), bundle_of(staged))
+        assert isinstance(source, RecordingSource)
         read = read_recording(source)
-        known = required_scene(source, read)
+        required_scene(source, read)
         if read.trial.truth is None:
             raise lacks_truth(source)
         assert read.scene_source is not None
-        probes = known.probes if isinstance(known, PlanarScene) else ()
-        return cls(bundle_of(read.scene_source), replace(read.trial, raw={}), probes)
+        return cls(bundle_of(read.scene_source), replace(read.trial, raw={}), read.implies_sensors)
 
     def as_bytes(self) -> bytes:
         """For our own workers only: no file is ever unpickled."""
@@ -57,29 +49,27 @@ class Parcel:
 
     def load_scene(self, changes: Mapping[str, float]) -> Scene:
         scene = changed_scene(self.scene, changes)
-        if isinstance(scene, PlanarScene) and not (scene.hand or scene.probes):
-            return replace(scene, probes=self.probes)
-        return scene
+        return kind_of(scene).with_implied_sensors(scene) if self.implies_sensors else scene
 
-    def open(self, source: Source, changes: Mapping[str, float]) -> Input:
+    def open(self, source: RepeatableSource, changes: Mapping[str, float]) -> Input:
         scene = self.load_scene(changes)
         warm_up(rehearsal_for(scene))
-        if isinstance(scene, ArmScene):
-            scene.build_field()
+        scene = kind_of(scene).prepared(scene)
         if isinstance(self.content, Trial):
-            return fitted(source, scene, self.content)
+            return kind_of(scene).fitted(source, scene, self.content)
         is_same = self.content.files == self.scene.files
         return simulated(source, scene if is_same else changed_scene(self.content, changes), scene)
 
 
-def trials_of(sources: Sequence[Source], seeds: int | None = None) -> list[Source]:
+def trials_of(
+    sources: Sequence[RepeatableSource], seeds: int | None = None
+) -> list[RepeatableSource]:
     """Folders give their recordings. Each then runs with so many seeds, from its own on."""
     trials = []
     for source in sources:
         members = [source]
-        if not source.is_simulated and is_folder_of_trials(source):
-            folder = Folder(source)
-            members = [folder.source_of(index) for index in range(len(folder.entries))]
+        if isinstance(source, RecordingSource) and is_folder_of_trials(source):
+            members = [*Folder(source).sources()]
         count = seeds or (SIMULATED_SEEDS if source.is_simulated else 1)
         trials += [
             replace(member, seed=(member.seed + k) % (LARGEST_SEED + 1))

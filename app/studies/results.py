@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import stdtrit
 
-from app.inputs import Source
-from app.metrics import Measure
+from app.sources import RepeatableSource
 from app.studies.tasks import Contender, Outcome
 from app.version import VERSION
+from app.viewing.measures import Measure
 from scenes.arrays import Floats
 from scenes.parameters import Value, shown
 
@@ -59,7 +59,7 @@ class Results:
     """It grows while another thread reads it."""
 
     kind: str
-    trials: list[Source]
+    trials: list[RepeatableSource]
     contenders: list[Contender] = field(default_factory=list)
     measures: tuple[Measure, ...] = ()
     outcomes: dict[tuple[int, int], Outcome] = field(default_factory=dict)

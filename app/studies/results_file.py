@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from app.inputs import Source
-from app.metrics import Measure
-from app.planar.cameras import SimulatedCamera
-from app.provenance import described
-from app.replacing import replacing
+from app.saving.safe_writing import replacing
+from app.sources import RepeatableSource, SimulatedCamera, source_at
 from app.studies.results import EVALUATION, SWEEP, TUNING, Axis, Results
 from app.studies.tasks import Contender, Outcome
+from app.viewing.measures import Measure
 from scenes.errors import InputError
 from scenes.text import read_text
 
@@ -29,7 +27,7 @@ def write_results(results: Results, path: Path) -> None:
         "kind": results.kind,
         "seed": results.seed,
         "measures": [[item.key, item.label, item.unit, item.digits] for item in results.measures],
-        "trials": [described(source) for source in results.trials],
+        "trials": [source.described() for source in results.trials],
         "contenders": [asdict(item) for item in results.contenders],
         "axes": [asdict(item) for item in results.axes],
         "held_out": results.held_out,
@@ -92,9 +90,9 @@ def _results_of(content: dict[str, Any]) -> Results:
 
 def _source_of(
     input: str, added_camera: Any = None, camera_hidden: Any = (), joined: Any = None, **rest: Any
-) -> Source:
+) -> RepeatableSource:
     camera = SimulatedCamera(**added_camera) if added_camera else None
     rest["joined"] = None if joined is None else tuple(joined)
-    return Source(
+    return source_at(
         input, added_camera=camera, camera_hidden=tuple(map(tuple, camera_hidden)), **rest
     )

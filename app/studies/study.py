@@ -9,15 +9,15 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from app.inputs import Source
-from app.metrics import measures_of
-from app.plugins import LOADED
+from app.kinds.registry import measures_of
+from app.opening.plugins import LOADED
+from app.running.worker import Cancelled
+from app.sources import RepeatableSource
 from app.studies.kept import keep, recall
 from app.studies.parcels import Parcel
 from app.studies.results import Results
 from app.studies.tasks import Outcome, Task, code_fingerprint
 from app.studies.workers import DaskWorkers, LocalWorkers, Workers
-from app.worker import Cancelled
 from scenes.errors import InputError
 from scenes.scene_file import Scene
 
@@ -34,7 +34,7 @@ class Venue:
     """Whether outcomes that are on disk count."""
 
 
-def first_parcel(trials: list[Source]) -> Parcel:
+def first_parcel(trials: list[RepeatableSource]) -> Parcel:
     """Of the first trial that opens. If none does, raises why the first did not."""
     complaints = []
     for source in {source.location: source for source in trials}.values():
@@ -138,7 +138,7 @@ class Study:
             self.failure = failure
 
 
-def _pack(source: Source) -> bytes | Outcome:
+def _pack(source: RepeatableSource) -> bytes | Outcome:
     try:
         return Parcel.of(source).as_bytes()
     except InputError as error:

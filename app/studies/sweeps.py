@@ -7,8 +7,8 @@ from math import prod
 
 import numpy as np
 
-from app.inputs import Source
-from app.run import Choice
+from app.running.run import Choice
+from app.sources import RepeatableSource
 from app.studies.results import EVALUATION, SWEEP, Axis, Results
 from app.studies.study import Study, Venue
 from app.studies.tasks import Contender
@@ -25,11 +25,11 @@ def contender_of(choice: Choice) -> Contender:
     return Contender(choice.label, choice.estimator.name, choice.parameters.as_settings())
 
 
-def evaluate(trials: list[Source], choices: Sequence[Choice], venue: Venue) -> Study:
+def evaluate(trials: list[RepeatableSource], choices: Sequence[Choice], venue: Venue) -> Study:
     return _start(Results(EVALUATION, trials, list(map(contender_of, choices))), venue)
 
 
-def sweep(trials: list[Source], choice: Choice, axes: list[Axis], venue: Venue) -> Study:
+def sweep(trials: list[RepeatableSource], choice: Choice, axes: list[Axis], venue: Venue) -> Study:
     if len(axes) not in (1, 2) or len({axis.name for axis in axes}) < len(axes):
         raise InputError("A sweep takes one parameter, or two different ones.")
     _require_few(len(trials) * prod(len(axis.values) for axis in axes))

@@ -11,14 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from app.inputs import Input, Source
-from app.metrics import error_curve, measures_of, rmse, success_rate
-from app.plugins import load_installed_plugins, load_plugin
-from app.provenance import described
-from app.replays import replay_of
-from app.run import Run
+from app.kinds.registry import accuracy_of, replay_of
+from app.opening.plugins import load_installed_plugins, load_plugin
+from app.running.input import Input
+from app.running.run import Run
+from app.running.worker import describe
+from app.sources import RepeatableSource
 from app.studies.parcels import lacks_truth
-from app.worker import describe
 from estimators.registry import find_estimator
 from scenes.errors import InputError
 from scenes.parameters import Value
@@ -53,7 +52,7 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    source: Source
+    source: RepeatableSource
     parcel: bytes
     contender: Contender
     plugins: Mapping[str, str]
@@ -63,7 +62,7 @@ class Task:
     @property
     def key(self) -> str:
         """Equal for tasks with equal outcomes, wherever the files lie."""
-        own, options = self.contender, described(self.source) | {"input": "", "scene": ""}
+        own, options = self.contender, self.source.described() | {"input": "", "scene": ""}
         facts = options, own.estimator, own.settings, own.scene_changes, [*self.plugins.values()]
         text = json.dumps([self.code, *facts], sort_keys=True)
         return hashlib.sha256(text.encode() + self.parcel).hexdigest()[:32]
@@ -98,24 +97,26 @@ def perform(task: Task) -> Outcome:
 
 
 @lru_cache(maxsize=2)
-def _opened(parcel: bytes, source: Source, changes: tuple[tuple[str, float], ...]) -> Input:
+def _opened(
+    parcel: bytes, source: RepeatableSource, changes: tuple[tuple[str, float], ...]
+) -> Input:
     input: Input = pickle.loads(parcel).open(source, dict(changes))
     return input
 
 
 def outcome_of(run: Run) -> Outcome:
-    input, errors = run.input, rmse(run)
-    if errors is None:
+    input, accuracy = run.input, accuracy_of(run)
+    if (errors := accuracy.rmse()) is None:
         raise lacks_truth(input.source)
-    measures, since = measures_of(input.scene), replay_of(input).first_contact
+    measures, since = accuracy.measures, replay_of(input).first_contact
     if not np.isfinite([errors[item.key] for item in measures]).all():
         raise InputError(f"{run.estimator.name} gave estimates that are not finite.")
-    kept = np.unique(np.linspace(0, run.count - 1, _CURVE_POINTS).round().astype(int))
+    kept = np.unique(np.linspace(0, run.history.count - 1, _CURVE_POINTS).round().astype(int))
     return Outcome(
         [errors[item.key] for item in measures],
-        float(np.nan_to_num(success_rate(run, since))),
-        float(np.median(run.update_ms)),
-        (run.times[kept] - since).round(6).tolist(),
-        [error_curve(run, item)[1][kept].round(5).tolist() for item in measures],
+        float(np.nan_to_num(accuracy.success_rate(since))),
+        float(np.median(run.history.update_ms)),
+        (run.history.times[kept] - since).round(6).tolist(),
+        [accuracy.error_curve(item)[1][kept].round(5).tolist() for item in measures],
         [*input.trial.warnings, *run.warnings()],
     )

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from app.inputs import Source
-from app.presets import Preset
-from app.run import Choice
+from app.running.run import Choice
+from app.saving.presets import Preset
+from app.sources import RepeatableSource
 from app.studies.results import TUNING, Results, mean_with_margin
 from app.studies.study import Study, Venue
 from app.studies.sweeps import contender_of
@@ -41,7 +41,7 @@ def _is_of_model(item: Specification) -> bool:
 
 
 def tune(
-    trials: list[Source],
+    trials: list[RepeatableSource],
     start: Choice,
     names: Collection[str],
     candidates: int,
@@ -61,7 +61,7 @@ def tune(
     return Study(results, lambda study: _search(study, searched, candidates, tries_defaults), venue)
 
 
-def _held_out(trials: list[Source], seed: int) -> list[int]:
+def _held_out(trials: list[RepeatableSource], seed: int) -> list[int]:
     """A third. The seeds of one recording stay together, as they are the same data."""
     groups = [(item.location, item.seed * item.is_simulated) for item in trials]
     distinct = list(dict.fromkeys(groups))

@@ -6,9 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from app.charts import Chart, Scale, Series
-from app.provenance import described
 from app.studies.results import EVALUATION, SWEEP, Axis, Results, mean_with_margin
+from app.viewing.charts import Chart, Scale, Series
 from scenes.arrays import Floats
 from scenes.parameters import on_screen
 
@@ -102,7 +101,7 @@ def charts_of(results: Results, colours: list[int] | None = None) -> dict[str, C
     def made(maker: Callable[[Results, int], Chart], measure: int) -> Chart:
         about = {
             "palpate": results.version,
-            "trials": [described(source) for source in results.trials],
+            "trials": [source.described() for source in results.trials],
             "contenders": [asdict(item) for item in results.contenders],
         }
         return replace(maker(results, measure), about=about)

@@ -16,8 +16,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol
 
+from app.running.worker import Cancelled
 from app.studies.tasks import Outcome, Task, perform
-from app.worker import Cancelled
 from scenes.errors import InputError
 
 _CRASHED = "A worker process died. It may have run out of memory; try fewer particles."

@@ -2,51 +2,21 @@
 
 import json
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
 
 from devices.drivers.interface import Driver
 from devices.drivers.registry import DRIVERS, find_driver
-from devices.recordings.mapping import KINDS, quantity_of
+from devices.streams.binding import RECORDED_ONLY, Binding, read_binding
+from devices.streams.names import KINDS, quantity_of
 from devices.wire.links import LinkError, host_and_port
-from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.input_files import RIG, note_input
 from scenes.parameters import Parameters
 from scenes.text import read_text
 from scenes.toml_table import Table
 
-FORMAT_VERSION = 1
-_STREAM_KEYS = (
-    "name", "channel", "columns", "names", "tare", "drift", "model", "sign", "scale", "rotation",
-    "shift", "carried_by", "cells", "dead", "combine", "threshold", "release",
-)  # fmt: skip
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Wiring:
-    """One stream, from one channel of a device. The steps happen in the order of the fields."""
-
-    name: str
-    channel: str = ""
-    columns: tuple[int | str, ...] = ()
-    names: tuple[str, ...] = ()
-    tare: bool = False
-    """At the first readings, as well as on demand."""
-    drift: float = 0.0
-    model: str = ""
-    scale: Floats = field(default_factory=lambda: np.ones(1))
-    """With the sign."""
-    rotation: Floats = field(default_factory=lambda: np.zeros(3))
-    shift: Floats = field(default_factory=lambda: np.zeros(3))
-    carried_by: str = ""
-    cells: tuple[tuple[int, ...], ...] = ()
-    dead: tuple[int, ...] = ()
-    combine: str = "max"
-    threshold: Floats | None = None
-    release: float = 0.7
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +26,7 @@ class Device:
     address: str
     settings: Parameters
     latency: float = 0.0
-    streams: tuple[Wiring, ...] = ()
+    streams: tuple[Binding, ...] = ()
     carried: tuple[str, ...] = ()
     """Its channels that say where a sensor is mounted."""
 
@@ -121,16 +91,14 @@ def parse_rig(text: str, path: Path) -> Rig:
     tables = table.tables("device")
     if not tables:
         raise InputError(f"{path}: it has no device. Add a [[device]] table.")
-    wirings = [[_read_wiring(item) for item in device.tables("stream")] for device in tables]
-    carriers = [
-        item.carried_by.partition("/")[::2] for own in wirings for item in own if item.carried_by
-    ]
+    bindings = [[_read_binding(item) for item in device.tables("stream")] for device in tables]
+    carriers = [item.frame.partition("/")[::2] for own in bindings for item in own if item.frame]
     devices = tuple(
-        _read_device(item, own, carriers) for item, own in zip(tables, wirings, strict=True)
+        _read_device(item, own, carriers) for item, own in zip(tables, bindings, strict=True)
     )
     names, streams = (
         [device.name for device in devices],
-        [item.name for own in wirings for item in own],
+        [item.name for own in bindings for item in own],
     )
     for given, what in ((names, "devices"), (streams, "streams")):
         if repeated := [name for name in given if given.count(name) > 1]:
@@ -150,7 +118,7 @@ def parse_rig(text: str, path: Path) -> Rig:
     )
 
 
-def _read_device(table: Table, streams: list[Wiring], carriers: list[tuple[str, str]]) -> Device:
+def _read_device(table: Table, streams: list[Binding], carriers: list[tuple[str, str]]) -> Device:
     table.allow("name", "driver", "address", "settings", "latency", "stream")
     driver = DRIVERS[table.text("driver", choices=DRIVERS)]
     name, address = table.text("name", driver.name), table.text("address", "")
@@ -174,51 +142,9 @@ def _read_device(table: Table, streams: list[Wiring], carriers: list[tuple[str, 
     )
 
 
-def _read_wiring(table: Table) -> Wiring:
-    table.allow(*_STREAM_KEYS)
-    name, columns = table.text("name"), table.entries.get("columns", [])
-    if not any(quantity_of(name, kind) for kind in KINDS):
-        raise table.error(
-            "name", f"cannot be '{name}'. Give a stream, such as force0, taxels or joints."
-        )
-    if not isinstance(columns, list) or not all(
-        isinstance(c, str) or (type(c) is int and c >= 0) for c in columns
-    ):
-        raise table.error(
-            "columns", "has the wrong form. Give a list of names, or of numbers from 0."
-        )
-    if (sign := table.number("sign", (-1, 1), default=1)) not in (1, -1):
-        raise table.error("sign", f"is {sign}. Give 1 or -1.")
-    model = table.text("model", "", ("", "biotac"))
-    return Wiring(
-        name=name,
-        channel=table.text("channel", ""),
-        columns=tuple(columns),
-        names=tuple(table.texts("names")),
-        tare=table.switch("tare", bool(model)),
-        drift=table.number("drift", (0, 1e5), "s", 0),
-        model=model,
-        scale=sign * _numbers(table, "scale", [1]),
-        rotation=table.array("rotation", (3,), "[roll, pitch, yaw]", (-6.3, 6.3), "rad", [0, 0, 0]),
-        shift=table.array("shift", (3,), "[x, y, z]", (-100, 100), "m", [0, 0, 0]),
-        carried_by=table.text("carried_by", ""),
-        cells=tuple(_indices(*item) for item in table.each("cells")) if "cells" in table else (),
-        dead=_indices(table, "dead"),
-        combine=table.text("combine", "max", ("max", "norm")),
-        threshold=_numbers(table, "threshold", None) if "threshold" in table else None,
-        release=table.number("release", (0, 1), default=0.7),
-    )
-
-
-def _numbers(table: Table, key: str, default: list[float] | None) -> Floats:
-    shape = (-1,) if isinstance(table.entries.get(key, default), list) else ()
-    return np.atleast_1d(
-        table.array(key, shape, "a number, or one each", (-1e12, 1e12), "", default)
-    )
-
-
-def _indices(table: Table, key: str) -> tuple[int, ...]:
-    values = _numbers(table, key, [])
-    if (values < 0).any() or (values % 1).any():
-        raise table.error(key, "has the wrong form. Give numbers of cells, from 0.")
-    return tuple(values.astype(int).tolist())
+def _read_binding(table: Table) -> Binding:
+    binding = read_binding(table, RECORDED_ONLY)
+    if not any(quantity_of(binding.name, kind) for kind in KINDS):
+        remedy = "Give a stream, such as force0, taxels or joints."
+        raise table.error("name", f"cannot be '{binding.name}'. {remedy}")
+    return binding

@@ -18,7 +18,7 @@ from devices.recordings.recorder import Recorder
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.sample_log import SampleLog
-from scenes.samples import CAMERA, CONTACTS, TRUTH, Event, Stream, Trial, height_stream, plain_name
+from scenes.samples import CAMERA, CONTACTS, TRUTH, Event, Stream, Trial, plain_name
 from scenes.scene_file import Scene, SceneSource, bundle_of
 from scenes.touch.contacts import ContactReader
 from scenes.touch.scene import TouchScene
@@ -35,14 +35,14 @@ class RunningRig:
         self.rig, self.scene, self._on_samples = rig, scene, on_samples
         self._conditioners: dict[tuple[str, str], list[Conditioner]] = defaultdict(list)
         for device in rig.devices:
-            for wiring in device.streams:
-                place = f"{rig.path}, {wiring.name} of {device.name}"
+            for binding in device.streams:
+                place = f"{rig.path}, {binding.name} of {device.name}"
                 if scene is None:
                     raise InputError(
                         f'{place}: a stream needs a scene. Add scene = "..." at the top.'
                     )
-                self._conditioners[device.name, wiring.channel].append(
-                    Conditioner(wiring, scene, place)
+                self._conditioners[device.name, binding.channel].append(
+                    Conditioner(binding, scene, place)
                 )
         self._packets: deque[Packet] = deque()
         self.connections = [Connection(device, self._packets.append) for device in rig.devices]
@@ -87,7 +87,7 @@ class RunningRig:
                     conditioner.tare()
             self._note("tare", "asked for")
 
-    def record(self, path: Path, scene: SceneSource | None, *, replaces: bool = False) -> Recorder:
+    def record(self, path: Path, scene: SceneSource | None, *, replaces: bool = False) -> None:
         self.stop_recording()
         front = Front(
             self.scene.kind if self.scene else "planar", bundle_of(scene) if scene else None
@@ -99,7 +99,6 @@ class RunningRig:
             for conditioner in (item for own in self._conditioners.values() for item in own):
                 if conditioner.zero is not None:
                     recorder.note(Event(now(), "zero", _zero_of(conditioner)))
-        return recorder
 
     def stop_recording(self) -> None:
         with self._lock:
@@ -155,19 +154,17 @@ class RunningRig:
             channel = f"/{plain_name(packet.channel)}" * bool(packet.channel)
             self.recorder.add(RAW + packet.device + channel, raw, received)
         for conditioner in self._conditioners.get(key, ()):
-            name, was_taring = conditioner.wiring.name, conditioner.is_taring
+            name, was_taring = conditioner.binding.name, conditioner.is_taring
             try:
-                stream = conditioner.apply(raw, self._carrier(conditioner.wiring.carried_by))
+                streams = conditioner.apply(raw, self._carrier(conditioner.binding.frame))
             except InputError as error:
                 self._faults[name] = str(error)
                 continue
             self._faults.pop(name, None)
             if was_taring and not conditioner.is_taring:
                 self._note("zero", _zero_of(conditioner))
-            if stream:
-                self._pass_on(name, stream, received)
-            if stream and conditioner.heights:
-                self._pass_on(height_stream(name), conditioner.heights, received)
+            for own_name, stream in streams.items():
+                self._pass_on(own_name, stream, received)
 
     def _pass_on(self, name: str, stream: Stream, received: Floats) -> None:
         self._merger.add(name, stream)
@@ -213,4 +210,4 @@ class RunningRig:
 
 def _zero_of(conditioner: Conditioner) -> str:
     zero = () if conditioner.zero is None else conditioner.zero
-    return f"{conditioner.wiring.name}: {' '.join(f'{value:.6g}' for value in zero)}"
+    return f"{conditioner.binding.name}: {' '.join(f'{value:.6g}' for value in zero)}"

@@ -11,6 +11,8 @@ from devices.recordings.transforms import TransformTree
 from scenes.arrays import Floats, Integers
 
 POSE_COLUMNS = ("x", "y", "z", "qx", "qy", "qz", "qw")
+NUMBERED = "#"
+"""Before a column's number from 0, it stands for the column's name."""
 TABLE = ""
 """The name of a table's one channel."""
 
@@ -55,7 +57,8 @@ class Channel:
                 i for i, column in enumerate(self.columns) if expression.fullmatch(column)
             ]:
                 return found
-        return []
+        number = re.fullmatch(NUMBERED + r"(\d{1,9})", pattern)
+        return [int(number[1])] if number and int(number[1]) < self.values.shape[1] else []
 
     def gather(self, columns: tuple[str, ...]) -> Floats:
         return self.values[:, [self.columns.index(column) for column in columns]]

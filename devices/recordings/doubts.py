@@ -9,7 +9,8 @@ import numpy as np
 from devices.recordings.channels import Channel, Recording
 from devices.recordings.makers import motive
 from devices.recordings.mapped import times_of
-from devices.recordings.mapping import Binding, Mapping
+from devices.recordings.mapping import Mapping
+from devices.streams.binding import Binding
 from scenes.errors import InputError
 
 _OUR_COLUMN = re.compile(r"((tip|force)\d|hand|camera|truth)_\w+|taxel_\d+")
@@ -22,22 +23,23 @@ def doubts_about(mapping: Mapping, recording: Recording) -> list[str]:
         return ["No stream could be guessed."]
     doubts = []
     # Our names count beside a known format. Alone, their own reader has just refused them.
-    is_mixed = any(recording.channels[binding.topic].type for binding in mapping.streams)
+    is_mixed = any(recording.channels[binding.channel].type for binding in mapping.streams)
     for binding in mapping.streams:
-        channel = recording.channels[binding.topic]
+        channel = recording.channels[binding.channel]
         if not (channel.type or (is_mixed and all(map(_OUR_COLUMN.fullmatch, binding.columns)))):
             doubts.append("The meaning and the units of its columns can only be guessed.")
         elif channel.times is None and not (channel.clock or recording.rate):
-            doubts.append(f"{binding.topic or 'It'} has no times; give its rate with --rate HZ.")
+            doubts.append(f"{binding.channel or 'It'} has no times; give its rate with --rate HZ.")
         if len(ids := _ids_beside(channel, binding)) > 1:
             doubts.append(
-                f"{binding.topic} holds the ids {', '.join(ids)}; say which is the object."
+                f"{binding.channel} holds the ids {', '.join(ids)}; say which is the object."
             )
         if channel.type == motive.MAKER and not up_axis_of(channel):
             doubts.append("Motive does not say whether y or z points up.")
         if binding.clock_offset:
             doubts.append(
-                f"The clock of {binding.topic} does not overlap the others; check its clock_offset."
+                f"The clock of {binding.channel} does not overlap the others; check its "
+                "clock_offset."
             )
     return list(dict.fromkeys(doubts))
 
@@ -65,16 +67,18 @@ def with_starts_aligned(mapping: Mapping, recording: Recording) -> Mapping:
     """Tables whose clocks do not overlap the first stream's are proposed to start with it."""
     spans = {}
     for binding in mapping.streams:
-        channel = recording.channels[binding.topic]
+        channel = recording.channels[binding.channel]
         with suppress(InputError):
             times = times_of(channel, mapping, recording.rate, "")[0]
             if len(times := times[np.isfinite(times)]):
-                spans[binding.topic] = times.min(), times.max()
+                spans[binding.channel] = times.min(), times.max()
     start, end = next(iter(spans.values()), (0.0, 0.0))
     offsets = {
         topic: float(start - first)
         for topic, (first, last) in spans.items()
         if (first > end or last < start) and recording.channels[topic].received is None
     }
-    streams = (replace(item, clock_offset=offsets.get(item.topic, 0.0)) for item in mapping.streams)
+    streams = (
+        replace(item, clock_offset=offsets.get(item.channel, 0.0)) for item in mapping.streams
+    )
     return replace(mapping, streams=tuple(streams))

@@ -30,7 +30,7 @@ from devices.ros.bags import BAG_SUFFIXES, is_bag, read_bags
 from scenes.errors import ForeignNamesError, InputError
 from scenes.input_files import RECORDING, note_input
 from scenes.progress import Progress, silently
-from scenes.samples import Trial
+from scenes.samples import Trial, tip_stream
 from scenes.scene_files import Bundle
 from scenes.spatial.mesh_file import has_faces
 
@@ -115,9 +115,17 @@ class RecordingFile:
         return self.is_bag or self._has_tables
 
     @property
-    def scene(self) -> Bundle | None:
-        """The one that it carries, or describes."""
-        return self._front.scene if self._front else yu_log.scene_of_yu_log(self._log)
+    def scene(self) -> Bundle | str | None:
+        """The one that it carries, describes, or has in its name."""
+        if self._front:
+            return self._front.scene
+        if self.is_mit_push:
+            return mit.scene_in_name(self.path)
+        return yu_log.scene_of_yu_log(self._log)
+
+    def implies_sensors(self, trial: Trial) -> bool:
+        """Whether it may be an MIT push, also once that has been converted."""
+        return self.is_mit_push or (self.is_own and tip_stream(0) in trial.streams)
 
     @cached_property
     def kind(self) -> str:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from devices.recordings.channels import Recording
-from devices.recordings.mapping import Binding, Mapping, quantity_of
-from devices.recordings.transforms import composed
+from devices.recordings.mapping import Mapping
+from devices.streams.binding import Binding
+from devices.streams.names import quantity_of
 from scenes.arrays import Flags, Floats, Integers
 from scenes.errors import InputError
 
@@ -18,7 +19,7 @@ def frame_poses(
     place: str,
 ) -> tuple[Floats | None, list[str]]:
     """(N, 7) world_T_frame for those rows, NaN where unknown; None if they are in the world."""
-    channel, tree = recording.channels[binding.topic], recording.transforms
+    channel, tree = recording.channels[binding.channel], recording.transforms
     frame, world = binding.frame.lstrip("/"), mapping.world.lstrip("/")
     is_linked = frame in tree.frames and tree.root_of(frame) == tree.root_of(world or frame)
     if frame not in ("", world) and not is_linked:
@@ -32,7 +33,7 @@ def frame_poses(
             {name: channel.frames[rows] == name for name in names},
             frame or channel.frame,
         )
-    elif frame in ("", world) and not (binding.turn or binding.shift):
+    elif frame in ("", world):
         return None, []
     poses = np.empty((len(rows), 7))
     target = world if world and frame in tree.frames else tree.root_of(frame)
@@ -50,20 +51,16 @@ def frame_poses(
             f"Left out {is_unknown.sum()} {binding.name} sample(s), as TF has no pose of {lacking} "
             "at their times."
         )
-    if not (binding.turn or binding.shift):
-        return poses, warnings
-    turn = [0, 0, np.sin(binding.turn / 2), np.cos(binding.turn / 2)]
-    correction = np.tile([*[*binding.shift, 0, 0, 0][:3], *turn], (len(rows), 1))
-    return composed(correction, poses), warnings
+    return poses, warnings
 
 
 def unlinked_frames(recording: Recording, mapping: Mapping) -> list[str]:
     """Warnings of streams that say they are in a frame which nothing ties to the others'."""
     tree, roots = recording.transforms, {}
     for binding in mapping.streams:
-        frame = (binding.frame or recording.channels[binding.topic].frame).lstrip("/")
+        frame = (binding.frame or recording.channels[binding.channel].frame).lstrip("/")
         is_placed = quantity_of(binding.name, mapping.kind) in ("length", "force")
-        if frame and is_placed and not (binding.turn or binding.shift):
+        if frame and is_placed and not binding.is_moved:
             roots[binding.name] = frame, tree.root_of(frame)
     candidates = [root for _, root in roots.values()]
     known = [root for root in candidates if root in tree.frames] or tree.frames[:1]

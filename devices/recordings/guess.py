@@ -10,7 +10,9 @@ from devices.recordings.channels import TABLE, Channel, Recording
 from devices.recordings.clocks import likely_time_unit, time_column
 from devices.recordings.doubts import up_axis_of, with_starts_aligned
 from devices.recordings.makers import motive, rtde, tum
-from devices.recordings.mapping import USUAL_STREAMS, Binding, Mapping, quantity_of
+from devices.recordings.mapping import Mapping
+from devices.streams.binding import Binding
+from devices.streams.names import USUAL_STREAMS, quantity_of
 from scenes.arrays import Floats
 from scenes.samples import CAMERA, COMMANDS, CONTACTS, HAND, JOINTS, SENSORS, TAXELS, TRUTH
 
@@ -119,7 +121,7 @@ def bind(recording: Recording, candidate: Candidate, name: str, kind: str) -> Bi
     values = channel.gather(candidate.columns)
     values = values[np.isfinite(values).all(axis=1)]
     sizes = abs(values).max(axis=0, initial=0) * (not channel.is_si)
-    binding = Binding(name=name, topic=candidate.topic, columns=candidate.columns)
+    binding = Binding(name=name, channel=candidate.topic, columns=candidate.columns)
     if quantity in ("length", "force") and channel.frame in recording.transforms.frames:
         binding = replace(binding, frame=channel.frame)
     if quantity == "force":
@@ -149,7 +151,7 @@ def _starts_offset(forces: Floats) -> bool:
 
 def _on_one_clock(recording: Recording, bindings: list[Binding]) -> tuple[Binding, ...]:
     """If the sensors' clocks disagree, the recorder's serves for all."""
-    channels = [recording.channels[binding.topic] for binding in bindings]
+    channels = [recording.channels[binding.channel] for binding in bindings]
     lags = [
         np.median(c.received - c.times)
         for c in channels
@@ -187,6 +189,6 @@ def described(mapping: Mapping) -> str:
     for item in mapping.streams:
         details = [item.unit, item.frame and f"frame {item.frame}", "tared" * bool(item.tare)]
         details.append("y up" * (item.up == "y"))
-        source = item.topic or ", ".join(item.columns[:3])
+        source = item.channel or ", ".join(item.columns[:3])
         parts.append(f"{item.name} from {source} ({', '.join(filter(None, details)) or 'raw'})")
     return "; ".join(parts)

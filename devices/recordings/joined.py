@@ -33,6 +33,9 @@ class JoinedFiles:
                     f"{file.path}: only tables and bags can be joined. Convert it to CSV first."
                 )
 
+    def implies_sensors(self, trial: Trial) -> bool:
+        return False
+
     @cached_property
     def _tables(self) -> dict[str, TextTable]:
         stems, tables = [file.path.stem for file in self._files], dict[str, TextTable]()

@@ -9,6 +9,7 @@ import numpy as np
 
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.planar.mit_shapes import SHAPES
 from scenes.samples import Stream, Trial, force_stream, tip_stream
 from scenes.text import read_text
 
@@ -17,6 +18,11 @@ SUFFIXES = (".json", ".h5", ".hdf5")
 _TIP, _FORCE, _OBJECT = _ARRAYS = ("tip_pose", "ft_wrench", "object_pose")
 _MOST_NUMBERS = 10**8
 _KNOWN_OFFSET = np.array([-1.57, -0.55])  # newtons; what some of the files read with no load
+
+
+def scene_in_name(path: Path) -> str | None:
+    shape = shape_in_name(path)
+    return f"mit-{shape}" if shape in SHAPES else None
 
 
 def shape_in_name(path: Path) -> str | None:

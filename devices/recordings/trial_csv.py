@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from typing import TextIO
 
-from devices.recordings.placing import hangs_upside_down, heading_of
 from devices.recordings.sample_table import SampleTable, TableSource, write_streams
+from devices.streams.placing import hangs_upside_down, heading_of
 from scenes.errors import ForeignNamesError, InputError
 from scenes.planar.lifting import tells_of_lifting
 from scenes.samples import CAMERA, HAND, TAXELS, Trial, height_stream, is_height, is_pusher

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from estimators.beliefs import ParticleBelief
+from estimators.beliefs import ParticleBelief, Suggestion
 from estimators.interface import Diagnostic
 from estimators.particles.weights import Weights, low_variance_draw
 from estimators.touch.fit import Fit
-from estimators.touch.next_touch import Suggestion, suggest_touch
+from estimators.touch.next_touch import suggest_touch
 from estimators.touch.pose_figures import POSE_DIAGNOSTICS, pose_figures
 from estimators.touch.search import Outcome, Stage
 from scenes.arrays import Floats
@@ -48,6 +48,9 @@ class PoseBelief(ParticleBelief):
     @property
     def ambiguous(self) -> bool:
         return bool(self.diagnostics.get("ambiguous"))
+
+    def placements(self) -> Floats:
+        return self.modes
 
     def next_touch(self) -> Suggestion | None:
         """The touch that is expected to shrink this belief most. None for a mere stage."""

@@ -1,9 +1,8 @@
 """The approach whose touch is expected to shrink the belief most."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from estimators.beliefs import Suggestion
 from estimators.particles.weights import low_variance_draw
 from estimators.touch.fit import Fit, Noise
 from scenes.arrays import Floats
@@ -13,20 +12,6 @@ from scenes.touch.scene import TouchScene
 _CANDIDATES, _APPROACHES, _OUTCOMES, _WITNESSES = 160, 40, 10, 64
 _RESOLUTION = 0.25  # of the belief's spread: finer differences than this count for little
 _BLURRIEST_NORMAL = 0.5  # radians
-
-
-@dataclass(frozen=True, eq=False)
-class Suggestion:
-    """Move along `direction` through `point`, where contact is expected. World frame."""
-
-    point: Floats
-    direction: Floats
-    gain: float
-    """Expected information, in bits. A miss counts as none."""
-    chance: float
-    """That it hits the object."""
-    fallback: "Suggestion | None" = None
-    """What to try if it misses."""
 
 
 def suggest_touch(

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from app.replacing import replacing
+from app.saving.safe_writing import replacing
 from tests.data import DATA, ROOT, SHARED, needs_data
 
 FEW = ("--set", "particles=100")

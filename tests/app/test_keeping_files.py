@@ -11,8 +11,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from app.folder import Folder
-from app.inputs import Source
+from app.opening.folder import Folder
+from app.sources import source_at
 
 
 @pytest.fixture(autouse=True)
@@ -70,8 +70,8 @@ def test_a_folder_lists_trials_below_it_and_no_estimates(lab):
     Path("lab/day2").mkdir()
     Path("lab/day2/b.csv").write_bytes(Path("lab/trial.csv").read_bytes())
     Path("scene.toml").rename("lab/scene.toml")
-    folder = Folder(Source("lab"))
-    assert [folder.label_of(entry) for entry in folder.entries] == ["trial", "day2/b"]
+    folder = Folder(source_at("lab"))
+    assert [folder.label_of(index) for index in range(len(folder.paths))] == ["trial", "day2/b"]
     assert lab.run("inspect", "lab/day2/b.csv")[1].count("read with the mapping") == 1
     assert folder.source_of(1).scene == "lab/scene.toml"
     folder.follow(replace(folder.source_of(1), seed=3))
@@ -103,7 +103,7 @@ def test_odd_input_gets_no_traceback(lab, monkeypatch):
     scene = Path("scene.toml").rename(os.fsdecode(b"W\xfcrfel.toml"))
     assert lab.run("convert", "clean.csv", "x.mcap", "--scene", scene)[0] == 0
     assert json.loads(lab.run("inspect", "x.mcap", "--json")[1])["scene"] == "W?rfel"
-    monkeypatch.setattr("app.run.Run.finish", lambda *_: bytearray(2**60))
+    monkeypatch.setattr("app.running.run.Run.finish", lambda *_: bytearray(2**60))
     assert "out of memory" in lab.refusal("run", "x.mcap")
 
 

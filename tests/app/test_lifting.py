@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.inputs import Source, open_input
-from app.replays import replay_of
+from app.kinds.registry import replay_of
+from app.opening.open_input import open_input
+from app.sources import source_at
 from devices import read_trial
 from devices.recordings.trial_csv import write_trial_csv
 from scenes import InputError, Stream, load_scene, simulate
@@ -72,7 +73,7 @@ def test_a_recording_may_begin_in_the_air_over_a_table_of_any_height(palpate, tm
 
 def test_the_scene_may_say_where_the_probe_is_clear(write):
     text = SCENE.read_text().replace("radius = 0.00475", "radius = 0.00475\nclear_above = 0.1")
-    input = open_input(Source(str(LIFTED), str(write("tall.toml", text))))
+    input = open_input(source_at(str(LIFTED), str(write("tall.toml", text))))
     assert not any("tip0_z" in warning for warning in input.trial.warnings)
     assert input.scene.probes[0].clear_above == 0.1
 
@@ -85,7 +86,7 @@ def test_the_view_shows_the_probe_lifted_and_shades_only_the_push(tmp_path, logg
         for name in ("tip0", "force0") if logged == "nothing" else ():
             stream = trial.streams[name]
             trial.streams[name] = Stream(stream.times[is_down], stream.values[is_down])
-    replay = replay_of(open_input(Source(str(saved(tmp_path / "t.csv", trial)), str(SCENE))))
+    replay = replay_of(open_input(source_at(str(saved(tmp_path / "t.csv", trial)), str(SCENE))))
     pushing, flying = (replay.at(t).probes[0] for t in (1.0, 2.4))
     assert (pushing.is_loaded, pushing.is_lifted) == (True, False)
     assert (flying.is_loaded, flying.is_lifted) == (False, True)

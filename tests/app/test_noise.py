@@ -3,9 +3,10 @@ import json
 import numpy as np
 import pytest
 
-from app.inputs import Source, open_input
-from app.planar.noise import NoiseFit
-from app.presets import Preset, read_preset
+from app.kinds.planar.noise import NoiseFit
+from app.opening.open_input import open_input
+from app.saving.presets import Preset, read_preset
+from app.sources import source_at
 from tests.data import ROOT
 
 
@@ -27,7 +28,7 @@ def test_the_fit_finds_the_simulators_noise_and_its_preset_runs(palpate, tmp_pat
 
 def test_gaussian_noise_lies_on_the_qq_line():
     fit = NoiseFit()
-    list(fit.take(open_input(Source("yu-rect1"))))
+    list(fit.take(open_input(source_at("yu-rect1"))))
     vision = fit.costs()["vision"]
     assert np.corrcoef(*vision.quantiles(0))[0, 1] > 0.995
     _, shares, expected = vision.histogram(0)

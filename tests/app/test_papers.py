@@ -2,9 +2,9 @@ import re
 
 import numpy as np
 
-from app.inputs import Source
 from app.papers import klingensmith, koval, lambert, yu
 from app.papers.findings import FAILS, HOLDS, UNDECIDED, alike, as_often, at_most, lower
+from app.sources import source_at
 
 
 def test_verdicts_follow_the_intervals_of_paired_trials(rng):
@@ -25,7 +25,7 @@ def test_one_trial_of_each_kind_gives_sane_figures():
     assert before > 5 > after  # centimetres
     camera, smoother = yu._scores(("yu-rect1", 0, 1), [("camera", {}), ("yu", {})])
     assert smoother[0] < camera[0] / 2
-    assert lambert._recovered(Source("mit-rect1"), True)[0] < 3  # millimetres, from 7
+    assert lambert._recovered(source_at("mit-rect1"), True)[0] < 3  # millimetres, from 7
     errors = klingensmith._curves(0, "arm-2dof", ["Our Ball"])[0][1]
     assert errors[-1] < errors[0] / 10
 

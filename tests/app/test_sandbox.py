@@ -1,11 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from app.inputs import Source, open_input
-from app.metrics import error_curve, measures_of
-from app.replay import belief_at
-from app.run import Run
+from app.kinds.registry import accuracy_of, measures_of
+from app.opening.open_input import open_input
+from app.running.run import Run
+from app.sources import SandboxSource
+from app.viewing.belief_instant import belief_at
 from devices import read_trial
 from estimators.registry import find_estimator
 
@@ -13,12 +16,12 @@ from estimators.registry import find_estimator
 def errors_after(input, name):
     trial = input.feed.trial()
     estimator = find_estimator(name, input.scene)
-    run = Run(type(input)(input.source, input.scene, trial), estimator, estimator.parameters())
-    return error_curve(run.finish(), measures_of(input.scene)[0])
+    run = Run(replace(input, trial=trial, feed=None), estimator, estimator.parameters())
+    return accuracy_of(run.finish()).error_curve(measures_of(input.scene)[0])
 
 
 def test_the_filter_finds_an_object_again_that_was_moved_in_secret():
-    input = open_input(Source("hand-box", is_driven=True))
+    input = open_input(SandboxSource("hand-box"))
     sandbox = input.feed
     sandbox.target = sandbox.target + np.array([1.0, 0, 0])
     sandbox.advance(4)
@@ -30,7 +33,7 @@ def test_the_filter_finds_an_object_again_that_was_moved_in_secret():
 
 
 def test_slipped_joints_move_the_truth_and_not_the_encoders():
-    sandbox = open_input(Source("wam", is_driven=True)).feed
+    sandbox = open_input(SandboxSource("wam")).feed
     sandbox.simulator.displace()
     sandbox.target = sandbox.simulator.state.copy()
     sandbox.advance(0.1)
@@ -45,7 +48,7 @@ def test_slipped_joints_move_the_truth_and_not_the_encoders():
 
 @pytest.mark.parametrize("scene", ["yu-rect1", "arm-2dof"])
 def test_a_sandbox_is_recorded_from_its_start(scene, tmp_path):
-    sandbox = open_input(Source(scene, is_driven=True)).feed
+    sandbox = open_input(SandboxSource(scene)).feed
     sandbox.target = sandbox.target + 0.1
     sandbox.advance(0.5)
     sandbox.record(tmp_path / "r.mcap", scene)
@@ -57,7 +60,7 @@ def test_a_sandbox_is_recorded_from_its_start(scene, tmp_path):
 
 
 def test_a_run_that_lags_says_so_and_catches_up_in_longer_steps():
-    input = open_input(Source("mit-rect1", is_driven=True))
+    input = open_input(SandboxSource("mit-rect1"))
     input.feed.advance(6)
     estimator = find_estimator("ekf", input.scene)
     steps = (run := Run(input, estimator, estimator.parameters())).steps()
@@ -65,4 +68,4 @@ def test_a_run_that_lags_says_so_and_catches_up_in_longer_steps():
     assert "6 s behind" in run.warnings()[0] and belief_at(run, 6).remark == "6 s behind"
     while run.is_ready():
         next(steps)
-    assert run.reached > 5.9 and run.count < 400 and not run.lag
+    assert run.reached > 5.9 and run.history.count < 400 and not run.lag

@@ -5,13 +5,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from app import sketches
-from app.inputs import Source, open_input
-from app.playback import Playback
-from app.replay import belief_at
-from app.replays import replay_of
-from app.run import Run
-from app.session import Session
+from app.kinds.registry import replay_of
+from app.opening.open_input import open_input
+from app.running import sketch_store
+from app.running.run import Run
+from app.sources import source_at
+from app.viewing.belief_instant import belief_at
+from app.workspace.playback import Playback
+from app.workspace.session import Session
 from estimators import ParticleBelief
 from estimators.planar.filters import MPF
 from scenes.spaces import PLANAR_POSE
@@ -28,65 +29,65 @@ def settle(session):
 @pytest.fixture
 def session():
     session = Session()
-    session.open(Source("hand-box"))
+    session.loader.open(source_at("hand-box"))
     settle(session)
     yield session
     session.close()
 
 
 def test_the_window_and_the_command_line_give_the_same_run(session):
-    alone = Run(open_input(Source("hand-box")), MPF, MPF.parameters())
+    alone = Run(open_input(source_at("hand-box")), MPF, MPF.parameters())
     list(alone.steps())
-    assert [track.label for track in session.tracks] == ["mpf", "cpf"]
-    assert np.array_equal(session.tracks[0].run.estimates, alone.estimates)
+    assert [track.label for track in session.lineup.tracks] == ["mpf", "cpf"]
+    assert np.array_equal(session.lineup.tracks[0].run.history.estimates, alone.history.estimates)
 
 
 def test_a_burst_of_changes_ends_with_the_last_and_keeps_the_cursor(session):
     session.playback.seek(4.2)
-    track, untouched = session.tracks[0], session.tracks[1].run
+    track, untouched = session.lineup.tracks[0], session.lineup.tracks[1].run
     for count in (50_000, 40_000, 60):
-        session.change(track, {"particles": count})
+        session.lineup.change(track, {"particles": count})
     settle(session)
-    assert (session.playback.cursor, session.tracks[1].run) == (4.2, untouched)
+    assert (session.playback.cursor, session.lineup.tracks[1].run) == (4.2, untouched)
     assert len(belief_at(track.run, 4.2).sketch.cloud.states) == 60
 
 
 def test_a_refused_input_leaves_the_open_one(session):
-    before = session.input
-    session.open(Source("absent.csv"))
+    before = session.lineup.input
+    session.loader.open(source_at("absent.csv"))
     settle(session)
-    assert session.input is before
-    assert "absent.csv" in str(session.refusal[1])
+    assert session.lineup.input is before
+    assert "absent.csv" in str(session.loader.refusal[1])
 
 
 def test_parameters_carry_over_to_the_next_input(session):
-    session.change(session.tracks[0], {"particles": 40})
-    session.open(Source("mit-hex"))
+    session.lineup.change(session.lineup.tracks[0], {"particles": 40})
+    session.loader.open(source_at("mit-hex"))
     settle(session)
-    run = session.tracks[0].run
+    run = session.lineup.tracks[0].run
     assert (run.input.scene.name, run.parameters.particles) == ("mit-hex", 40)
 
 
 def test_a_failing_estimator_is_reported_and_playback_goes_on(session):
-    track = session.tracks[0]
+    track = session.lineup.tracks[0]
     track.run.estimator = replace(MPF, build=lambda *_: 1 / 0)
-    session.change(track, {"particles": 40})
+    session.lineup.change(track, {"particles": 40})
     settle(session)
     session.tick(1.0)
-    assert "mpf stopped: Unexpected error: ZeroDivisionError" in " ".join(session.warnings)
+    assert "mpf stopped: Unexpected error: ZeroDivisionError" in " ".join(session.lineup.warnings)
     assert session.playback.cursor == 1.0
 
 
 def test_copies_of_an_estimator_get_their_own_name_and_colour(session):
-    session.add("mpf")
-    assert [track.label for track in session.tracks] == ["mpf", "cpf", "mpf 2"]
-    assert len({track.colour for track in session.tracks}) == 3
+    session.lineup.add("mpf")
+    assert [track.label for track in session.lineup.tracks] == ["mpf", "cpf", "mpf 2"]
+    assert len({track.colour for track in session.lineup.tracks}) == 3
 
 
 def test_contact_is_marked_from_the_first_touch_and_glitches_are_not(session):
-    truth = session.input.trial.truth
+    truth = session.lineup.input.trial.truth
     first_motion = truth.times[abs(truth.values - truth.values[0]).any(axis=1).argmax()]
-    assert_allclose(replay_of(session.input).contact_spans, [[first_motion, 9.9]], atol=0.11)
+    assert_allclose(replay_of(session.lineup.input).contact_spans, [[first_motion, 9.9]], atol=0.11)
 
 
 def test_playback_waits_loops_and_stops():
@@ -113,8 +114,8 @@ def test_steps_visit_every_update_of_every_run():
 
 
 def test_clouds_come_back_the_same_from_disk(monkeypatch, rng):
-    monkeypatch.setattr(sketches, "_IN_MEMORY", 20_000)
-    store, estimate = sketches.SketchStore(PLANAR_POSE), np.array([5.0, 5.0, 3.1])
+    monkeypatch.setattr(sketch_store, "_IN_MEMORY", 20_000)
+    store, estimate = sketch_store.SketchStore(PLANAR_POSE), np.array([5.0, 5.0, 3.1])
     particles = PLANAR_POSE.wrapped(estimate + rng.normal(0, 0.05, (5000, 3)))
     belief = ParticleBelief(
         t=0,

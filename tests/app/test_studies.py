@@ -9,9 +9,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from app.inputs import Source
-from app.presets import read_preset
-from app.run import Choice
+from app.running.run import Choice
+from app.saving.presets import read_preset
+from app.sources import source_at
 from app.studies import views
 from app.studies.parcels import trials_of
 from app.studies.results import mean_with_margin
@@ -78,7 +78,7 @@ def test_a_cancelled_sweep_resumes_and_its_results_survive_saving(tmp_path):
     start = choice("cpf", "hand-box", particles=100)
     known = sweepable(start.parameters, frozenset({"hand"}), "hand-box", True)
     axes = [axis_of(known["slip"], "1mm:4mm:3:log"), axis_of(known["prior.sigma.factor"], "0.1,2")]
-    arguments = trials_of([Source("hand-box")], 5), start, axes, Venue(1)
+    arguments = trials_of([source_at("hand-box")], 5), start, axes, Venue(1)
     first = sweep(*arguments)
     while len(first.results.outcomes) < 3 and first.is_running:
         time.sleep(0.01)
@@ -125,7 +125,7 @@ def test_a_dying_worker_costs_one_run_and_a_plugin_reaches_the_workers(palpate, 
 def test_a_dask_cluster_gives_identical_results_without_our_files(folder, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.chdir(folder)
-    trials, choices = trials_of([Source(".")]), [choice("mpf", "hand-box", particles=100)]
+    trials, choices = trials_of([source_at(".")]), [choice("mpf", "hand-box", particles=100)]
     local = finished(evaluate(trials, choices, Venue(1))).results
     monkeypatch.chdir(ROOT)  # so that the workers cannot find the relative paths
     options = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": None}
@@ -157,7 +157,7 @@ def test_tuning_mends_a_poor_start_and_is_judged_on_other_trials(palpate, tmp_pa
 
 
 def test_the_seeds_of_one_recording_are_held_out_together():
-    trials = [Source(f"{name}.csv", seed=seed) for name in "abc" for seed in range(2)]
+    trials = [source_at(f"{name}.csv", seed=seed) for name in "abc" for seed in range(2)]
     assert _held_out(trials, 0) in ([0, 1], [2, 3], [4, 5])
     assert _held_out(trials[:2], 0) == []
 

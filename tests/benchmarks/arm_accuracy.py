@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.inputs import Input, Source
-from app.metrics import error_curve, measures_of
-from app.run import Run
+from app.kinds.registry import accuracy_of, kind_of, measures_of
+from app.running.input import Input
+from app.running.run import Run
+from app.sources import source_at
 from estimators.registry import estimators_for, find_estimator
 from scenes import load_scene, simulate
 from tests.data import DATA, ROOT
@@ -16,7 +17,7 @@ TRIALS = 20
 
 def finished(input, name, settings=None, seed=0):
     kind = find_estimator(name, input.scene)
-    run = Run(replace(input, source=Source("", seed=seed)), kind, kind.configure(settings or {}))
+    run = Run(replace(input, source=source_at("", seed=seed)), kind, kind.configure(settings or {}))
     for _ in run.steps():
         pass
     return run
@@ -28,7 +29,9 @@ def in_contact(run):
 
 def figures(run):
     """The final weighted RMSE, its mean over the trial, and the fingertips' error in contact."""
-    weighted, fingertip = (error_curve(run, item)[1] for item in measures_of(run.input.scene))
+    weighted, fingertip = (
+        accuracy_of(run).error_curve(item)[1] for item in measures_of(run.input.scene)
+    )
     return weighted[-1], weighted.mean(), fingertip[in_contact(run)].mean()
 
 
@@ -48,7 +51,10 @@ def report(label, inputs, name, settings=None):
 def trials_of(source):
     scene = load_scene(source)
     print(scene.name)
-    return [Input(Source(""), scene, simulate(scene, seed)) for seed in range(1000, 1000 + TRIALS)]
+    return [
+        Input(source_at(""), scene, simulate(scene, seed), kind_of(scene).manner(scene))
+        for seed in range(1000, 1000 + TRIALS)
+    ]
 
 
 def main():

@@ -4,8 +4,9 @@ import time
 
 import numpy as np
 
-from app.inputs import Source, open_input
-from app.warm_up import warm_up
+from app.opening.open_input import open_input
+from app.opening.warm_up import warm_up
+from app.sources import source_at
 from scenes import load_scene
 from scenes.spatial.field_builder import build_field
 from scenes.spatial.mesh import joined
@@ -16,7 +17,7 @@ from tests.data import DATA
 
 def main():
     warm_up("arm-2dof")
-    inputs = [open_input(Source("wam", seed=seed)) for seed in range(5)]
+    inputs = [open_input(source_at("wam", seed=seed)) for seed in range(5)]
     for label, name, settings in (
         ("cpf", "cpf", {}),
         ("mpf-ball", "mpf-ball", {}),
@@ -27,7 +28,7 @@ def main():
     ):
         runs = [finished(input, name, settings) for input in inputs]
         median, p99 = np.quantile(
-            np.concatenate([r.update_ms[in_contact(r)] for r in runs]), [0.5, 0.99]
+            np.concatenate([r.history.update_ms[in_contact(r)] for r in runs]), [0.5, 0.99]
         )
         print(f"wam, {label}: median {median:.2f} ms, 99 % {p99:.2f} ms")
     meshes = {"two boxes": joined(load_scene("wam").environment.obstacles)}

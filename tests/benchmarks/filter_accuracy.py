@@ -4,8 +4,8 @@ import csv
 
 import numpy as np
 
-from app.inputs import Source
-from app.warm_up import warm_up
+from app.opening.warm_up import warm_up
+from app.sources import source_at
 from tests.benchmarks.suites import describe, errors_of, in_parallel, suite
 from tests.data import DATA
 
@@ -28,17 +28,17 @@ def report(title, sources, variants):
 def main():
     warm_up("hand-box")
     warm_up("mit-rect1")
-    report("demo, 40 seeds", [Source("hand-box", seed=seed) for seed in range(40)], BOTH)
+    report("demo, 40 seeds", [source_at("hand-box", seed=seed) for seed in range(40)], BOTH)
     if not DATA.is_dir():
         print("The suites are skipped: ../shared/data is absent.")
         return
-    hands = [Source(path, seed=seed) for path in suite("taxel-hand") for seed in SEEDS]
+    hands = [source_at(path, seed=seed) for path in suite("taxel-hand") for seed in SEEDS]
     report("taxel-hand", hands, [*BOTH, *VARIANTS])
     butter = str(DATA / "trials/mit-occluded/butter/scene.toml")
     rows = csv.DictReader((DATA / "mit/condition.csv").read_text().splitlines())
     clean = [row["file"] for row in rows if row["condition"] == "clean"]
     sources = [
-        Source(str(DATA / "mit" / file), butter if "butter" in file else None, seed)
+        source_at(str(DATA / "mit" / file), butter if "butter" in file else None, seed)
         for seed, file in enumerate(clean)
     ]
     report("mit, no camera", sources, [*BOTH, ("calibrating", {})])

@@ -4,9 +4,10 @@ import time
 
 import numpy as np
 
-from app.inputs import Source, open_input
-from app.replays import replay_of
-from app.warm_up import warm_up
+from app.kinds.registry import replay_of
+from app.opening.open_input import open_input
+from app.opening.warm_up import warm_up
+from app.sources import source_at
 from estimators import create_estimator
 from tests.benchmarks.suites import suite
 from tests.oracles.substitution import numpy_kernels
@@ -43,7 +44,7 @@ def main():
         if paths := [path for path in suite(part.split("/")[0]) if part in path]:
             groups[part] = paths
     for title, locations in groups.items():
-        inputs = [open_input(Source(location)) for location in locations]
+        inputs = [open_input(source_at(location)) for location in locations]
         mpf, cpf = contact_ms(inputs, 500), contact_ms(inputs, 500, "cpf")
         few, many = (contact_ms(inputs[:1], count, most=20) for count in (500, 50_000))
         with numpy_kernels():

@@ -15,8 +15,8 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
-from app.inputs import Source
-from app.session import Session
+from app.sources import RigSource
+from app.workspace.session import Session
 from devices import read_trial
 from devices.live.clock import now
 from tests.data import ROOT
@@ -58,20 +58,20 @@ def spin(seconds):
 
 
 def watch(session, path, seconds):
-    for track in list(session.tracks):
-        session.remove(track)
-    run, updates, ticks, sizes = session.add("mpf").run, [], [], []
+    for track in list(session.lineup.tracks):
+        session.lineup.remove(track)
+    run, updates, ticks, sizes = session.lineup.add("mpf").run, [], [], []
     run.on_belief = lambda belief: updates.append((belief.t, now()))
     timer = QTimer(interval=25)
     timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
     spin(3)
-    session.live.record(path)
+    session.rig.live.record(path)
     timer.start()
     for _ in range(5):
         spin(seconds / 5)
         sizes.append(round(megabytes()))
     timer.stop()
-    for connection in session.live.rig.connections:
+    for connection in session.rig.live.rig.connections:
         print(f"{connection.device.name}: {connection.frames} frames; {connection.tally}")
     print(f"memory after each fifth: {sizes} MB; {run.warnings()[:1]}")
     longest = 1000 * np.diff(ticks).max()
@@ -91,8 +91,8 @@ def main():
         window, path = MainWindow(session := Session()), Path(folder, "r.mcap")
         window.resize(1366, 768)
         window.show()
-        session.open(Source("rig", rig=json.loads(child.stdout.readline())))
-        while session.loading:
+        session.loader.open(RigSource("rig", rig=json.loads(child.stdout.readline())))
+        while session.loader.loading:
             spin(0.1)
         covered, ready = watch(session, path, float(os.environ.get("PALPATE_SECONDS", 600)))
         window.close()

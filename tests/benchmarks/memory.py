@@ -26,9 +26,9 @@ def watch(scene):
     def tick_and_watch(window):
         tick(window)
         session = window.session
-        for track in session.tracks:
-            session.change(track, {"particles": 10_000})
-        if session.tracks and not session.is_busy:
+        for track in session.lineup.tracks:
+            session.lineup.change(track, {"particles": 10_000})
+        if session.lineup.tracks and not session.is_busy:
             seeks = []
             for t in np.random.default_rng(0).uniform(0, session.playback.end, 50):
                 started = time.perf_counter()
@@ -36,7 +36,7 @@ def watch(scene):
                 tick(window)
                 window.view.canvas.widget.grabFramebuffer()
                 seeks.append(1000 * (time.perf_counter() - started))
-            updates = [track.run.count for track in session.tracks]
+            updates = [track.run.history.count for track in session.lineup.tracks]
             print(
                 f"{session.playback.end:.0f} s, updates {updates}, seek {np.median(seeks):.0f} ms"
             )

@@ -1,7 +1,7 @@
 """Probes on every suite. The defaults were tuned on each suite's first, third, ... trial alone."""
 
-from app.inputs import Source
-from app.warm_up import warm_up
+from app.opening.warm_up import warm_up
+from app.sources import source_at
 from tests.benchmarks.suites import in_parallel, scores_of, suite
 
 SUITES = (
@@ -20,7 +20,7 @@ def main():
     warm_up("mit-rect1")
     for name, seeds in SEEDS.items():
         for title in filter(suite, SUITES):
-            sources = [Source(path, seed=seed) for path in suite(title) for seed in range(seeds)]
+            sources = [source_at(path, seed=seed) for path in suite(title) for seed in range(seeds)]
             scores = in_parallel(scores_of, sources, name, {}).reshape(-1, seeds, 3).mean(axis=1)
             parts = {"tuned on": scores[::2], "held out": scores[1::2], "all": scores}
             figures = [

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from app.warm_up import warm_up
+from app.opening.warm_up import warm_up
 from devices import read_trial
 from scenes import load_scene
 from tests.benchmarks.suites import in_parallel, suite

@@ -8,20 +8,21 @@ from pathlib import Path
 
 import numpy as np
 
-from app.exports import trial_as
-from app.inputs import Source, open_input
-from app.replay import belief_at
-from app.replays import replay_of
-from app.run import Run
+from app.kinds.registry import replay_of
+from app.opening.open_input import open_input
+from app.running.run import Run
+from app.saving.trials import trial_as
+from app.sources import source_at
+from app.viewing.belief_instant import belief_at
 from estimators.registry import find_estimator
 from scenes import Stream, Trial, load_scene, simulate
 from tests.data import ROOT
 
 OPEN = """
 import sys, time
-from app.inputs import Source, open_input
+from app.opening.open_input import open_input; from app.sources import source_at
 started = time.perf_counter()
-open_input(Source(sys.argv[1], "mit-rect1"))
+open_input(source_at(sys.argv[1], "mit-rect1"))
 peak = next(line for line in open("/proc/self/status") if "VmHWM" in line).split()[1]
 print(f"{time.perf_counter() - started:.1f} s, {int(peak) / 1024:.0f} MB in all")
 """
@@ -51,7 +52,7 @@ def main():
             print(
                 f"{minutes} min, {suffix}, {path.stat().st_size / 1e6:.0f} MB: {result}", flush=True
             )
-        input = open_input(Source(str(Path(folder, "10.mcap")), "mit-rect1"))
+        input = open_input(source_at(str(Path(folder, "10.mcap")), "mit-rect1"))
     kind = find_estimator("ekf", input.scene)
     run, replay, waits = (
         Run(input, kind, kind.parameters(), keep_sketches=True),
@@ -64,4 +65,4 @@ def main():
         started = time.perf_counter()
         assert replay.at(t) and belief_at(run, t)
         waits.append(1000 * (time.perf_counter() - started))
-    print(f"seeking among {run.count} updates: longest {max(waits):.1f} ms, before drawing")
+    print(f"seeking among {run.history.count} updates: longest {max(waits):.1f} ms, before drawing")

@@ -7,8 +7,9 @@ from itertools import islice
 
 import numpy as np
 
-from app.inputs import Source, open_input
-from app.warm_up import warm_up
+from app.opening.open_input import open_input
+from app.opening.warm_up import warm_up
+from app.sources import source_at
 from estimators import create_estimator
 from scenes import Samples
 from tests.benchmarks.suites import describe, suite
@@ -32,7 +33,7 @@ def endless(trial):
 
 def main():
     warm_up("mit-rect1")
-    input = open_input(Source(next(iter(suite("two-finger")), "yu-rect1")))
+    input = open_input(source_at(next(iter(suite("two-finger")), "yu-rect1")))
     variants = [(name, {}) for name in ("ekf", "yu", "lambert-qs", "calibrating")]
     variants += [("yu", {"solver": "gtsam"})] * bool(find_spec("gtsam"))
     for name, settings in variants:

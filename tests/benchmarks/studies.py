@@ -7,13 +7,13 @@ import time
 
 import numpy as np
 
-from app.inputs import Source
-from app.run import Choice
-from app.session import Session
+from app.running.run import Choice
+from app.sources import source_at
 from app.studies.results import Axis
 from app.studies.study import Venue
 from app.studies.sweeps import evaluate, sweep
 from app.studies.tuning import searched_by_default, tune, tuned_preset
+from app.workspace.session import Session
 from estimators.planar.filters import MPF
 from tests.benchmarks.live import spin
 from tests.benchmarks.suites import suite
@@ -29,15 +29,17 @@ def rerun():
     window = MainWindow(session := Session())
     window.resize(1366, 768)
     window.show()
-    session.open(Source("hand-box"))
+    session.loader.open(source_at("hand-box"))
     while session.is_busy:
         spin(0.1)
-    track, waits = session.tracks[0], []
+    track, waits = session.lineup.tracks[0], []
     for mixing in np.linspace(0.11, 0.2, 10):
         spin(0.7)
         started = time.perf_counter()
-        session.change(track, {"mixing": float(mixing)})
-        while not (track.job.is_done and window.plots.plots[0].chart.series[0].y.size == 100):
+        session.lineup.change(track, {"mixing": float(mixing)})
+        while not (
+            track.job.is_done and window.panels.plots.plots[0].chart.series[0].y.size == 100
+        ):
             spin(0.01)
         waits.append(time.perf_counter() - started)
     window.close()
@@ -55,7 +57,7 @@ def choice(settings):
 
 
 def scaling():
-    trials, seconds = [Source(path) for path in suite("taxel-hand")], []
+    trials, seconds = [source_at(path) for path in suite("taxel-hand")], []
     for workers in (1, 2):
         started, axis = time.perf_counter(), Axis("mixing", [0.05, 0.1, 0.2])
         finished(sweep(trials, choice({}), [axis], Venue(workers, reuses=False)))
@@ -68,8 +70,8 @@ def scaling():
 
 def tuning():
     paths, poor = suite("taxel-hand"), choice(POOR)
-    given = [Source(path) for path in paths[::2]]
-    unseen = [Source(path, seed=seed) for path in paths[1::2] for seed in range(3)]
+    given = [source_at(path) for path in paths[::2]]
+    unseen = [source_at(path, seed=seed) for path in paths[1::2] for seed in range(3)]
     names = searched_by_default(poor.parameters, frozenset({"hand"}))
     choices = {"defaults": choice({}), "poor start": poor}
     for title, tries in (("tuned", True), ("tuned, never trying the defaults", False)):

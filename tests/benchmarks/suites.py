@@ -5,9 +5,9 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from app.inputs import open_input
-from app.metrics import rmse
-from app.run import Run
+from app.kinds.registry import accuracy_of
+from app.opening.open_input import open_input
+from app.running.run import Run
 from estimators.registry import find_estimator
 from tests.data import DATA
 
@@ -34,7 +34,7 @@ def finished_run(source, name, settings):
 
 
 def errors_of(source, name, settings):
-    return list(rmse(finished_run(source, name, settings)).values())
+    return list(accuracy_of(finished_run(source, name, settings)).rmse().values())
 
 
 def scores_of(source, name, settings):
@@ -42,11 +42,11 @@ def scores_of(source, name, settings):
     run = finished_run(source, name, settings)
     truth = run.input.trial.truth
     first = (np.linalg.norm(truth.values[:, :2] - truth.values[0, :2], axis=1) > 0.001).argmax()
-    latest = (np.searchsorted(run.times, truth.times[first:] + 1e-6) - 1).clip(0)
-    offsets = run.estimates[latest, :2] - truth.values[first:, :2]
-    covariances = run.covariances[latest, :2, :2] + TRUTH_SIGMA**2 * np.eye(2)
+    latest = (np.searchsorted(run.history.times, truth.times[first:] + 1e-6) - 1).clip(0)
+    offsets = run.history.estimates[latest, :2] - truth.values[first:, :2]
+    covariances = run.history.covariances[latest, :2, :2] + TRUTH_SIGMA**2 * np.eye(2)
     squares = np.einsum("ni,nij,nj->n", offsets, np.linalg.inv(covariances), offsets)
-    return [*rmse(run).values(), 100 * np.mean(squares < CHI_SQUARED_95)]
+    return [*accuracy_of(run).rmse().values(), 100 * np.mean(squares < CHI_SQUARED_95)]
 
 
 def in_parallel(function, sources, name, settings):

@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 import trimesh
 
-from app.inputs import Input, Source, open_input
-from app.lineup import finished_tracks
-from app.replay import belief_at
-from app.replays import replay_of
-from app.run import Choice
-from app.warm_up import warm_up
+from app.kinds.registry import kind_of, replay_of
+from app.opening.open_input import open_input
+from app.opening.warm_up import warm_up
+from app.running.input import Input
+from app.running.run import Choice
+from app.running.tracks import finished_tracks
+from app.sources import source_at
+from app.viewing.belief_instant import belief_at
 from estimators import create_estimator
 from estimators.registry import estimators_for, find_estimator
 from scenes import load_scene, simulate
@@ -21,22 +23,22 @@ from tests.benchmarks.filter_speed import contact_ms
 from tests.benchmarks.smoother_speed import update_ms
 from tests.benchmarks.suites import circle
 from tests.benchmarks.touch import localise
-from widgets.kinds import KINDS
+from widgets.kinds.registry import KINDS
 from widgets.theme import DARK
 
 
 def yu_ms(window):
-    input = open_input(Source("yu-rect1"))
+    input = open_input(source_at("yu-rect1"))
     estimator = create_estimator("yu", input.scene, {"window": window})
     return np.median(update_ms(estimator, input.trial.batches(100))[window:])
 
 
 def ball_ms(particles):
     runs = [
-        finished(open_input(Source("wam", seed=seed)), "mpf-ball", {"particles": particles})
+        finished(open_input(source_at("wam", seed=seed)), "mpf-ball", {"particles": particles})
         for seed in range(3)
     ]
-    return np.median(np.concatenate([run.update_ms[in_contact(run)] for run in runs]))
+    return np.median(np.concatenate([run.history.update_ms[in_contact(run)] for run in runs]))
 
 
 def search_ms(scene, seeds):
@@ -53,7 +55,7 @@ def subdivided(scene, times):
 
 def painting_ms(name, particles):
     """Of building one frame's triangles, for the first two estimators."""
-    input = open_input(Source(name))
+    input = open_input(source_at(name))
     kinds = estimators_for(input.scene)[:2]
     choices = [Choice("", kind, kind.configure({"particles": particles})) for kind in kinds]
     runs = [track.run for track in finished_tracks(input, choices)]
@@ -66,7 +68,10 @@ def painting_ms(name, particles):
 def run_ms(scene, name, path):
     """A whole run along that path, with the history that the window keeps."""
     scene = replace(scene, simulation=replace(scene.simulation, path=path))
-    kind, input = find_estimator(name, scene), Input(Source(""), scene, simulate(scene))
+    kind, input = (
+        find_estimator(name, scene),
+        Input(source_at(""), scene, simulate(scene), kind_of(scene).manner(scene)),
+    )
     started = time.perf_counter()
     finished_tracks(input, [Choice("", kind, kind.parameters())])
     return 1000 * (time.perf_counter() - started)
@@ -85,7 +90,10 @@ def reaching_ms(laps):
 def main():
     for rehearsal in ("hand-box", "mit-rect1", "touch-box", "arm-2dof"):
         warm_up(rehearsal)
-    hands, box = [open_input(Source("hand-box", seed=s)) for s in range(5)], load_scene("touch-box")
+    hands, box = (
+        [open_input(source_at("hand-box", seed=s)) for s in range(5)],
+        load_scene("touch-box"),
+    )
     for title, cost, sizes in (
         ("mpf, particles", lambda n: contact_ms(hands, n), (500, 5000)),
         ("yu, window", yu_ms, (200, 2000)),

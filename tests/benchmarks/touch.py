@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from app.warm_up import warm_up
+from app.opening.warm_up import warm_up
 from devices import read_trial
 from estimators import create_estimator
 from scenes import Samples, load_scene, simulate

@@ -24,16 +24,22 @@ def watch(launched, input, particles):
 
         def on_frame():
             facts.setdefault("visible after, s", time.time() - launched)
-            phase = "loading" if session.loading else "computing" if session.is_busy else "playing"
+            phase = (
+                "loading"
+                if session.loader.loading
+                else "computing"
+                if session.is_busy
+                else "playing"
+            )
             frames.setdefault(phase, []).append(time.time())
-            if session.input and "playing after, s" not in facts:
+            if session.lineup.input and "playing after, s" not in facts:
                 facts["playing after, s"] = time.time() - launched
                 QTimer.singleShot(8000, window.close)
-                for track in session.tracks:
+                for track in session.lineup.tracks:
                     if hasattr(track.run.parameters, "particles"):
-                        session.change(track, {"particles": particles})
+                        session.lineup.change(track, {"particles": particles})
 
-        window.view.canvas.widget.frameSwapped.connect(on_frame)
+        window.panels.view.canvas.widget.frameSwapped.connect(on_frame)
         show(window)
 
     MainWindow.show = show_and_watch
@@ -52,7 +58,7 @@ def measure(title, input, particles, **variables):
 
 
 def main():
-    from app.warm_up import warm_up
+    from app.opening.warm_up import warm_up
 
     with tempfile.TemporaryDirectory() as empty:
         measure("first start, demo", "hand-box", 500, NUMBA_CACHE_DIR=empty)

@@ -21,7 +21,7 @@ from devices.drivers import (
     udp_json,
     weiss,
 )
-from devices.live.biotac import biotac_forces, biotac_points
+from devices.streams.biotac import biotac_forces, biotac_points
 from devices.wire import checksums, modbus
 from devices.wire.links import LinkError
 from tests.data import DATA, needs_data

@@ -94,7 +94,7 @@ def test_tf_interpolates_but_never_extrapolates_and_a_camera_is_no_object():
     )
     assert_allclose(tree.sightings("object")[1][:, 0], [3.25, 3.35])
     guess = guess_mapping(Recording(ROOT, frame_channels(tree), tree, ()), "planar")
-    assert [(item.name, item.topic) for item in guess.streams] == [("camera", "tf:object")]
+    assert [(item.name, item.channel) for item in guess.streams] == [("camera", "tf:object")]
 
 
 def test_a_live_sighting_waits_for_the_links_above_it_and_comes_once():

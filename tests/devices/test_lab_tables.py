@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from devices import read_trial
 from devices.recordings.mapping import read_mapping
-from devices.recordings.sightings import sightings_in
+from devices.streams.sightings import sightings_in
 from scenes import InputError
 from tests.data import ROOT
 from tests.lab_files import CASES, assert_is_the_push

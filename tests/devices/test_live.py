@@ -14,8 +14,8 @@ import pytest
 import serial
 from numpy.testing import assert_allclose
 
-from app.live import rig_source
-from app.session import Session
+from app.opening.live import rig_source
+from app.workspace.session import Session
 from devices import read_trial
 from devices.drivers.registry import DRIVERS
 from devices.emulators import endpoints
@@ -23,13 +23,11 @@ from devices.emulators.demo import free_port
 from devices.emulators.emulator import Emulator, Faults
 from devices.emulators.script import Script
 from devices.live.clock import ClockFollower
-from devices.live.conditioner import Conditioner
 from devices.live.connection import Connection
 from devices.live.merger import Merger
-from devices.live.rig import device_text, load_rig, parse_rig
+from devices.live.rig import device_text, parse_rig
 from devices.wire.links import _why_not_open
-from scenes import InputError, Stream, Trial, load_scene
-from tests.data import ROOT
+from scenes import Stream, Trial
 
 TIMES = np.array([0.0, 100.0])
 STEADY = Script(
@@ -143,106 +141,29 @@ def test_the_demo_rig_is_tracked_published_and_replayed(palpate, tmp_path):
     with closing(Session()) as session, socket.socket(type=socket.SOCK_DGRAM) as listener:
         listener.bind(("127.0.0.1", 0))
         listener.settimeout(10)
-        session.open(rig_source("demo"))
-        wait_until(lambda: session.tick(0.01) or session.live)
-        source = session.live.source
+        session.loader.open(rig_source("demo"))
+        wait_until(lambda: session.tick(0.01) or session.rig.live)
+        source = session.rig.live.source
         text = f'publish = "{listener.getsockname()[1]}"\n{source.rig}'
-        session.open(type(source)(source.location, rig=text))
-        wait_until(lambda: session.tick(0.01) or session.live)
-        session.live.record(tmp_path / "r.mcap")
-        session.live.rig.tare()
+        session.loader.open(type(source)(source.location, rig=text))
+        wait_until(lambda: session.tick(0.01) or session.rig.live)
+        session.rig.live.record(tmp_path / "r.mcap")
+        session.rig.live.rig.tare()
         wait_until(lambda: session.tick(0.01) or session.playback.end - session.playback.start > 4)
-        run, truth = session.tracks[0].run, session.input.trial.truth.values[-1]
+        run, truth = session.lineup.tracks[0].run, session.lineup.input.trial.truth.values[-1]
         assert (
-            np.linalg.norm((run.estimates[-1] - truth)[:2]) < 0.02
-            and not session.live.rig.complaints
+            np.linalg.norm((run.history.estimates[-1] - truth)[:2]) < 0.02
+            and not session.rig.live.rig.complaints
         )
         message = json.loads(listener.recv(4096))
-        assert message["estimate"]["x"] == run.estimates[run.index_at(message["t"]), 0]
+        assert message["estimate"]["x"] == run.history.estimates[run.index_at(message["t"]), 0]
     kinds = [event.kind for event in read_trial(tmp_path / "r.mcap").events]
     assert kinds[0] == "rig" and "tare" in kinds and "zero" in kinds[kinds.index("tare") :]
     assert json.loads(palpate("run", tmp_path / "r.mcap", "--json")[1])["updates"] > 200
 
 
-def conditioner(scene, keys):
-    text = f"{device_text('serial-text', 'x', {})}[[device.stream]]\n{keys}"
-    return Conditioner(parse_rig(text, Path("rig")).devices[0].streams[0], load_scene(scene), "rig")
-
-
 def readings(*rows, start=0.0, names=()):
     return Stream(start + np.arange(len(rows)) / 10, np.array(rows, float), names)
-
-
-def test_a_force_is_tared_scaled_and_turned_by_its_mount_and_carrier():
-    force = conditioner(
-        "mit-rect1",
-        'name = "force0"\ntare = true\nsign = -1\nscale = [1, 2, 1]\n'
-        'rotation = [3.141592653589793, 0, 0]\ncarried_by = "serial-text/p"',
-    )
-    assert force.apply(readings(*[[5, 5, 5, 9]] * 4)) is None
-    assert force.apply(readings([6, 6, 5, 0], start=1)) is None  # its carrier is not yet known
-    quarter = np.array([[7, 7, 7, 0, 0, 0.5**0.5, 0.5**0.5]])
-    assert_allclose(force.apply(readings([6, 6, 5, 0], start=1), quarter).values, [[-2, -1]])
-
-
-def test_a_live_probe_keeps_its_height_in_the_world():
-    tip = conditioner("mit-rect1", 'name = "tip0"\nscale = 0.001\nshift = [0, 0, 0.1]')
-    assert_allclose(tip.apply(readings([10, 20, 5], [10, 20, 60])).values, [[0.01, 0.02]] * 2)
-    assert_allclose(tip.heights.values, [[0.105], [0.16]])
-
-
-def test_a_missing_value_spoils_neither_a_sample_nor_the_zero():
-    force = conditioner("mit-rect1", 'name = "force0"\ntare = true\nrotation = [0, 0, 1]')
-    force.apply(readings([1, 1], [np.nan, 1], [1, 1], [1, 1]))
-    found = force.apply(readings([1, np.nan], [1, 1], start=1))
-    assert (found.times.tolist(), found.values.tolist()) == ([1.1], [[0, 0]])
-    assert force.apply(readings([np.nan, 1], start=2)) is None
-    cells = conditioner("arm-2dof", 'name = "sensors"\ntare = true\nthreshold = 1\ndrift = 1')
-    cells.apply(readings([5], [np.nan], [5], [5]))
-    levels = [cells.apply(readings([x], start=1 + i)) for i, x in enumerate((5, np.nan, 5, 7))]
-    assert [item.values.tolist() for item in levels] == [[[0]], [], [[0]], [[1]]]
-
-
-def test_drift_is_tracked_only_out_of_contact():
-    force = conditioner("mit-rect1", 'name = "force0"\ndrift = 0.5')
-    creep = [
-        force.apply(readings([0.01 * step, 0], start=step / 10)).values[0, 0] for step in range(100)
-    ]
-    load = [force.apply(readings([4, 0], start=10 + step / 10)).values[0, 0] for step in range(50)]
-    assert max(creep) < 0.07 and min(load) > 3
-
-
-def test_version_1_of_the_rig_makes_stripes_with_dead_cells_and_hysteresis():
-    rig = load_rig(str(ROOT / "tests/formats/rig-v1.toml"))
-    skin, robot = rig.devices
-    assert (rig.wait, rig.publish, skin.latency, skin.settings.cells) == (
-        0.005,
-        ("127.0.0.1", 9871),
-        0.01,
-        5,
-    )
-    sensors = Conditioner(skin.streams[0], load_scene(rig.scene), "rig")
-    found = sensors.apply(readings([0, -12, 0, 0, -99], [0, -6, -9, 0, -99], [-4, 0, -9, 0, -99]))
-    assert np.array_equal(
-        found.values, [[1, 0, np.nan], [1, 0, np.nan], [0, 0, np.nan]], equal_nan=True
-    )
-    joints = Conditioner(robot.streams[0], load_scene(rig.scene), "rig")
-    assert joints.apply(readings([1, 2], names=("Inner2", "other"))).values[0, 2] == 1
-
-
-@pytest.mark.parametrize(
-    ("keys", "complaint"),
-    [
-        ('name = "taxels"', "gives 2 taxels, but hand-box has"),
-        ('name = "force0"', "has no such sensor"),
-        ('name = "taxels"\ncells = [[0], [7]]', "has 2 cells"),
-        ('name = "hand"', "names 2 columns"),
-        ('name = "taxels"\nthreshhold = 1', "Did you mean 'threshold'"),
-    ],
-)
-def test_a_wiring_that_does_not_fit_says_why(keys, complaint):
-    with pytest.raises(InputError, match=complaint):
-        conditioner("hand-box", keys).apply(readings([1, 2]))
 
 
 def test_bursts_get_their_own_times_back(rng):

@@ -6,7 +6,8 @@ import h5py
 import numpy as np
 import pytest
 
-from app.inputs import Source, open_input
+from app.opening.open_input import open_input
+from app.sources import source_at
 from devices import read_trial
 from devices.recordings.health import checked
 from scenes import InputError, Stream, load_scene, simulate
@@ -82,7 +83,7 @@ def test_a_dropout_is_reported_with_its_time():
 def test_every_real_file_opens_and_its_known_fault_is_named():
     butter = str(DATA / "trials/mit-occluded/butter/scene.toml")
     for row in csv.DictReader((DATA / "mit/condition.csv").read_text().splitlines()):
-        source = Source(
+        source = source_at(
             str(DATA / "mit" / row["file"]), butter if "butter" in row["file"] else None
         )
         said = " ".join(open_input(source).trial.warnings)

@@ -10,7 +10,8 @@ from mcap.reader import make_reader
 from numpy.testing import assert_allclose
 from rosbags.highlevel import AnyReader
 
-from app.inputs import Source, open_input
+from app.opening.open_input import open_input
+from app.sources import source_at
 from devices import read_trial
 from devices.recordings.own_mcap import Front, write_mcap
 from devices.recordings.recorder import Recorder
@@ -72,7 +73,7 @@ def test_a_robots_meshes_travel_inside(palpate, tmp_path, write):
     spheres = load_scene(scene).body.spheres
     assert palpate("simulate", scene, "--out", tmp_path / "t.mcap")[0] == 0
     (tmp_path / "lab").rename(tmp_path / "gone")
-    carried = open_input(Source(str(tmp_path / "t.mcap"))).scene
+    carried = open_input(source_at(str(tmp_path / "t.mcap"))).scene
     assert (carried.body.spheres == spheres).all() and carried.robot.shapes.drawn(
         "left_inner_finger", 8
     )
@@ -147,7 +148,7 @@ def test_an_attachment_cannot_name_a_place_or_reach_other_files(tmp_path, write)
         trial = Trial({"contacts": Stream(np.array([-1.5]), np.zeros((1, 3)))})
         write_mcap(file, trial, "touch", Bundle("s", ((f"../../..{target}", text),), {}))
     with pytest.raises(InputError, match="scene lacks"):
-        open_input(Source(str(tmp_path / "r.mcap")))
+        open_input(source_at(str(tmp_path / "r.mcap")))
     assert not target.exists() and read_trial(tmp_path / "r.mcap").start == -1.5
 
 
@@ -159,7 +160,7 @@ def test_damage_never_changes_a_number(tmp_path, rng):
         damaged[rng.integers(len(damaged))] ^= 1 << rng.integers(8)
         path.write_bytes(damaged)
         try:
-            streams = open_input(Source(str(path))).trial.streams
+            streams = open_input(source_at(str(path))).trial.streams
         except InputError:
             continue
         opened += 1
@@ -168,7 +169,7 @@ def test_damage_never_changes_a_number(tmp_path, rng):
 
 
 def test_version_1_opens_whole():
-    input = open_input(Source(str(ROOT / "tests/formats/recording-v1.mcap")))
+    input = open_input(source_at(str(ROOT / "tests/formats/recording-v1.mcap")))
     trial = input.trial
     assert input.scene.name == "mit-rect1" and input.scene.probes[0].radius == 0.00475
     assert trial.streams["tip0"].values[-1].tolist() == [0.3, -0.019]

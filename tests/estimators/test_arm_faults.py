@@ -9,7 +9,9 @@ import pytest
 import yaml
 from numpy.testing import assert_allclose
 
-from app.inputs import Input, Source
+from app.kinds.registry import kind_of
+from app.running.input import Input
+from app.sources import source_at
 from estimators import create_estimator
 from estimators.arm.calibrating.geometry import Gaps, Geometry
 from estimators.arm.calibrating.history import History, Record
@@ -24,7 +26,7 @@ from tests.data import DATA, ROOT, needs_data
 def staged(name, seed=0, **changes):
     scene = load_scene(name)
     scene = replace(scene, simulation=replace(scene.simulation, **changes))
-    return Input(Source(name), scene, simulate(scene, seed))
+    return Input(source_at(name), scene, simulate(scene, seed), kind_of(scene).manner(scene))
 
 
 def with_readings(input, values):
@@ -49,9 +51,12 @@ def test_one_false_reading_far_from_anything_changes_little(name):
     assert input.scene.gaps(truth[row : row + 1])[0, 0] > 0.05
     values[row] = 1
     clean, faulty = (finished(item, name) for item in (input, with_readings(input, values)))
-    spread = np.sqrt(clean.covariances[row + 3].trace())
-    assert np.linalg.norm(faulty.estimates[row + 3] - clean.estimates[row + 3]) < 0.3 * spread
-    assert not faulty.diagnostic("lost").any()
+    spread = np.sqrt(clean.history.covariances[row + 3].trace())
+    assert (
+        np.linalg.norm(faulty.history.estimates[row + 3] - clean.history.estimates[row + 3])
+        < 0.3 * spread
+    )
+    assert not faulty.history.diagnostic("lost").any()
 
 
 @pytest.mark.parametrize(
@@ -70,14 +75,18 @@ def test_a_contact_that_persists_overrules_a_wrong_belief():
     slipped = joints.values + (np.arange(len(joints)) > between)[:, None] * [0.15, 0]
     streams = {**input.trial.streams, "joints": Stream(joints.times, slipped, joints.names)}
     run = finished(replace(input, trial=replace(input.trial, streams=streams)), "mpf-ball")
-    assert abs(input.scene.gaps(run.estimates[contacts[-5:]])).max() < 0.01
+    assert abs(input.scene.gaps(run.history.estimates[contacts[-5:]])).max() < 0.01
 
 
 def test_the_uniform_filter_says_when_it_is_lost():
     run = finished(staged("wam"), "mpf-uniform", {"particles": 60})
-    error = run.input.scene.space.difference(run.estimates[-1], run.input.trial.truth.values[-1])
+    error = run.input.scene.space.difference(
+        run.history.estimates[-1], run.input.trial.truth.values[-1]
+    )
     assert np.linalg.norm(error) > 1
-    assert run.diagnostic("lost")[-1] == 1 and any("it is lost" in w for w in run.warnings())
+    assert run.history.diagnostic("lost")[-1] == 1 and any(
+        "it is lost" in w for w in run.warnings()
+    )
 
 
 def test_the_slopes_of_the_gaps_match_differences(rng):
@@ -145,7 +154,7 @@ def test_touches_that_no_offsets_explain_are_called_lost(rng):
 
 @needs_data
 def test_a_rough_rig_in_another_simulator():
-    source = Source(str(DATA / "trials/physics-arms/ur5-lab/0000.csv"))
+    source = source_at(str(DATA / "trials/physics-arms/ur5-lab/0000.csv"))
     millimetres, _, warns = scores_of(source, "calibrating", {})
     assert millimetres < 8 and not warns
 
@@ -155,4 +164,6 @@ def test_a_truth_that_is_slower_than_the_encoders_is_interpolated():
     joints = input.trial.streams["joints"]
     exact = replace(input.trial, truth=Stream(joints.times[::3], joints.values[::3], joints.names))
     run = finished(replace(input, trial=exact), "encoders")
-    assert np.median(run.scores[:, 0]) < 0.1 * np.median(abs(np.diff(joints.values, axis=0)).max(1))
+    assert np.median(run.history.score("weighted")) < 0.1 * np.median(
+        abs(np.diff(joints.values, axis=0)).max(1)
+    )

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from app.inputs import Input, Source, open_input
-from app.metrics import rmse
+from app.kinds.registry import accuracy_of, kind_of
+from app.opening.open_input import open_input
+from app.running.input import Input
+from app.sources import source_at
 from devices import read_trial
 from estimators import create_estimator
 from estimators.arm.explicit import ExplicitSampler
@@ -23,7 +25,7 @@ from tests.data import ROOT, needs_data
 
 @cache
 def opened(name, seed=0):
-    return open_input(Source(str(name), seed=seed))
+    return open_input(source_at(str(name), seed=seed))
 
 
 def touching(name, sensors, **settings):
@@ -113,7 +115,7 @@ def test_the_weighted_rmse_is_the_papers():
     estimator = create_estimator("cpf", input.scene)
     belief = [estimator.update(samples) for samples in input.trial.batches(100)][-1]
     squares = ((belief.particles - input.trial.truth.values[-1]) ** 2).sum(axis=1)
-    assert rmse(finished(input, "cpf"))["final_weighted_rad"] == pytest.approx(
+    assert accuracy_of(finished(input, "cpf")).rmse()["final_weighted_rad"] == pytest.approx(
         np.sqrt(belief.weights @ squares)
     )
 
@@ -121,7 +123,7 @@ def test_the_weighted_rmse_is_the_papers():
 def test_stating_the_latency_undoes_it():
     scene = load_scene("arm-2dof")
     scene = replace(scene, simulation=replace(scene.simulation, latency=0.3))
-    input = Input(Source(""), scene, simulate(scene))
+    input = Input(source_at(""), scene, simulate(scene), kind_of(scene).manner(scene))
     ignored, stated = (figures(finished(input, "mpf-ball", {"latency": s}))[0] for s in (0, 0.3))
     assert stated < 0.04 and ignored > 2 * stated
 

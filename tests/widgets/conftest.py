@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
-from app.inputs import Source
-from app.session import Session
+from app.sources import source_at
+from app.workspace.session import Session
 from tests.widgets.screen import Screen
 from widgets.window import MainWindow
 
@@ -18,7 +18,9 @@ def display():
 @pytest.fixture
 def screen(display, qtbot, qapp, caplog, monkeypatch):
     """The real window, showing the demo, paused and fully computed."""
-    monkeypatch.setattr("app.worker._REST_RATIO", 0)  # nobody watches, so runs need not slow down
+    monkeypatch.setattr(
+        "app.running.worker._REST_RATIO", 0
+    )  # nobody watches, so runs need not slow down
     qapp.setStyle("Fusion")
     window = MainWindow(Session())
     qtbot.addWidget(window)
@@ -27,7 +29,7 @@ def screen(display, qtbot, qapp, caplog, monkeypatch):
         window.show()
         window.activateWindow()
     screen = Screen(window, qtbot)
-    window.session.open(Source("hand-box"))
+    window.session.loader.open(source_at("hand-box"))
     screen.settle()
     screen.seek(0)
     yield screen

@@ -42,7 +42,7 @@ class Screen:
 
     def view(self):
         self.window.tick()
-        return pixels_of(self.window.view.canvas.widget.grabFramebuffer())
+        return pixels_of(self.window.panels.view.canvas.widget.grabFramebuffer())
 
     def grab(self, widget):
         self.window.tick()

@@ -1,28 +1,31 @@
 import numpy as np
 from PySide6.QtCore import Qt
 
-from app.inputs import Source
-from app.replay import belief_at
-from app.replays import replay_of
+from app.kinds.registry import replay_of
+from app.sources import source_at
+from app.viewing.belief_instant import belief_at
 from tests.scenes.test_arm import URDFS
 from tests.widgets.screen import where
 
 
 def show(screen, name):
-    screen.session.open(Source(str(name)))
+    screen.session.loader.open(source_at(str(name)))
     screen.settle()
     screen.seek(0)
 
 
 def test_every_urdf_draws(screen):
-    screen.session.open(Source("arm-2dof"))
+    screen.session.loader.open(source_at("arm-2dof"))
     screen.settle()
-    for track in list(screen.session.tracks):
-        screen.session.remove(track)
-    screen.session.add("encoders")
+    for track in list(screen.session.lineup.tracks):
+        screen.session.lineup.remove(track)
+    screen.session.lineup.add("encoders")
     for path in URDFS:
         show(screen, path)
-        assert screen.session.refusal is None and screen.session.input.scene.name == path.stem
+        assert (
+            screen.session.loader.refusal is None
+            and screen.session.lineup.input.scene.name == path.stem
+        )
         pixels = screen.view()
         assert (pixels.min(axis=2) > 110).sum() > 500, path
         assert len(where(pixels, screen.window.theme.truth, 50)) > 100, path
@@ -34,11 +37,11 @@ def test_a_contact_lights_its_sensor_and_its_manifold(screen):
 
     def red():
         screen.view()
-        panels = window.sensors, window.arm.joint_space.chart
+        panels = window.panels.sensors, window.panels.controls["arm"].joint_space.chart
         return [len(where(screen.grab(panel), theme.contact)) for panel in panels]
 
     assert red() == [0, 0]
-    readings = screen.session.input.trial.streams["sensors"]
+    readings = screen.session.lineup.input.trial.streams["sensors"]
     screen.seek(readings.times[readings.values.any(axis=1)][5])
     assert min(red()) > 20
 
@@ -46,9 +49,9 @@ def test_a_contact_lights_its_sensor_and_its_manifold(screen):
 def test_the_fields_slice_moves(screen):
     show(screen, "wam")
     views = [screen.view()]
-    screen.window.arm.slice_axis.setCurrentIndex(3)
+    screen.window.panels.controls["arm"].slice_axis.setCurrentIndex(3)
     for place in (300, 800):
-        screen.window.arm.slice_place.setValue(place)
+        screen.window.panels.controls["arm"].slice_place.setValue(place)
         screen.window.tick()
         views.append(screen.view())
     assert (abs(np.diff(views, axis=0)).max(axis=3) > 20).sum(axis=(1, 2)).min() > 5000
@@ -60,23 +63,24 @@ def test_jogging_drives_the_arm_into_the_obstacle_and_the_filters_follow(screen)
     screen.settle()
     session = screen.session
     session.playback.speed = 5
-    screen.window.arm.sliders[0].setValue(500)
+    screen.window.panels.controls["arm"].sliders[0].setValue(500)
     screen.qtbot.waitUntil(lambda: session.playback.cursor > 4, timeout=30_000)
-    trial, run = session.input.trial, session.tracks[0].run
+    trial, run = session.lineup.input.trial, session.lineup.tracks[0].run
     assert trial.streams["sensors"].values[-1].any() and trial.truth.values[-1, 0] > 0.05
-    assert run.count > 20 and np.isin(run.times, trial.truth.times).all()
-    assert run.scores[-1, 2] < run.scores[0, 2] / 2
+    assert run.history.count > 20 and np.isin(run.history.times, trial.truth.times).all()
+    spreads = run.history.score("fingertip spread")
+    assert spreads[-1] < spreads[0] / 2
 
 
 def test_a_moved_obstacle_is_edged_where_it_is_believed_and_the_offsets_are_listed(screen):
-    for track in list(screen.session.tracks):
-        screen.session.remove(track)
+    for track in list(screen.session.lineup.tracks):
+        screen.session.lineup.remove(track)
     show(screen, "wam-moved")
-    replay, run = replay_of(screen.session.input), screen.session.tracks[0].run
-    moved = [replay.moved_obstacles(belief_at(run, t)) for t in (0.1, run.times[-1])]
+    replay, run = replay_of(screen.session.lineup.input), screen.session.lineup.tracks[0].run
+    moved = [replay.moved_obstacles(belief_at(run, t)) for t in (0.1, run.history.times[-1])]
     assert [list(item) for item in moved] == [[], [1]]
-    screen.seek(run.times[-1])
-    colour = screen.window.theme.colour(screen.session.tracks[0].colour)
+    screen.seek(run.history.times[-1])
+    colour = screen.window.theme.colour(screen.session.lineup.tracks[0].colour)
     assert len(where(screen.view(), colour, 40)) > 800
-    rows = screen.window.estimators.calibration.rows
+    rows = screen.window.panels.estimators.calibration.rows
     assert "±" in next(iter(rows.values())).text() and "Obstacle 2 shift" in rows

@@ -2,8 +2,8 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
-from app.inputs import Source
-from app.metrics import error_curve, measures_of, rmse
+from app.kinds.registry import accuracy_of, measures_of
+from app.sources import source_at
 from tests.data import DATA, needs_data
 from tests.lab_files import CASES, assert_is_the_push
 from tests.widgets.screen import where
@@ -18,7 +18,7 @@ def test_a_bag_goes_through_the_dialog_once_and_round_our_format(
 ):
     window, session = screen.window, screen.session
     screen.drop(DATA / "ros/Test_st_1.bag", write("block.toml", BLOCK))
-    dialog = window.opener.dialog
+    dialog = window.panels.opener.dialog
     assert dialog.isVisible() and dialog.rows["force0"].result.text().startswith("100 Hz")
     dialog.rows["force0"].flip.click()
     assert "wrong way" in dialog.notes.text()
@@ -34,22 +34,26 @@ def test_a_bag_goes_through_the_dialog_once_and_round_our_format(
     )
     screen.click(dialog.open_button)
     screen.settle()
-    track = session.tracks[0]
-    errors = rmse(track.run)
-    assert session.input.source.stem == "Test_st_1" and errors["position_mm"] < 25
+    track = session.lineup.tracks[0]
+    errors = accuracy_of(track.run).rmse()
+    assert session.lineup.input.source.stem == "Test_st_1" and errors["position_mm"] < 25
     screen.seek(6)
     assert (
-        len(where(screen.grab(window.plots.plots[0]), window.theme.colour(track.colour), 60)) > 100
+        len(where(screen.grab(window.panels.plots.plots[0]), window.theme.colour(track.colour), 60))
+        > 100
     )
     monkeypatch.setattr(saving, "ask_where", lambda *_: tmp_path / "saved.mcap")
-    window.saver.save_trial()
+    window.panels.saver.save_trial()
     screen.qtbot.waitUntil((tmp_path / "saved.mcap").exists)
     screen.drop(tmp_path / "saved.mcap")
-    assert session.input.source.stem == "saved" and rmse(track.run) == errors
+    assert session.lineup.input.source.stem == "saved" and accuracy_of(track.run).rmse() == errors
     screen.drop(DATA / "ros/Test_st_2.bag")
-    assert session.input.source.stem == "Test_st_2" and session.input.scene.name == "block"
-    window.opener.list_recent(window.recent)
-    assert [action.text().split("/")[1] for action in window.recent.actions()[:2]] == [
+    assert (
+        session.lineup.input.source.stem == "Test_st_2"
+        and session.lineup.input.scene.name == "block"
+    )
+    window.panels.opener.list_recent(window.menus.recent)
+    assert [action.text().split("/")[1] for action in window.menus.recent.actions()[:2]] == [
         "Test_st_2.bag",
         "saved.mcap",
     ]
@@ -60,23 +64,28 @@ def test_a_folder_lists_errors_and_page_keys_move_through_it(screen, palpate, tm
         palpate("simulate", "hand-box", "--seed", seed, "--out", tmp_path / f"{seed}.mcap")
     write("2.csv", "nothing")
     screen.drop(tmp_path)
-    session, trials = screen.session, screen.window.source.trials
-    screen.qtbot.waitUntil(lambda: session.folder.entries[-1].remark != "", timeout=30_000)
+    session, trials = screen.session, screen.window.panels.source.trials
+    screen.qtbot.waitUntil(
+        lambda: len(session.trials.scores) == len(session.trials.folder.paths), timeout=30_000
+    )
     screen.window.tick()
     assert trials.topLevelItem(2).text(1) == "failed"
     screen.press(Qt.Key.Key_PageDown)
     screen.settle()
-    assert session.input.source.stem == "1"
-    assert trials.topLevelItem(1).text(1) == f"{rmse(session.tracks[0].run)['position_mm']:.1f} mm"
+    assert session.lineup.input.source.stem == "1"
+    assert (
+        trials.topLevelItem(1).text(1)
+        == f"{accuracy_of(session.lineup.tracks[0].run).rmse()['position_mm']:.1f} mm"
+    )
     screen.press(Qt.Key.Key_PageUp)
     screen.settle()
-    assert session.input.source.stem == "0"
+    assert session.lineup.input.source.stem == "0"
 
 
 def test_keys_jump_to_contact_and_the_worst_error_and_loop_a_range(screen):
-    playback, run = screen.session.playback, screen.session.tracks[0].run
+    playback, run = screen.session.playback, screen.session.lineup.tracks[0].run
     screen.press(Qt.Key.Key_W)
-    times, errors = error_curve(run, measures_of(run.input.scene)[0])
+    times, errors = accuracy_of(run).error_curve(measures_of(run.input.scene)[0])
     assert playback.cursor == times[np.argmax(errors)]
     screen.seek(0)
     screen.press(Qt.Key.Key_J)
@@ -94,20 +103,20 @@ def test_the_import_dialog_joins_files_and_takes_a_rate(screen, monkeypatch):
     window, session, parts = screen.window, screen.session, CASES / "files/split-trial/a"
     others = [str(parts / "wrench.csv"), str(parts / "camera.csv")]
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: (others, ""))
-    session.open(Source(str(parts / "probe.csv"), "mit-rect1"))
+    session.loader.open(source_at(str(parts / "probe.csv"), "mit-rect1"))
     for step in ("join_button", "open_button"):
         screen.settle()
-        screen.click(getattr(window.opener.dialog, step))
+        screen.click(getattr(window.panels.opener.dialog, step))
     screen.settle()
-    assert_is_the_push(session.input.trial, "tip0", "force0", "camera")
-    session.open(Source(str(CASES / "files/fixed-rate/a.csv"), "mit-rect1"))
+    assert_is_the_push(session.lineup.input.trial, "tip0", "force0", "camera")
+    session.loader.open(source_at(str(CASES / "files/fixed-rate/a.csv"), "mit-rect1"))
     screen.settle()
-    dialog = window.opener.dialog
+    dialog = window.panels.opener.dialog
     assert not dialog.open_button.isEnabled()
     dialog.rate.setValue(50)
     screen.click(dialog.open_button)
     screen.settle()
-    assert session.input.source.stem == "a" and session.input.trial.end == 2
+    assert session.lineup.input.source.stem == "a" and session.lineup.input.trial.end == 2
 
 
 def test_the_window_never_saves_over_what_it_has_opened(screen, write, monkeypatch):
@@ -116,7 +125,7 @@ def test_the_window_never_saves_over_what_it_has_opened(screen, write, monkeypat
     screen.drop(path, CASES / "mistakes/scene.toml")
     monkeypatch.setattr(saving, "ask_where", lambda *_: path)
     monkeypatch.setattr(QMessageBox, "warning", lambda *words: said.append(words[-1]))
-    screen.window.saver.save_trial()
-    screen.window.saver.export_estimates(screen.session.tracks[0])
+    screen.window.panels.saver.save_trial()
+    screen.window.panels.saver.export_estimates(screen.session.lineup.tracks[0])
     screen.qtbot.waitUntil(lambda: len(said) == 2)
     assert all("input too" in text for text in said) and path.read_bytes() == content

@@ -10,8 +10,9 @@ import pytest
 from numpy.testing import assert_allclose
 from PIL import Image
 
-from app.charts import Chart, Scale, Series, write_chart_csv
-from app.inputs import Source
+from app.saving.chart_files import write_chart_csv
+from app.sources import source_at
+from app.viewing.charts import Chart, Scale, Series
 from tests.data import ROOT
 from tests.widgets.screen import pixels_of, where
 from widgets.export import dialog
@@ -21,12 +22,12 @@ from widgets.theme import DARK
 
 @pytest.mark.parametrize("scene", ["hand-box", "wam"])
 def test_an_exported_view_matches_opengl(screen, scene):
-    screen.session.open(Source(scene))
+    screen.session.loader.open(source_at(scene))
     screen.settle()
     screen.seek(5)
     shown, window = screen.view(), screen.window
-    look = Look(shown.shape[1::-1], DARK, window.view.canvas.viewpoint, has_legend=False)
-    frames = Frames(window._replay, screen.session.visible_tracks, look)
+    look = Look(shown.shape[1::-1], DARK, window.panels.view.canvas.viewpoint, has_legend=False)
+    frames = Frames(window._replay, screen.session.lineup.visible_tracks, look)
     drawn = pixels_of(frames.draw(screen.session.playback.cursor))
     assert (abs(drawn - shown).max(axis=-1) > 60).mean() < 0.005
     assert_allclose(*(where(each, DARK.robot, 40).mean(axis=0) for each in (drawn, shown)), atol=2)

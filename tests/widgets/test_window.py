@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog
 
-from app.inputs import Source
+from app.sources import source_at
 from tests.data import DATA, ROOT, needs_data
 from tests.widgets.screen import where
 from widgets.theme import DARK, LIGHT
@@ -20,9 +20,9 @@ def test_the_view_draws_the_hand_the_truth_and_both_clouds(screen, theme):
     assert len(where(pixels, theme.table, 4)) > 50_000
     assert len(where(pixels, theme.robot, 4)) > 1000
     assert len(where(pixels, theme.truth)) > 200
-    screen.window.view.layers["particles"].trigger()
+    screen.window.panels.view.layers["particles"].trigger()
     bare = screen.view()
-    for track in screen.session.tracks:
+    for track in screen.session.lineup.tracks:
         colour = theme.colour(track.colour)
         assert len(where(pixels, colour, 75)) > len(where(bare, colour, 75)) + 1000
     hint = screen.window.minimumSizeHint()
@@ -33,7 +33,8 @@ def test_the_view_draws_the_hand_the_truth_and_both_clouds(screen, theme):
 def test_taxels_light_up_in_the_view_and_on_the_map(screen):
     def lit():
         return [
-            len(where(p, DARK.contact)) for p in (screen.view(), screen.grab(screen.window.sensors))
+            len(where(p, DARK.contact))
+            for p in (screen.view(), screen.grab(screen.window.panels.sensors))
         ]
 
     assert lit() == [0, 0]
@@ -43,11 +44,11 @@ def test_taxels_light_up_in_the_view_and_on_the_map(screen):
 
 def test_the_top_view_puts_the_truth_where_it_is(screen):
     screen.press(Qt.Key.Key_T)
-    pixels, canvas = screen.view(), screen.window.view.canvas
+    pixels, canvas = screen.view(), screen.window.panels.view.canvas
     outline = where(pixels, DARK.truth)
     offset = (outline.min(axis=0) + outline.max(axis=0) - pixels.shape[1::-1]) / 2 * [1, -1]
     found = canvas.camera.center[:2] + offset * canvas.pixel
-    assert found == pytest.approx(screen.session.input.trial.truth.values[0, :2], abs=0.004)
+    assert found == pytest.approx(screen.session.lineup.input.trial.truth.values[0, :2], abs=0.004)
 
 
 def test_following_keeps_the_hand_in_the_middle(screen):
@@ -72,15 +73,15 @@ def test_space_plays_and_the_scrubber_and_plots_seek(screen, qtbot):
     playback, window = screen.session.playback, screen.window
     screen.press(Qt.Key.Key_Space)
     qtbot.waitUntil(lambda: playback.cursor > 0.1)
-    screen.click(window.timeline.scrubber)
+    screen.click(window.panels.timeline.scrubber)
     assert (playback.cursor, playback.is_playing) == (pytest.approx(4.95, abs=0.05), False)
-    plot = window.plots.plots[0]
+    plot = window.panels.plots.plots[0]
     screen.click(plot, plot.x_of(7.0))
     assert playback.cursor == pytest.approx(7, abs=0.05)
 
 
 def test_curves_grow_with_the_cursor_and_contact_is_shaded(screen):
-    plot = screen.window.plots.plots[0]
+    plot = screen.window.panels.plots.plots[0]
     for t in (3, 9):
         screen.seek(t)
         pixels = screen.grab(plot)
@@ -91,8 +92,8 @@ def test_curves_grow_with_the_cursor_and_contact_is_shaded(screen):
 
 def test_typing_a_parameter_reruns_and_keeps_the_cursor(screen, qtbot):
     screen.seek(5)
-    before, track = screen.view(), screen.session.tracks[0]
-    editor = screen.window.estimators.form.editors["slip"]
+    before, track = screen.view(), screen.session.lineup.tracks[0]
+    editor = screen.window.panels.estimators.form.editors["slip"]
     assert editor.text() == "1 mm"
     editor.setFocus()
     editor.selectAll()
@@ -102,9 +103,9 @@ def test_typing_a_parameter_reruns_and_keeps_the_cursor(screen, qtbot):
     screen.settle()
     assert (track.run.parameters.slip, screen.session.playback.cursor) == (0.0125, 5)
     assert not np.array_equal(screen.view(), before)
-    screen.click(screen.window.estimators.reset)
+    screen.click(screen.window.panels.estimators.reset)
     screen.settle()
-    assert screen.window.estimators.form.editors["slip"].text() == "1 mm"
+    assert screen.window.panels.estimators.form.editors["slip"].text() == "1 mm"
     assert np.array_equal(screen.view(), before)
 
 
@@ -120,17 +121,17 @@ def test_typing_a_parameter_reruns_and_keeps_the_cursor(screen, qtbot):
     ],
 )
 def test_typed_numbers_are_read_whole(screen, qtbot, name, typed, value):
-    editor = screen.window.estimators.form.editors[name]
+    editor = screen.window.panels.estimators.form.editors[name]
     editor.setFocus()
     editor.selectAll()
     qtbot.keyClicks(editor, typed)
     screen.press(Qt.Key.Key_Return)
-    assert getattr(screen.session.tracks[0].run.parameters, name) == pytest.approx(value)
+    assert getattr(screen.session.lineup.tracks[0].run.parameters, name) == pytest.approx(value)
     assert typed not in editor.text()
 
 
 def test_estimators_are_added_hidden_and_removed(screen):
-    panel = screen.window.estimators
+    panel = screen.window.panels.estimators
     next(action for action in panel.add_menu.actions() if action.text() == "cpf").trigger()
     screen.settle()
     assert panel.selected.label == "cpf 2"
@@ -139,7 +140,7 @@ def test_estimators_are_added_hidden_and_removed(screen):
     for _ in range(3):
         screen.click(panel.remove)
         screen.settle()
-    assert (screen.session.tracks, panel.form) == ([], None)
+    assert (screen.session.lineup.tracks, panel.form) == ([], None)
     assert len(where(screen.view(), DARK.truth)) > 200
 
 
@@ -150,22 +151,22 @@ def test_a_dropped_recording_asks_for_its_scene_and_plots_spread(
     palpate("simulate", "mit-hex", "--out", trial)
     trial.write_text("\n".join(line.rsplit(",", 3)[0] for line in trial.read_text().splitlines()))
     screen.drop(trial)
-    card = screen.window.view.refusal
+    card = screen.window.panels.view.cards.refusal
     assert card.isVisible()
     assert "which object" in card.text.text()
     monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(scene), ""))
     screen.click(card.choose)
     screen.settle()
     assert not card.isVisible()
-    assert screen.window.plots.choices[0].currentText() == "Position spread, mm"
+    assert screen.window.panels.plots.choices[0].currentText() == "Position spread, mm"
     screen.seek(3)
     assert not len(where(screen.view(), DARK.truth))
-    assert len(where(screen.grab(screen.window.sensors), DARK.contact)) > 20
-    assert np.isfinite(screen.window.plots.plots[0].chart.series[0].y).all()
+    assert len(where(screen.grab(screen.window.panels.sensors), DARK.contact)) > 20
+    assert np.isfinite(screen.window.panels.plots.plots[0].chart.series[0].y).all()
 
 
 def test_the_hand_stays_in_view_to_the_end(screen):
-    screen.window.view.gallery.show()
+    screen.window.panels.view.gallery.show()
     screen.settle()
     screen.seek(99)
     pixels = screen.view()
@@ -194,12 +195,12 @@ def test_a_hidden_window_hoards_no_frames(screen):
 
 
 def test_compiling_is_shown_while_the_window_lives(screen, monkeypatch, qtbot):
-    monkeypatch.setattr("app.loading.is_compiled", lambda _: False)
-    screen.session.open(Source("hand-bottle"))
-    card = screen.window.view.busy
+    monkeypatch.setattr("app.workspace.loading.is_compiled", lambda _: False)
+    screen.session.loader.open(source_at("hand-bottle"))
+    card = screen.window.panels.view.cards.busy
     qtbot.waitUntil(lambda: card.isVisible() and "Compiling" in card.text.text())
     screen.settle()
-    assert (card.isVisible(), screen.session.input.scene.name) == (False, "hand-bottle")
+    assert (card.isVisible(), screen.session.lineup.input.scene.name) == (False, "hand-bottle")
 
 
 @needs_data
@@ -209,7 +210,7 @@ def test_a_real_push_plays_with_its_error_against_motion_capture(screen, monkeyp
     screen.press(Qt.Key.Key_O, Qt.KeyboardModifier.ControlModifier)
     screen.settle()
     screen.seek(0.5)
-    assert screen.window.plots.choices[0].currentText() == "Position error, mm"
-    assert len(where(screen.grab(screen.window.plots.plots[0]), DARK.colour(1), 60)) > 50
+    assert screen.window.panels.plots.choices[0].currentText() == "Position error, mm"
+    assert len(where(screen.grab(screen.window.panels.plots.plots[0]), DARK.colour(1), 60)) > 50
     assert len(where(screen.view(), DARK.truth)) > 500
-    assert "first true pose" in screen.window.source.warnings.text()
+    assert "first true pose" in screen.window.panels.source.warnings.text()

@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, Q
 from devices.recordings.candidates import Candidate
 from devices.recordings.channels import Recording
 from devices.recordings.guess import bind
-from devices.recordings.mapping import Binding, quantity_of
+from devices.streams.binding import Binding
+from devices.streams.names import quantity_of
 from scenes.errors import InputError
 from widgets.controls import label
 
@@ -125,7 +126,7 @@ class BindingRow:
     def show(self, binding: Binding | None) -> None:
         self._is_filling = True
         self._shown = shown = binding or Binding(name=self.name, columns=())
-        text = _source_text(shown.topic, shown.columns) if binding else _UNUSED
+        text = _source_text(shown.channel, shown.columns) if binding else _UNUSED
         self.source.setCurrentIndex(self.source.findText(text))
         self.source.setEditText(text)
         if typed := self.source.lineEdit():
@@ -163,7 +164,7 @@ class BindingRow:
             raise InputError(f"The shift of {self.name} cannot be read. Give x and y, as in 400 0.")
         return replace(
             self._shown,
-            topic=topic,
+            channel=topic,
             columns=tuple(column.strip() for column in columns.split(",")),
             scale=scale,
             unit=unit,

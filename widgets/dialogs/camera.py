@@ -3,19 +3,19 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
 
-from app.planar.cameras import SimulatedCamera
-from app.session import Session
+from app.sources import SimulatedCamera
+from app.workspace.camera_control import CameraControl
 from scenes.parameters import Value
 from widgets.controls import label
 from widgets.panels.parameters import ParameterForm
 
 
 class CameraDialog(QDialog):
-    def __init__(self, session: Session, parent: QWidget) -> None:
+    def __init__(self, control: CameraControl, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Simulated camera")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        present = session.input.source.added_camera if session.input else None
+        present = control.added
         self._camera = present or SimulatedCamera()
         self.form = ParameterForm(self._camera, frozenset(), self._change)
         kinds = QDialogButtonBox.StandardButton
@@ -24,8 +24,8 @@ class CameraDialog(QDialog):
         buttons.rejected.connect(self.reject)
         if present:
             remove = buttons.addButton("Remove camera", QDialogButtonBox.ButtonRole.RejectRole)
-            remove.clicked.connect(lambda: session.add_camera(None))
-        self.accepted.connect(lambda: session.add_camera(self._camera))
+            remove.clicked.connect(lambda: control.add(None))
+        self.accepted.connect(lambda: control.add(self._camera))
         layout = QVBoxLayout(self)
         layout.addWidget(label("Makes images from the trial's truth, with these errors.", "muted"))
         layout.addWidget(self.form)

@@ -17,21 +17,18 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from app.import_preview import preview
-from app.inputs import Source, scene_beside
-from app.mappings import (
-    ASK_ALWAYS,
-    ASK_IF_NEEDED,
-    NeedsMappingError,
-    remember_mapping,
-    save_mapping,
-)
-from app.session import Session
+from app.opening.import_preview import preview
+from app.opening.mapping_choice import NeedsMappingError, remember_mapping, save_mapping
+from app.opening.recordings import scene_beside
+from app.sources import ASK_ALWAYS, ASK_IF_NEEDED, RecordingSource
+from app.workspace.loader import Loader
 from devices.recordings.candidates import candidates_of
 from devices.recordings.channels import TABLE
 from devices.recordings.doubts import doubts_about
 from devices.recordings.guess import guess_mapping
-from devices.recordings.mapping import RATES, USUAL_STREAMS, Mapping
+from devices.recordings.mapping import Mapping
+from devices.streams.binding import RATES
+from devices.streams.names import USUAL_STREAMS
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.scene_file import Scene, built_in_scenes, load_scene
@@ -46,8 +43,8 @@ _CLOCKS = {"sensor": "the sensors' stamps", "received": "when received"}
 class ImportDialog(QDialog):
     def __init__(
         self,
-        session: Session,
-        source: Source,
+        loader: Loader,
+        source: RecordingSource,
         question: NeedsMappingError,
         theme: Theme,
         parent: QWidget,
@@ -55,7 +52,8 @@ class ImportDialog(QDialog):
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(f"Import {source.path.name}")
-        self._session, self._source, self._recording = session, source, question.recording
+        self._loader = loader
+        self._source, self._recording = source, question.recording
         self._base, self._candidates = question.proposal, candidates_of(question.recording)
         self._doubts = doubts_about(self._base, self._recording)
         self._mapping: Mapping | None = None
@@ -224,7 +222,7 @@ class ImportDialog(QDialog):
         source, title = self._source, "Choose the other files of this trial"
         if paths := QFileDialog.getOpenFileNames(self, title, str(source.path.parent))[0]:
             joined = (*(source.joined or ()), *paths)
-            self._session.open(
+            self._loader.open(
                 replace(
                     source, joined=joined, asks=ASK_ALWAYS, scene=self._scene or None, mapping=None
                 )
@@ -238,7 +236,7 @@ class ImportDialog(QDialog):
         except InputError as error:
             self.notes.setText(str(error))
             return
-        self._session.open(
+        self._loader.open(
             replace(self._source, scene=self._scene, mapping=path, asks=ASK_IF_NEEDED, rate=None)
         )
         self.accept()

@@ -14,9 +14,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from app.inputs import Source
-from app.replacing import replacing
-from app.session import Session
+from app.opening.live import Live
+from app.saving.safe_writing import replacing
+from app.sources import RigSource
+from app.workspace.loader import Loader
 from devices.drivers.registry import DRIVERS
 from devices.live.rig import FORMAT_VERSION, device_text, parse_rig
 from devices.wire.links import serial_ports
@@ -35,15 +36,13 @@ _EXAMPLE = (
 
 
 class _RigDialog(QDialog):
-    def __init__(self, session: Session, title: str, parent: QWidget) -> None:
+    def __init__(self, loader: Loader, live: Live | None, title: str, parent: QWidget) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(title)
-        self._session, self._live = session, session.live
+        self._loader, self._live = loader, live
         self._source = (
-            session.live.source
-            if session.live
-            else Source("rig", rig=f"version = {FORMAT_VERSION}\n")
+            live.source if live else RigSource("rig", rig=f"version = {FORMAT_VERSION}\n")
         )
         self.complaint = label(role="warning", wraps=True)
 
@@ -68,13 +67,13 @@ class _RigDialog(QDialog):
         if self._live and self._live.rig.recorder and not self._live.rig.recorder.failure:
             self.complaint.setText("The rig would restart. Stop the recording first.")
         elif self._is_valid(text):
-            self._session.open(replace(self._source, rig=text))
+            self._loader.open(replace(self._source, rig=text))
             self.accept()
 
 
 class AddDeviceDialog(_RigDialog):
-    def __init__(self, session: Session, parent: QWidget) -> None:
-        super().__init__(session, "Add a device", parent)
+    def __init__(self, loader: Loader, live: Live | None, parent: QWidget) -> None:
+        super().__init__(loader, live, "Add a device", parent)
         self.driver, self.address = QComboBox(), QComboBox(editable=True)
         self.driver.addItems(list(DRIVERS))
         self.driver.setMaxVisibleItems(len(DRIVERS))
@@ -134,9 +133,9 @@ class AddDeviceDialog(_RigDialog):
 
 
 class RigEditor(_RigDialog):
-    def __init__(self, session: Session, parent: QWidget) -> None:
-        super().__init__(session, "Edit the rig", parent)
-        self.text = QPlainTextEdit(self._source.rig or "")
+    def __init__(self, loader: Loader, live: Live | None, parent: QWidget) -> None:
+        super().__init__(loader, live, "Edit the rig", parent)
+        self.text = QPlainTextEdit(self._source.rig)
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.text.textChanged.connect(lambda: self._is_valid(self.text.toPlainText()))
         self.apply_button = button("Apply", lambda: self._apply(self.text.toPlainText()))

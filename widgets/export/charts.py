@@ -3,7 +3,6 @@
 import json
 import re
 from functools import partial
-from pathlib import Path
 from xml.etree import ElementTree
 
 from PySide6.QtCore import QBuffer, QRect, QSize
@@ -11,25 +10,15 @@ from PySide6.QtGui import QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from app.charts import Chart, write_chart_csv
-from app.replacing import replacing_bytes
+from app.saving.chart_files import write_chart
+from app.viewing.charts import Chart
+from app.viewing.shots import CHART_SIZE
 from scenes.errors import InputError
 from widgets.chart_view import ChartView
 from widgets.saving import ask_where
 from widgets.theme import Theme
 
-CHART_SIZE = 720, 400
 _KINDS = {"Drawing (*.svg)": "svg", "Table (*.csv)": "csv"}
-
-
-def write_chart(chart: Chart, theme: Theme, path: Path, size: tuple[int, int] = CHART_SIZE) -> None:
-    if path.suffix.lower() == ".csv":
-        write_chart_csv(chart, path)
-        return
-    if path.suffix.lower() != ".svg":
-        raise InputError(f"{path}: plots are saved as SVG or CSV. End the name with .svg or .csv.")
-    with replacing_bytes(path) as file:
-        file.write(svg_of(chart, theme, size))
 
 
 def svg_of(chart: Chart, theme: Theme, size: tuple[int, int]) -> bytes:
@@ -73,6 +62,6 @@ def _moved(matrix: list[float], point: re.Match[str]) -> str:
 def ask_and_save_chart(parent: QWidget, name: str, chart: Chart, theme: Theme) -> None:
     try:
         if path := ask_where(parent, "Export the plot", name, _KINDS):
-            write_chart(chart, theme, path)
+            write_chart(chart, path, lambda: svg_of(chart, theme, CHART_SIZE))
     except InputError as error:
         QMessageBox.warning(parent, "Not saved", str(error))

@@ -15,12 +15,13 @@ from PySide6.QtWidgets import (
     QSpinBox,
 )
 
-from app.replays import replay_of
-from app.session import Session
-from app.worker import Job, describe
+from app.kinds.registry import replay_of
+from app.running.worker import Job, Worker, describe
+from app.viewing.shots import FRAME_RATES, SIDES, frame_times, usual_size
+from app.workspace.lineup import Lineup
+from app.workspace.playback import Playback
 from widgets.controls import button, chooser, label
-from widgets.export import RATES, SIDES, usual_size
-from widgets.export.films import frame_times, write_film, write_picture
+from widgets.export.films import write_film, write_picture
 from widgets.export.frames import Frames, Look
 from widgets.plots import Plots
 from widgets.saving import ask_where
@@ -31,10 +32,19 @@ _FORMATS = {"mp4": "Video", "gif": "Animation", "png": "Picture at the cursor"}
 
 
 class ExportDialog(QDialog):
-    def __init__(self, session: Session, view: SceneView, plots: Plots, theme: Theme) -> None:
+    def __init__(
+        self,
+        lineup: Lineup,
+        playback: Playback,
+        worker: Worker,
+        view: SceneView,
+        plots: Plots,
+        theme: Theme,
+    ) -> None:
         super().__init__(view.window())
         self.setWindowTitle("Export the view")
-        self._session, self._view, self._plots, self._theme = session, view, plots, theme
+        self._lineup, self._playback, self._worker = lineup, playback, worker
+        self._view, self._plots, self._theme = view, plots, theme
         self._job: Job | None = None
         self._share, self._path = 0.0, Path()
         self.format = chooser("What to save")
@@ -43,7 +53,7 @@ class ExportDialog(QDialog):
         self.sides = [
             QSpinBox(minimum=SIDES[0], maximum=SIDES[1], singleStep=2, suffix=" px") for _ in "xy"
         ]
-        self.rate = QSpinBox(minimum=RATES[0], maximum=RATES[1], value=25)
+        self.rate = QSpinBox(minimum=FRAME_RATES[0], maximum=FRAME_RATES[1], value=25)
         self.speed = QDoubleSpinBox(minimum=0.05, maximum=100, value=1, singleStep=0.5)
         self.speed.setSuffix("\N{MULTIPLICATION SIGN}")
         self.with_plots = QCheckBox("With the plots")
@@ -81,23 +91,23 @@ class ExportDialog(QDialog):
         self.rate.setEnabled(is_film)
         self.speed.setEnabled(is_film)
         self.with_plots.setChecked(is_film)
-        part = "the looped part" if self._session.playback.span else "the whole trial"
+        part = "the looped part" if self._playback.span else "the whole trial"
         self.status.setText(
             f"It shows {part if is_film else 'this instant'}, as the view does now."
         )
 
     def _export(self) -> None:
-        session, view, ending = self._session, self._view, self.format.currentData()
+        lineup, view, ending = self._lineup, self._view, self.format.currentData()
         kinds = {f"{_FORMATS[ending]} (*.{ending})": ending}
         if not (
-            session.input and (path := ask_where(self, "Export", session.input.source.stem, kinds))
+            lineup.input and (path := ask_where(self, "Export", lineup.input.source.stem, kinds))
         ):
             return
         size = self.sides[0].value(), self.sides[1].value()
         look = Look(size, self._theme, view.canvas.viewpoint, view.hidden, view.follow.isChecked())
         curves = self._plots.shown if self.with_plots.isChecked() else ()
-        frames = Frames(replay_of(session.input), session.visible_tracks, look, curves)
-        playback, rate, speed = session.playback, self.rate.value(), self.speed.value()
+        frames = Frames(replay_of(lineup.input), lineup.visible_tracks, look, curves)
+        playback, rate, speed = self._playback, self.rate.value(), self.speed.value()
         span, cursor = playback.span or (playback.start, playback.end), playback.cursor
 
         def steps() -> Iterator[None]:
@@ -109,15 +119,15 @@ class ExportDialog(QDialog):
                     yield
 
         self._path, self._share = path, 0.0
-        self._job = session.in_background(steps(), is_urgent=False)
+        self._job = self._worker.in_background(steps(), is_urgent=False)
         self.status.setText(f"Drawing {path.name}…")
 
     def _refresh(self) -> None:
         if (job := self._job) and job.is_done:
             self.status.setText(describe(job.failure) if job.failure else f"Wrote {self._path}")
             self._job, self._share = None, float(not job.failure)
-        is_computed = not self._session.is_busy or bool(
-            self._session.input and self._session.input.feed
+        is_computed = not self._lineup.is_busy or bool(
+            self._lineup.input and self._lineup.input.feed
         )
         self.start.setEnabled(self._job is None and is_computed)
         self.start.setText("Export…" if is_computed else "Computing…")

@@ -11,12 +11,11 @@ from numpy.typing import NDArray
 from PIL import Image, PngImagePlugin
 from PySide6.QtGui import QImage
 
-from app.replacing import replacing_bytes
+from app.saving.safe_writing import replacing_bytes
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from widgets.export.frames import Frames
 
-_MOST_FRAMES = 200_000
 _MOST_GIF_PIXELS = 10**9  # all of its frames are held in memory
 
 
@@ -30,14 +29,6 @@ def write_picture(frames: Frames, t: float, path: Path) -> None:
     notes.add_text("Comment", json.dumps(frames.about | {"t": t - frames.start}))
     with replacing_bytes(path) as file:
         Image.fromarray(pixels_of(frames.draw(t))).save(file, "PNG", pnginfo=notes)
-
-
-def frame_times(start: float, end: float, rate: int, speed: float) -> Floats:
-    """At a fixed step. The last is the end itself."""
-    count = int(np.ceil((end - start) * rate / speed - 1e-9)) + 1
-    if count > _MOST_FRAMES:
-        raise InputError(f"That is {count} frames. Choose a shorter part, or a higher speed.")
-    return np.minimum(start + np.arange(count) * speed / rate, end)
 
 
 def write_film(

@@ -7,13 +7,14 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from app.curves import Curve, time_chart
-from app.lineup import Track
-from app.provenance import provenance_of
-from app.replay import Replay, belief_at
+from app.running.tracks import Track
+from app.saving.provenance import provenance_of
+from app.viewing.belief_instant import belief_at
+from app.viewing.curves import Curve, time_chart
+from app.viewing.replay import Replay
 from widgets.chart_view import ChartView, draw_cursor
 from widgets.export.raster import rasterise
-from widgets.kinds import KINDS
+from widgets.kinds.registry import KINDS
 from widgets.theme import Theme
 from widgets.view.legend import draw_legend, entries_at
 from widgets.view.viewpoint import Viewpoint

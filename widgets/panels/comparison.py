@@ -4,19 +4,20 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
-from app.comparison import differences_of, scores_of
-from app.lineup import Track
-from app.replay import Replay
-from app.session import Session
+from app.running.tracks import Track
+from app.viewing.replay import Replay
+from app.workspace.comparison import differences_of, scores_of
+from app.workspace.lineup import Lineup
 from widgets.theme import DARK, Theme
 
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 class ComparisonTable(QTreeWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, lineup: Lineup) -> None:
         super().__init__()
-        self._session, self._theme = session, DARK
+        self._lineup = lineup
+        self._theme = DARK
         self._replay: Replay | None = None
         self._shown: object = None
         self.setObjectName("comparison")
@@ -32,7 +33,7 @@ class ComparisonTable(QTreeWidget):
     def refresh(self) -> None:
         if not (self._replay and self.isVisible()):
             return
-        tracks = sorted(self._session.visible_tracks, key=self._place)
+        tracks = sorted(self._lineup.visible_tracks, key=self._place)
         state = round(self._replay.input.end), [track.job.is_done for track in tracks]
         if state == self._shown:
             return
@@ -52,4 +53,4 @@ class ComparisonTable(QTreeWidget):
 
     def _place(self, track: Track) -> int:
         """Runs of one estimator stand together."""
-        return [other.run.estimator for other in self._session.tracks].index(track.run.estimator)
+        return [other.run.estimator for other in self._lineup.tracks].index(track.run.estimator)

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from app.device_views import DeviceView
+from app.viewing.device_views import DeviceView
 from scenes.arrays import Floats
 from widgets.controls import caption
 from widgets.theme import DARK, Theme

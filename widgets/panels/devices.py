@@ -14,10 +14,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from app.device_views import DeviceWatcher, status_of
-from app.live import Live
-from app.replay import Replay
-from app.session import Session
+from app.opening.live import Live
+from app.viewing.device_views import DeviceWatcher, status_of
+from app.viewing.replay import Replay
+from app.workspace.loader import Loader
+from app.workspace.recording import RecordingControl
+from app.workspace.rig_slot import RigSlot
 from devices.live.connection import STREAMING
 from scenes.errors import InputError
 from widgets.controls import action_button
@@ -31,9 +33,9 @@ _OVERLOAD_SHOWN = 2.0  # seconds
 
 
 class DevicePanel(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, loader: Loader, rig: RigSlot, recording: RecordingControl) -> None:
         super().__init__()
-        self._session = session
+        self._loader, self._rig, self._recording = loader, rig, recording
         self._live: Live | None = None
         self._watcher: DeviceWatcher | None = None
         self._drawn_at = 0.0
@@ -41,11 +43,11 @@ class DevicePanel(QWidget):
         self.add, self.edit = QAction("&Add a device…", self), QAction("&Edit the rig…", self)
         self.tare, self.record = QAction("&Tare", self), QAction("&Record", self, checkable=True)
         self.stop = QAction("&Disconnect all", self)
-        self.add.triggered.connect(lambda: AddDeviceDialog(session, self).open())
-        self.edit.triggered.connect(lambda: RigEditor(session, self).open())
+        self.add.triggered.connect(lambda: AddDeviceDialog(loader, rig.live, self).open())
+        self.edit.triggered.connect(lambda: RigEditor(loader, rig.live, self).open())
         self.tare.triggered.connect(lambda: self._watcher and self._watcher.tare())
         self.record.triggered.connect(self._record)
-        self.stop.triggered.connect(lambda: session.stop_rig())
+        self.stop.triggered.connect(lambda: rig.stop())
         self.tare.setShortcut("Z")
         self.record.setShortcut("R")
         self.add.setIconText("Add…")
@@ -73,9 +75,9 @@ class DevicePanel(QWidget):
         kinds = {"Palpate recording (*.mcap)": "mcap"}
         try:
             if not is_on:
-                self._session.stop_recording()
+                self._recording.stop()
             elif path := ask_where(self, "Record to", strftime("trial-%Y%m%d-%H%M%S"), kinds):
-                self._session.record(path)
+                self._recording.start(path)
         except InputError as error:
             QMessageBox.warning(self, "Not recording", str(error))
 
@@ -103,11 +105,11 @@ class DevicePanel(QWidget):
             action.setEnabled(live is not None)
 
     def refresh(self) -> None:
-        if self._session.live is not self._live:
-            self._show(self._session.live)
-        live, recorder = self._live, self._session.recorder
-        self.record.setEnabled(bool(live or self._session.sandbox))
-        self.record.setChecked(bool(recorder and not recorder.failure))
+        if self._rig.live is not self._live:
+            self._show(self._rig.live)
+        live = self._live
+        self.record.setEnabled(self._recording.is_possible)
+        self.record.setChecked(self._recording.is_on)
         self.record.setIconText("Recording" if self.record.isChecked() else "Record")
         if (
             not (live and self._watcher and self.isVisible())

@@ -14,10 +14,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from app.lineup import Track
-from app.metrics import calibration_at, measures_of, rmse
-from app.replay import Replay
-from app.session import Session
+from app.kinds.registry import accuracy_of, measures_of
+from app.running.tracks import Track
+from app.viewing.belief_instant import calibration_at
+from app.viewing.replay import Replay
+from app.workspace.lineup import Lineup
+from app.workspace.playback import Playback
 from estimators.registry import estimators_for
 from scenes.parameters import Value
 from widgets.controls import button, icon, label, rectangle, scrolling
@@ -30,9 +32,9 @@ _MOST_ROWS = 6
 
 
 class EstimatorPanel(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, lineup: Lineup, playback: Playback) -> None:
         super().__init__()
-        self._session = session
+        self._lineup, self._playback = lineup, playback
         self._tracks: list[Track] = []
         self._form_shows: object = None
         self._form_values: object = None
@@ -58,12 +60,12 @@ class EstimatorPanel(QWidget):
         self.undo, self.redo = QAction("&Undo the change", self), QAction("&Redo it", self)
         for action, key, command in (
             (self.pin, "P", self._pin_selected),
-            (self.undo, "Ctrl+Z", session.undo),
-            (self.redo, "Ctrl+Shift+Z", session.redo),
+            (self.undo, "Ctrl+Z", lineup.undo),
+            (self.redo, "Ctrl+Shift+Z", lineup.redo),
         ):
             action.setShortcut(key)
             action.triggered.connect(command)
-        self.presets = PresetMenu(session, lambda: self.selected, self)
+        self.presets = PresetMenu(lineup, lambda: self.selected, self)
         self._presets = button("Presets   ", tip="Save these parameters, or add saved ones")
         self._presets.setMenu(self.presets)
         self.calibration = CalibrationReadout()
@@ -101,23 +103,23 @@ class EstimatorPanel(QWidget):
         return self._tracks[row] if 0 <= row < len(self._tracks) else None
 
     def remove_selected(self) -> None:
-        if self.selected in self._session.tracks and self.selected:
-            self._session.remove(self.selected)
+        if self.selected in self._lineup.tracks and self.selected:
+            self._lineup.remove(self.selected)
 
     def reset_selected(self) -> None:
         if self.selected:
-            self._session.reset(self.selected)
+            self._lineup.reset(self.selected)
 
     def _pin_selected(self) -> None:
         if self.selected and not self.selected.is_pinned:
-            self._session.pin(self.selected)
+            self._lineup.pin(self.selected)
 
     def _change(self, track: Track, name: str, value: Value) -> None:
-        self._session.change(track, {name: value})
+        self._lineup.change(track, {name: value})
         self._form_values = track.run.parameters
 
     def rebuild(self, replay: Replay | None, theme: Theme) -> None:
-        tracks, selected = list(self._session.tracks), self.selected
+        tracks, selected = list(self._lineup.tracks), self.selected
         added = [track for track in tracks if track not in self._tracks]
         if len(added) == 1 and not added[0].is_pinned:
             selected = added[0]
@@ -140,24 +142,22 @@ class EstimatorPanel(QWidget):
         self.list.blockSignals(False)
         rows = min(max(len(tracks), 1), _MOST_ROWS) * max(self.list.sizeHintForRow(0), 20)
         self.list.setFixedHeight(rows + self.list.header().sizeHint().height() + 4)
-        is_search = replay is not None and replay.input.searches is not None
-        self.list.headerItem().setText(1, "Error" if is_search else "RMSE")
+        if tracks:
+            self.list.headerItem().setText(1, accuracy_of(tracks[0].run).heading)
         self.add_menu.clear()
         for estimator in estimators_for(replay.input.scene) if replay else ():
             action = self.add_menu.addAction(
-                estimator.name, partial(self._session.add, estimator.name)
+                estimator.name, partial(self._lineup.add, estimator.name)
             )
             action.setToolTip(estimator.summary)
         self.add.setEnabled(replay is not None)
-        self.undo.setEnabled(bool(self._session.undoable))
-        self.redo.setEnabled(bool(self._session.redoable))
+        self.undo.setEnabled(bool(self._lineup.undoable))
+        self.redo.setEnabled(bool(self._lineup.redoable))
         self._show_form()
 
     def refresh(self) -> None:
         run = self.selected.run if self.selected else None
-        self.calibration.show_values(
-            calibration_at(run, self._session.playback.cursor) if run else []
-        )
+        self.calibration.show_values(calibration_at(run, self._playback.cursor) if run else [])
         for row, track in enumerate(self._tracks):
             state: object = track.job.is_done, round(100 * track.run.progress)
             if track.run.input.feed:
@@ -171,7 +171,7 @@ class EstimatorPanel(QWidget):
     def _on_item_change(self, item: QTreeWidgetItem, column: int) -> None:
         if column == 0:
             track = self._tracks[self.list.indexOfTopLevelItem(item)]
-            self._session.show(track, item.checkState(0) == Qt.CheckState.Checked)
+            self._lineup.show(track, item.checkState(0) == Qt.CheckState.Checked)
 
     def _show_form(self) -> None:
         """A form that already shows this track stays, with its focus and scroll position."""
@@ -199,8 +199,8 @@ def _score(track: Track) -> list[str]:
         return ["failed", ""]
     if not (track.job.is_done or track.run.input.feed):
         return [f"{100 * track.run.progress:.0f} % done", ""]
-    if not track.run.count:
+    if not track.run.history.count:
         return ["", ""]
-    errors = rmse(track.run)
+    errors = accuracy_of(track.run).rmse()
     measures = measures_of(track.run.input.scene)
     return [item.format(errors[item.key]) for item in measures] if errors else ["no truth", ""]

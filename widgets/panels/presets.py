@@ -7,11 +7,10 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QWidget
 
-from app.lineup import Track
-from app.presets import Preset, named_presets, presets_folder, read_preset, write_preset
-from app.provenance import described
-from app.session import Session
+from app.running.tracks import Track
+from app.saving.presets import Preset, named_presets, presets_folder, read_preset, write_preset
 from app.version import VERSION
+from app.workspace.lineup import Lineup
 from scenes.errors import InputError
 from scenes.input_files import PRESET
 from widgets.saving import ask_where
@@ -33,16 +32,17 @@ def save_preset(parent: QWidget, preset: Preset, about: Mapping[str, object]) ->
 
 class PresetMenu(QMenu):
     def __init__(
-        self, session: Session, selected: Callable[[], Track | None], parent: QWidget
+        self, lineup: Lineup, selected: Callable[[], Track | None], parent: QWidget
     ) -> None:
         super().__init__("Pre&sets", parent)
-        self._session, self._selected, self._owner = session, selected, parent
+        self._lineup = lineup
+        self._selected, self._owner = selected, parent
         self.aboutToShow.connect(self.fill)
 
     def fill(self) -> None:
         self.clear()
         self.addAction("&Save the selected as…", self._save).setEnabled(bool(self._selected()))
-        self.addAction("Add from a &file…", self._choose).setEnabled(bool(self._session.input))
+        self.addAction("Add from a &file…", self._choose).setEnabled(bool(self._lineup.input))
         self.addSeparator()
         for name, path in named_presets().items():
             self.addAction(name.replace("&", "&&"), partial(self._add, path))
@@ -50,7 +50,7 @@ class PresetMenu(QMenu):
     def _save(self) -> None:
         if track := self._selected():
             preset = Preset(track.run.estimator.name, track.run.parameters.as_settings())
-            about = {"palpate": VERSION, **described(track.run.input.source)}
+            about = {"palpate": VERSION, **track.run.input.source.described()}
             save_preset(self._owner, preset, about)
 
     def _choose(self) -> None:
@@ -60,7 +60,7 @@ class PresetMenu(QMenu):
     def _add(self, path: Path) -> None:
         try:
             preset = read_preset(path)
-            if self._session.input:
-                self._session.add(preset.estimator, preset.settings, path.stem)
+            if self._lineup.input:
+                self._lineup.add(preset.estimator, preset.settings, path.stem)
         except InputError as error:
             QMessageBox.warning(self._owner, "Preset not loaded", str(error))

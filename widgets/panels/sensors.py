@@ -4,18 +4,19 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from app.replay import Replay
-from app.session import Session
-from widgets.kinds import KINDS
+from app.viewing.replay import Replay
+from app.workspace.lineup import Lineup
+from app.workspace.playback import Playback
+from widgets.kinds.registry import KINDS
 from widgets.theme import DARK, Theme
 
 _MARGIN = 10
 
 
 class SensorPanel(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, lineup: Lineup, playback: Playback) -> None:
         super().__init__()
-        self._session = session
+        self._lineup, self._playback = lineup, playback
         self._replay: Replay | None = None
         self._theme = DARK
         self._shown: object = None
@@ -27,7 +28,7 @@ class SensorPanel(QWidget):
         self.setMaximumHeight(height or 10_000)
 
     def refresh(self) -> None:
-        state = self._session.playback.cursor, self._session.is_busy
+        state = self._playback.cursor, self._lineup.is_busy
         if self._shown != state:
             self._shown = state
             self.update()
@@ -38,5 +39,6 @@ class SensorPanel(QWidget):
         area = QRectF(self.rect()).adjusted(_MARGIN, 4, -_MARGIN, -4)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            runs = [track.run for track in self._lineup.visible_tracks]
             kind = KINDS[self._replay.input.scene.kind]
-            kind.draw_sensors(painter, area, self._replay, self._session, self._theme)
+            kind.draw_sensors(painter, area, self._replay, self._playback.cursor, runs, self._theme)

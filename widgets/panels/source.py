@@ -5,10 +5,11 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QSpinBox, QVBoxLayout, QWidget
 
-from app.inputs import LARGEST_SEED, Input
-from app.replay import Replay
-from app.session import Session
-from app.touch.replay import TouchReplay
+from app.sources import LARGEST_SEED, RepeatableSource, SandboxSource
+from app.viewing.replay import Replay
+from app.workspace.lineup import Lineup
+from app.workspace.loader import Loader
+from app.workspace.trial_browser import TrialBrowser
 from widgets.controls import WheelGuard, button, label, scrolling
 from widgets.panels.trials import TrialList
 from widgets.theme import Theme
@@ -16,11 +17,16 @@ from widgets.theme import Theme
 
 class SourcePanel(QWidget):
     def __init__(
-        self, session: Session, show_gallery: Callable[[], None], choose_file: Callable[[], None]
+        self,
+        loader: Loader,
+        lineup: Lineup,
+        trials: TrialBrowser,
+        show_gallery: Callable[[], None],
+        choose_file: Callable[[], None],
     ) -> None:
         super().__init__()
-        self._session = session
-        self.trials = TrialList(session)
+        self._loader, self._lineup = loader, lineup
+        self.trials = TrialList(loader, trials)
         self.name = label(role="title", wraps=True)
         self.details = label(role="muted", wraps=True)
         self.warnings = label(role="warning", wraps=True)
@@ -29,7 +35,7 @@ class SourcePanel(QWidget):
         self.seed.setKeyboardTracking(False)
         self.seed.setToolTip("Seeds the simulation and the estimators")
         self.seed.setFixedWidth(84)
-        self.seed.valueChanged.connect(session.reseed)
+        self.seed.valueChanged.connect(loader.reseed)
         self.seed.lineEdit().returnPressed.connect(self.seed.clearFocus)
         WheelGuard(self).guard(self.seed)
         built_in = button("Gallery", show_gallery, "The built-in scenes (Ctrl+G)")
@@ -51,34 +57,31 @@ class SourcePanel(QWidget):
         layout.addWidget(scrolling(text), 2)
 
     def rebuild(self, replay: Replay | None, theme: Theme) -> None:
-        if input := self._session.input:
+        if replay:
+            input = replay.input
             # Long file names may break after each underscore.
             self.name.setText(input.source.stem.replace("_", "_\N{ZERO WIDTH SPACE}"))
             self.name.setToolTip(input.source.location)
-            self.details.setText(_details(input, replay))
-            if not self._session.loading:
+            self.details.setText(_details(replay))
+            if not self._loader.loading:
                 self.seed.blockSignals(True)
                 self.seed.setValue(input.source.seed)
                 self.seed.blockSignals(False)
 
     def refresh(self) -> None:
         self.trials.refresh()
-        self.warnings.setText("\n\n".join(self._session.warnings))
+        self.warnings.setText("\n\n".join(self._lineup.warnings))
 
 
-def _details(input: Input, replay: Replay | None) -> str:
-    length = f"{input.trial.end - input.trial.start:.1f} s"
-    if isinstance(replay, TouchReplay):
-        length = f"{len(replay.touches)} touch{'es' * (len(replay.touches) != 1)}"
-    if input.source.rig is not None:
-        return f"Live. Scene: {input.scene.name}."
-    if input.source.own_touches is not None:
-        return f"A sandbox, with {length} so far. H hides the object, and K places it anew."
-    if input.source.is_driven:
-        return "A sandbox: you drive the simulation."
-    if changes := input.source.scene_changes:
+def _details(replay: Replay) -> str:
+    scene, source = replay.input.scene, replay.input.source
+    if not isinstance(source, RepeatableSource):
+        return f"Live. Scene: {scene.name}."
+    if isinstance(source, SandboxSource):
+        return replay.sandbox_hint
+    if changes := source.scene_changes:
         return f"From a sweep, with {', '.join(f'{key} = {value:g}' for key, value in changes)}."
-    if input.source.is_simulated:
-        return f"{input.scene.description}\nSimulated, {length}.".strip()
-    truth = "with" if input.trial.truth else "without"
-    return f"Recorded, {length}, {truth} truth.\nScene: {input.scene.name}."
+    if source.is_simulated:
+        return f"{scene.description}\nSimulated, {replay.length}.".strip()
+    truth = "with" if replay.input.trial.truth else "without"
+    return f"Recorded, {replay.length}, {truth} truth.\nScene: {scene.name}."

@@ -1,18 +1,20 @@
 """The trials of an open folder, with their errors."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHeaderView, QTreeWidget
+from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
-from app.session import Session
+from app.opening.folder import Folder
+from app.workspace.loader import Loader
+from app.workspace.trial_browser import NO_TRUTH, Score, TrialBrowser
 from widgets.controls import SORT_KEY, SortedItem
 
 _INDEX = SORT_KEY + 1
 
 
 class TrialList(QTreeWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, loader: Loader, trials: TrialBrowser) -> None:
         super().__init__()
-        self._session = session
+        self._loader, self._trials = loader, trials
         self._shown: object = None
         self.setRootIsDecorated(False)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -23,18 +25,23 @@ class TrialList(QTreeWidget):
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.setSortingEnabled(True)
         self.sortByColumn(0, Qt.SortOrder.AscendingOrder)
-        self.itemClicked.connect(lambda item: session.open_trial(item.data(0, _INDEX)))
+        self.itemClicked.connect(self._open)
         self.hide()
 
     def move_by(self, rows: int) -> None:
         """In the order in which they are sorted."""
         if item := self.topLevelItem(self.currentIndex().row() + rows):
             self.setCurrentItem(item)
-            self._session.open_trial(item.data(0, _INDEX))
+            self._open(item)
+
+    def _open(self, item: QTreeWidgetItem) -> None:
+        if folder := self._trials.folder:
+            self._loader.open(folder.source_of(item.data(0, _INDEX)))
 
     def refresh(self) -> None:
-        folder, source = self._session.folder, self._session.newest_source
-        state = folder, folder and folder.revision, source
+        folder, source = self._trials.folder, self._loader.newest_source
+        scores = self._trials.scores.copy()
+        state = folder, scores, source
         if state == self._shown:
             return
         self._shown, scrolled = state, self.verticalScrollBar().value()
@@ -42,23 +49,24 @@ class TrialList(QTreeWidget):
         self.clear()
         if folder is None:
             return
-        rows = [SortedItem([folder.label_of(entry), "", ""]) for entry in folder.entries]
-        for index, (row, entry) in enumerate(zip(rows, folder.entries, strict=True)):
-            row.setData(0, _INDEX, index)
-            row.setData(0, SORT_KEY, index)
-            remark = (
-                "" if not entry.remark else "no truth" if entry.remark == "no truth" else "failed"
-            )
-            for column, (value, text) in enumerate(
-                entry.errors or [(-1.0, remark or "…"), (-1.0, "")], 1
-            ):
-                row.setText(column, text)
-                row.setData(column, SORT_KEY, value)
-                row.setTextAlignment(column, Qt.AlignmentFlag.AlignRight)
-            for column in range(3):
-                row.setToolTip(column, entry.remark or entry.path.name)
-            self.addTopLevelItem(row)
+        scores += [Score()] * (len(folder.paths) - len(scores))
+        rows = [_row(folder, index, scores[index]) for index in range(len(folder.paths))]
+        self.addTopLevelItems(list(rows))
         self.executeDelayedItemsLayout()
         self.verticalScrollBar().setValue(scrolled)
         if source and (current := folder.index_of(source)) is not None:
             self.setCurrentItem(rows[current])
+
+
+def _row(folder: Folder, index: int, score: Score) -> SortedItem:
+    row = SortedItem([folder.label_of(index), "", ""])
+    row.setData(0, _INDEX, index)
+    row.setData(0, SORT_KEY, index)
+    state = {"": "…", NO_TRUTH: NO_TRUTH}.get(score.remark, "failed")
+    for column, (value, text) in enumerate(score.errors or [(-1.0, state), (-1.0, "")], 1):
+        row.setText(column, text)
+        row.setData(column, SORT_KEY, value)
+        row.setTextAlignment(column, Qt.AlignmentFlag.AlignRight)
+    for column in range(3):
+        row.setToolTip(column, score.remark or folder.paths[index].name)
+    return row

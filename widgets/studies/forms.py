@@ -16,12 +16,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from app.inputs import Input, Source
-from app.lineup import Track
-from app.session import Session
+from app.running.input import Input
+from app.running.tracks import Track
+from app.sources import ASK_NEVER, RecordingSource, RepeatableSource, SimulationSource
 from app.studies import sweeps, tuning
 from app.studies.parcels import SIMULATED_SEEDS, trials_of
 from app.studies.study import Study, Venue
+from app.workspace.lineup import Lineup
+from app.workspace.trial_browser import TrialBrowser
 from scenes.errors import InputError
 from scenes.parameters import Specification
 from widgets.controls import button, label
@@ -43,10 +45,11 @@ def _menu() -> QComboBox:
 
 
 class TrialsForm(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, lineup: Lineup, trials: TrialBrowser) -> None:
         super().__init__()
-        self._session, self._offered = session, list[Source]()
-        self._chosen_folder: Source | None = None
+        self._lineup, self._trials = lineup, trials
+        self._offered = list[RepeatableSource]()
+        self._chosen_folder: RepeatableSource | None = None
         self.where = _menu()
         self.where.currentIndexChanged.connect(self._suit_seeds)
         self.seeds = QSpinBox(minimum=1, maximum=100_000)
@@ -67,18 +70,12 @@ class TrialsForm(QWidget):
 
     def rebuild(self) -> None:
         """The choice stays while the user steps through a study's trials."""
-        session = self._session
-        offered = [self._chosen_folder, session.folder.source if session.folder else None]
-        if session.input and session.input.source.rig is None:
-            offered.append(
-                replace(
-                    session.input.source,
-                    is_driven=False,
-                    own_touches=None,
-                    asks=0,
-                    scene_changes=(),
-                )
-            )
+        folder, input = self._trials.folder, self._lineup.input
+        offered = [self._chosen_folder, folder.source if folder else None]
+        if input and isinstance(input.source, SimulationSource):
+            offered.append(replace(input.source.as_staged(), scene_changes=()))
+        elif input and isinstance(input.source, RecordingSource):
+            offered.append(replace(input.source, asks=ASK_NEVER, scene_changes=()))
         known = {item.location: item for item in filter(None, offered)}
         if list(known) != [item.location for item in self._offered]:
             self._offered = list(known.values())
@@ -88,8 +85,8 @@ class TrialsForm(QWidget):
         self._offered = [replace(new, seed=old.seed) for new, old in pairs]
 
     def use_folder(self, path: str) -> None:
-        source = self._session.input.source if self._session.input else Source(path)
-        self._chosen_folder = Source(path, None if source.is_simulated else source.scene)
+        source = self._lineup.input.source if self._lineup.input else RecordingSource(path)
+        self._chosen_folder = RecordingSource(path, None if source.is_simulated else source.scene)
         self.rebuild()
         self.where.setCurrentIndex(0)
 
@@ -101,7 +98,7 @@ class TrialsForm(QWidget):
         if index >= 0:
             self.seeds.setValue(SIMULATED_SEEDS if self._offered[index].is_simulated else 1)
 
-    def trials(self) -> list[Source]:
+    def trials(self) -> list[RepeatableSource]:
         if not self._offered:
             raise InputError(
                 "A live rig cannot be rerun. Record some trials, and choose their folder."
@@ -113,26 +110,28 @@ class TrialsForm(QWidget):
 
 
 class EvaluateForm(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, lineup: Lineup) -> None:
         super().__init__()
-        self._session, self._text = session, label(role="muted", wraps=True)
+        self._lineup = lineup
+        self._text = label(role="muted", wraps=True)
         _form(self).addRow(self._text)
 
     def rebuild(self) -> None:
-        names = ", ".join(track.label for track in self._session.visible_tracks) or "none"
+        names = ", ".join(track.label for track in self._lineup.visible_tracks) or "none"
         self._text.setText(f"Runs the estimators that are ticked in the main window: {names}.")
 
-    def start(self, trials: list[Source], venue: Venue) -> Study:
-        if not (tracks := self._session.visible_tracks):
+    def start(self, trials: list[RepeatableSource], venue: Venue) -> Study:
+        if not (tracks := self._lineup.visible_tracks):
             raise InputError("There is nothing to evaluate. Tick an estimator in the main window.")
         return sweeps.evaluate(trials, [track.choice for track in tracks], venue)
 
 
 class _OneEstimatorForm(QWidget):
-    def __init__(self, session: Session, offer: Callable[[Track, Input], None]) -> None:
+    def __init__(self, lineup: Lineup, offer: Callable[[Track, Input], None]) -> None:
         """`offer` fills in the rest, whenever the estimator or the scene has changed."""
         super().__init__()
-        self._session, self._offer, self._offered = session, offer, object()
+        self._lineup = lineup
+        self._offer, self._offered = offer, object()
         self.estimator, self.form = _menu(), _form(self)
         self.estimator.activated.connect(lambda: self.rebuild())
         self.form.addRow(label("Estimator"), self.estimator)
@@ -140,9 +139,9 @@ class _OneEstimatorForm(QWidget):
     def rebuild(self) -> None:
         chosen = self.estimator.currentText()
         self.estimator.clear()
-        self.estimator.addItems([track.label for track in self._session.tracks])
+        self.estimator.addItems([track.label for track in self._lineup.tracks])
         self.estimator.setCurrentText(chosen)
-        if (input := self._session.input) and self._session.tracks:
+        if (input := self._lineup.input) and self._lineup.tracks:
             track = self.track
             if (state := (track.run.estimator, input.scene.name)) != self._offered:
                 self._offered = state
@@ -150,14 +149,14 @@ class _OneEstimatorForm(QWidget):
 
     @property
     def track(self) -> Track:
-        if not self._session.tracks:
+        if not self._lineup.tracks:
             raise InputError("There is no estimator. Add one in the main window.")
-        return self._session.tracks[self.estimator.currentIndex()]
+        return self._lineup.tracks[self.estimator.currentIndex()]
 
 
 class SweepForm(_OneEstimatorForm):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session, self._list_parameters)
+    def __init__(self, lineup: Lineup) -> None:
+        super().__init__(lineup, self._list_parameters)
         self._known: dict[str, Specification] = {}
         self.names, self.values = [_menu(), _menu()], [QLineEdit(), QLineEdit()]
         for title, name, values in zip(("Vary", "and"), self.names, self.values, strict=True):
@@ -182,7 +181,7 @@ class SweepForm(_OneEstimatorForm):
         line.setText(sweeps.usual_values(item) if item else "")
         line.setToolTip(f"{item.help} Give {item.allowed}.".strip() if item else "")
 
-    def start(self, trials: list[Source], venue: Venue) -> Study:
+    def start(self, trials: list[RepeatableSource], venue: Venue) -> Study:
         axes = [
             sweeps.axis_of(self._known[name.currentText()], values.text())
             for name, values in zip(self.names, self.values, strict=True)
@@ -192,8 +191,8 @@ class SweepForm(_OneEstimatorForm):
 
 
 class TuneForm(_OneEstimatorForm):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session, self._list_parameters)
+    def __init__(self, lineup: Lineup) -> None:
+        super().__init__(lineup, self._list_parameters)
         self.candidates = QSpinBox(minimum=1, maximum=100_000, value=30)
         self.searched = QListWidget()
         self._parameters: object = None
@@ -202,8 +201,8 @@ class TuneForm(_OneEstimatorForm):
 
     def rebuild(self) -> None:
         super().rebuild()
-        input = self._session.input
-        if input and self._session.tracks and self.track.run.parameters != self._parameters:
+        input = self._lineup.input
+        if input and self._lineup.tracks and self.track.run.parameters != self._parameters:
             self._list_parameters(self.track, input)
 
     def _list_parameters(self, track: Track, input: Input) -> None:
@@ -215,7 +214,7 @@ class TuneForm(_OneEstimatorForm):
             item.setCheckState(_CHECKED if each.name in usual else _UNCHECKED)
             item.setToolTip(each.help)
 
-    def start(self, trials: list[Source], venue: Venue) -> Study:
+    def start(self, trials: list[RepeatableSource], venue: Venue) -> Study:
         items = map(self.searched.item, range(self.searched.count()))
         names = [item.text() for item in items if item.checkState() == _CHECKED]
         return tuning.tune(trials, self.track.choice, names, self.candidates.value(), venue)

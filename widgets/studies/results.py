@@ -13,14 +13,15 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from app.charts import Chart
-from app.presets import Preset
-from app.provenance import described
-from app.session import Session
+from app.saving.presets import Preset
+from app.sources import RepeatableSource
 from app.studies import views
 from app.studies.results import TUNING, Results
 from app.studies.results_file import write_results
 from app.studies.tuning import report_of, verdict_of
+from app.viewing.charts import Chart
+from app.workspace.lineup import Lineup
+from app.workspace.loader import Loader
 from scenes.errors import InputError
 from widgets.chart_view import ChartView
 from widgets.controls import button, chooser, label
@@ -32,10 +33,11 @@ from widgets.theme import DARK, Theme
 
 
 class ResultsView(QWidget):
-    def __init__(self, session: Session, on_step: Callable[[], None]) -> None:
+    def __init__(self, loader: Loader, lineup: Lineup, on_step: Callable[[], None]) -> None:
         """`on_step` is called once the main window has something new to show."""
         super().__init__()
-        self._session, self._on_step, self._theme = session, on_step, DARK
+        self._loader, self._lineup = loader, lineup
+        self._on_step, self._theme = on_step, DARK
         self.results: Results | None = None
         self._charts: dict[str, Callable[[], Chart]] = {}
         self.which, self.chart = chooser("What the plot shows"), ChartView()
@@ -85,7 +87,7 @@ class ResultsView(QWidget):
 
     def _colours(self, results: Results) -> list[int] | None:
         """Those of the main window, if its estimators are the contenders."""
-        known = {track.label: track.colour for track in self._session.tracks}
+        known = {track.label: track.colour for track in self._lineup.tracks}
         labels = [item.label for item in results.contenders]
         return [known[name] for name in labels] if set(labels) <= set(known) else None
 
@@ -121,11 +123,11 @@ class ResultsView(QWidget):
 
     def _adopt(self) -> None:
         try:
-            if self.results and (chosen := self._chosen) is not None and self._session.input:
-                self._session.adopt(self._preset(chosen))
-                if changes := tuple(self.results.contenders[chosen].scene_changes.items()):
-                    source = replace(self._session.input.source, scene_changes=changes)
-                    self._session.open(source, keeps_cursor=True)
+            if self.results and (chosen := self._chosen) is not None and self._lineup.input:
+                self._lineup.adopt(self._preset(chosen))
+                changes = tuple(self.results.contenders[chosen].scene_changes.items())
+                if changes and isinstance(source := self._loader.opened, RepeatableSource):
+                    self._loader.open(replace(source, scene_changes=changes), keeps_cursor=True)
                 self._on_step()
         except InputError as error:
             QMessageBox.warning(self, "Not adopted", str(error))
@@ -134,14 +136,14 @@ class ResultsView(QWidget):
         if self.results and row.trial is not None:
             changes = self.results.contenders[row.contender].scene_changes
             source = replace(self.results.trials[row.trial], scene_changes=tuple(changes.items()))
-            self._session.open(source, presets=[self._preset(row.contender)])
+            self._loader.open(source, presets=[self._preset(row.contender)])
             self._on_step()
 
     def _save_preset(self) -> None:
         if (results := self.results) and (chosen := self._chosen) is not None:
             about = {
                 "palpate": results.version,
-                "trials": list(map(described, results.trials)),
+                "trials": [source.described() for source in results.trials],
                 "with the scene's": list(results.contenders[chosen].scene_changes.items()),
             }
             is_tuned = results.kind == TUNING and chosen == results.best

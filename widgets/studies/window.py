@@ -13,11 +13,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from app.session import Session
+from app.running.worker import describe
 from app.studies.results import EVALUATION, SWEEP, TUNING, Results
 from app.studies.results_file import read_results
 from app.studies.study import Study
-from app.worker import describe
+from app.workspace.lineup import Lineup
+from app.workspace.loader import Loader
+from app.workspace.playback import Playback
+from app.workspace.trial_browser import TrialBrowser
 from scenes.errors import InputError, MissingSceneError
 from widgets.controls import button, label
 from widgets.studies.forms import EvaluateForm, SweepForm, TrialsForm, TuneForm
@@ -30,20 +33,28 @@ _REDRAW_SHARE = 0.1  # of the time, however large the results grow
 
 
 class StudyWindow(QWidget):
-    def __init__(self, session: Session, parent: QWidget) -> None:
+    def __init__(
+        self,
+        loader: Loader,
+        trials: TrialBrowser,
+        lineup: Lineup,
+        playback: Playback,
+        parent: QWidget,
+    ) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle("Evaluate, sweep and tune")
-        self._session, self._is_new = session, False
+        self._lineup, self._playback = lineup, playback
+        self._is_new = False
         self.study: Study | None = None
         self._results: dict[str, Results] = {}
         self._theme, self._shown, self._next_redraw = DARK, object(), 0.0
-        self.trials = TrialsForm(session)
-        self.forms = EvaluateForm(session), SweepForm(session), TuneForm(session)
+        self.trials = TrialsForm(lineup, trials)
+        self.forms = EvaluateForm(lineup), SweepForm(lineup), TuneForm(lineup)
         self.pages = QTabWidget(documentMode=True)
         for form, title in zip(self.forms, ("Evaluate", "Sweep", "Tune"), strict=True):
             self.pages.addTab(form, title)
         self.pages.currentChanged.connect(lambda: self._refresh())
-        self.view = ResultsView(session, self._make_way)
+        self.view = ResultsView(loader, lineup, self._make_way)
         self.start = button("Start", self._start_or_cancel)
         self.start.setObjectName("primary")
         self.status, self._bar = label(role="muted", wraps=True), QProgressBar(textVisible=False)
@@ -117,8 +128,8 @@ class StudyWindow(QWidget):
         try:
             form = self.forms[self.pages.currentIndex()]
             self.study = form.start(self.trials.trials(), self.trials.venue())
-            if self._session.input and not self._session.input.feed:
-                self._session.playback.is_playing = False  # drawing would take the workers' cores
+            if self._lineup.input and not self._lineup.input.feed:
+                self._playback.is_playing = False  # drawing would take the workers' cores
             self._is_new = True
             self._refresh()
         except InputError as error:

@@ -20,8 +20,7 @@ _LONGEST_CLICK = 4  # pixels
 class Canvas:
     """Drag to orbit, scroll to zoom, and drag with Shift to pan."""
 
-    def __init__(self, on_click: Callable[[Floats], object], on_resize: Callable[[], None]) -> None:
-        """`on_click` is given the ray under the pointer."""
+    def __init__(self, on_resize: Callable[[], None]) -> None:
         # Qt shows the frame itself. vispy's own swap would hold the GIL until it is drawn.
         self._canvas = scene.SceneCanvas(app="pyside6", autoswap=False)
         self._view = self._canvas.central_widget.add_view(border_width=0)
@@ -30,7 +29,8 @@ class Canvas:
         self._layers = [Layer(*depth, parent=self._view.scene) for depth in DEPTH_USE]
         for order, layer in enumerate(self._layers):
             layer.order = order
-        self._on_click = on_click
+        self.click_listeners: list[Callable[[Floats], object]] = []
+        """Each is given the ray under the pointer."""
         self._canvas.events.mouse_release.connect(self._on_release)
         self._canvas.events.resize.connect(lambda _: on_resize(), position="last")
         self.widget: QOpenGLWidget = self._canvas.native
@@ -88,4 +88,5 @@ class Canvas:
     def _on_release(self, event: Any) -> None:
         pressed = event.press_event
         if pressed and event.button == 1 and abs(event.pos - pressed.pos).max() <= _LONGEST_CLICK:
-            self._on_click(self.ray_at(*event.pos))
+            for listener in self.click_listeners:
+                listener(self.ray_at(*event.pos))

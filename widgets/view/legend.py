@@ -7,9 +7,9 @@ from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from app.lineup import Track
-from app.metrics import errors_at, measures_of
-from app.replay import BeliefInstant
+from app.kinds.registry import accuracy_of, measures_of
+from app.running.tracks import Track
+from app.viewing.belief_instant import BeliefInstant
 from widgets.theme import DARK, Theme
 
 _PADDING, _SWATCH = 9, 20
@@ -30,7 +30,7 @@ def entries_at(
     for track, belief in beliefs:
         run, value = track.run, "…"
         if belief:
-            pairs = zip(measures_of(run.input.scene), errors_at(run, t), strict=True)
+            pairs = zip(measures_of(run.input.scene), accuracy_of(run).errors_at(t), strict=True)
             value = "   ".join(item.format(error) for item, error in pairs)
             value = value if run.input.trial.truth else f"± {value}"
         name = f"{track.label} ({belief.remark})" if belief and belief.remark else track.label

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from app.replay import BeliefInstant
+from app.viewing.belief_instant import BeliefInstant
 from scenes.arrays import Floats
 from widgets.view.geometry import NOTHING, Triangles
 from widgets.view.legend import Entry

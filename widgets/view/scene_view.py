@@ -1,32 +1,34 @@
 """The central widget: the canvas, with its legend, camera buttons and notices on top."""
 
-from collections.abc import Callable
-
 import numpy as np
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from app.replay import Replay, belief_at
-from app.session import Session
+from app.running.sandbox import Sandbox
+from app.viewing.belief_instant import belief_at
+from app.viewing.replay import Replay
+from app.workspace.lineup import Lineup
+from app.workspace.playback import Playback
 from scenes.arrays import Floats
 from widgets.controls import action_button
 from widgets.gallery import Gallery
-from widgets.kinds import KINDS
+from widgets.kinds.registry import KINDS
 from widgets.theme import DARK, Theme
 from widgets.view.canvas import Canvas
 from widgets.view.legend import Legend, entries_at
-from widgets.view.notices import BusyCard, FaultCard, RefusalCard, TroubleCard
+from widgets.view.notices import Cards
 from widgets.view.painter import Painter
+
+_STILL = 3e-4  # metres in a frame; less is the sensors' noise
+_LEASH = 0.32  # of the view's side: how far from the middle what is steered may go
+_FASTEST_SLIDE = 0.2  # of the way to it, in a frame
 
 
 class SceneView(QWidget):
-    clicked = Signal(object)
-    """With the ray under the pointer."""
-
-    def __init__(self, session: Session, choose_scene: Callable[[], None]) -> None:
+    def __init__(self, lineup: Lineup, playback: Playback, cards: Cards) -> None:
         super().__init__()
-        self._session = session
+        self._lineup, self._playback = lineup, playback
         self._replay: Replay | None = None
         self._theme = DARK
         self.painter: Painter | None = None
@@ -35,12 +37,9 @@ class SceneView(QWidget):
         self._is_presenting = False
         self._steered: Floats = np.zeros(3)
         self._buttons: list[QWidget] = []
-        self.canvas = Canvas(self.clicked.emit, self._on_resize)
+        self.canvas = Canvas(self._on_resize)
         self.legend = Legend()
-        self.busy = BusyCard(session)
-        self.refusal = RefusalCard(session, choose_scene)
-        self.trouble = TroubleCard(session)
-        self.fault = FaultCard()
+        self.cards = cards
         self.gallery = Gallery(is_strip=True)
         self.gallery.hide()
         self.top_view = QAction("&Top view", self, checkable=True)
@@ -71,11 +70,10 @@ class SceneView(QWidget):
         overlay = QVBoxLayout(self.canvas.widget)
         overlay.addLayout(top)
         overlay.addStretch()
-        overlay.addWidget(self.busy, alignment=Qt.AlignmentFlag.AlignCenter)
+        overlay.addWidget(self.cards.busy, alignment=Qt.AlignmentFlag.AlignCenter)
         overlay.addStretch()
-        overlay.addWidget(self.trouble)
-        overlay.addWidget(self.refusal)
-        overlay.addWidget(self.fault)
+        for banner in self.cards.banners:
+            overlay.addWidget(banner)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
@@ -114,27 +112,30 @@ class SceneView(QWidget):
             self.canvas.frame(bounds, None if self.top_view.isChecked() else self.painter.direction)
             self._framed, self._drawn = self.canvas.camera.scale_factor, None
 
+    @property
+    def _is_steered(self) -> bool:
+        return bool(self._replay and isinstance(self._replay.input.feed, Sandbox))
+
     def _keep_in_view(self, point: Floats) -> None:
         """The view slides after what the user steers to its edge."""
         seen, (width, height) = self.canvas.viewpoint, self.canvas.size
         point = np.r_[point, 0][:3]
-        is_moving, self._steered = not np.allclose(point, self._steered, atol=3e-4), point
-        beyond = abs(seen.project(point, (width, height))[:2] / [width, height] - 0.5).max() - 0.32
+        is_moving, self._steered = not np.allclose(point, self._steered, atol=_STILL), point
+        beyond = (
+            abs(seen.project(point, (width, height))[:2] / [width, height] - 0.5).max() - _LEASH
+        )
         if is_moving and beyond > 0:
-            self.canvas.look_at(seen.centre + min(beyond, 0.2) * (point - seen.centre))
+            self.canvas.look_at(seen.centre + min(beyond, _FASTEST_SLIDE) * (point - seen.centre))
 
     def _on_resize(self) -> None:
         if self._framed == self.canvas.camera.scale_factor:  # the user has not zoomed
             self.reframe()
 
     def refresh(self) -> None:
-        self.busy.refresh()
-        self.refusal.refresh()
-        self.trouble.refresh()
-        self.fault.refresh()
+        self.cards.refresh()
         if not (painter := self.painter):
             return
-        t, tracks, theme = self._session.playback.cursor, self._session.visible_tracks, self._theme
+        t, tracks, theme = self._playback.cursor, self._lineup.visible_tracks, self._theme
         hidden = self.hidden
         zoom = max(self.height() / 420, 1.5) if self._is_presenting else 1.0
         updates = [(track.run, track.run.index_at(t)) for track in tracks]
@@ -146,7 +147,7 @@ class SceneView(QWidget):
         beliefs = [(track, belief_at(track.run, t)) for track in tracks]
         if self.follow.isChecked() and (focus := painter.focus(t)) is not None:
             self.canvas.look_at(focus)
-        elif self._session.sandbox and (focus := painter.focus(t)) is not None:
+        elif self._is_steered and (focus := painter.focus(t)) is not None:
             self._keep_in_view(focus)
         drawn = [(belief, theme.colour(track.colour)) for track, belief in beliefs if belief]
         self.canvas.show(painter.paint(t, drawn, self.canvas.pixel * zoom**0.5, hidden))

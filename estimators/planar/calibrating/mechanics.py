@@ -91,8 +91,8 @@ class Pressing:
         moment = ((self.points - centres).conj() * loads).imag.sum(axis=1, keepdims=True)
         # Between two probes the object hardly turns, and force noise would only inflate the radius.
         rows = slice(None) if loads.shape[1] == 1 else slice(1)
-        radius = self._outline.pressure_radius * np.exp(
-            states[rows, at.LOG_RADIUS, None].clip(-3, 3)
+        radius = self._outline.pressure_radius * at.radius_factors(
+            states[rows, at.LOG_RADIUS, None]
         )
         size = np.hypot(abs(total), moment / radius)
         veered = total * np.exp(1j * states[:, at.VEER, None])
@@ -122,7 +122,7 @@ def pushed_by_geometry(
     local_heading = heading / (abs(heading) + 1e-12) * np.exp(-1j * states[:, 2, None])
     centres = _friction_centres(outline, states, local_heading)[:, 0]
     frictions = np.tan(cones(states))
-    pressure_radii = outline.pressure_radius * np.exp(states[:, at.LOG_RADIUS].clip(-3, 3))
+    pressure_radii = outline.pressure_radius * at.radius_factors(states[:, at.LOG_RADIUS])
     traits = np.column_stack([frictions, pressure_radii, centres.real, centres.imag])
     return push_gently(outline.boundary, reaches, poses, traits, ends - moves, ends) - poses
 

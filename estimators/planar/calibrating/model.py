@@ -32,6 +32,9 @@ _RESTART = "the camera kept disagreeing, so the estimate restarted from it"
 _FOUND_BY_TOUCH = "it was lost, and restarted from where a probe kept feeling the object"
 
 _USUAL_SIGMAS = 2.5  # beyond which a measurement counts for ever less
+_OUTLIER_GROWTH = 1.5  # power of the surprise in its variance: between Huber's 1 and Cauchy's 2
+_MAY_TOUCH = 2.0  # sigmas of gap within which a probe without a force reading may bear load
+_LONGEST_DRIFT = 1.0  # seconds; a pause in a log does not move the object
 _CAMERA_LOSS = (CAUCHY, 6.0)
 _OUTLIER_SIGMAS = 5.0  # times the camera's noise, for a sighting that the next must confirm
 _RESTART_SIGMAS = 10.0  # of the camera; a smaller shove is followed without a word
@@ -65,16 +68,14 @@ class CalibratingModel:
     def stage(
         self, graph: StepFactors, step: ProbeStep, last: Floats, covariance: Floats
     ) -> Floats:
+        """Adds one step's factors, given the belief before it. Returns the predicted state."""
         self._notices, self._outliers = [], set()
         if graph.step == 0:
             return self._begin(graph, step, last)
         earlier = self._judge_probes(step, last, covariance)
         motion = self._motion(step, last, covariance, earlier)
-        self._velocity += (motion.shift - step.seconds * self._velocity) / (
-            step.seconds + _VELOCITY_MEMORY
-        )
-        noise = motion.noise + self._unmodelled(step, motion)
-        noise += self._surprise.noise(step.t, self._probes, last, covariance)
+        self._follow_velocity(motion, step.seconds)
+        noise = self._motion_noise(step, motion, last, covariance)
         shove = self._shove(step, last, covariance, motion.shift, noise)
         noise += np.diag(shove**2)
         state, covariance = self._add_transition(graph, step, last, covariance, motion, noise)
@@ -87,8 +88,8 @@ class CalibratingModel:
 
     def _begin(self, graph: StepFactors, step: ProbeStep, pose: Floats) -> Floats:
         constants = self._constants
-        state = np.concatenate([pose, constants.means[3:]])
-        rows = np.diag(1 / constants.sigmas)[3:]
+        state = np.concatenate([pose, constants.means[at.CONSTANTS]])
+        rows = np.diag(1 / constants.sigmas)[at.CONSTANTS]
         graph.linear("", rows, np.zeros(len(rows)), state)
         self._add_sightings(graph, step, state)
         return state
@@ -110,7 +111,7 @@ class CalibratingModel:
     def _knows_the_load(self, step: ProbeStep) -> bool:
         """False if a probe without a force reading may be touching too."""
         return bool(self._contacts) and not any(
-            probe.pushes_unfelt and probe.gap and probe.gap.size < 2 * probe.gap.sigma
+            probe.pushes_unfelt and probe.gap and probe.gap.size < _MAY_TOUCH * probe.gap.sigma
             for probe, force in zip(self._probes, step.forces[:, 0].tolist(), strict=True)
             if math.isnan(force)
         )
@@ -132,13 +133,25 @@ class CalibratingModel:
         radii, tips, moves = (a[pushers] for a in (self._scene.probe_radii, step.tips, step.moves))
         return motion_from_geometry(outline, sigma, radii, tips, moves, velocity * step.seconds)
 
+    def _follow_velocity(self, motion: Motion, seconds: float) -> None:
+        """A running mean, by which a late camera's sightings are moved on."""
+        self._velocity += (motion.shift - seconds * self._velocity) / (seconds + _VELOCITY_MEMORY)
+
+    def _motion_noise(
+        self, step: ProbeStep, motion: Motion, state: Floats, covariance: Floats
+    ) -> Floats:
+        """(3, 3) the mechanics' own, what it leaves out, and what a surprising contact adds."""
+        noise = motion.noise + self._unmodelled(step, motion)
+        return noise + self._surprise.noise(step.t, self._probes, state, covariance)
+
     def _unmodelled(self, step: ProbeStep, motion: Motion) -> Floats:
         """(3, 3) the covariance of motion that the mechanics does not foresee."""
         settings = self._settings
         wander = settings.wander * np.array([1, 1, _TURNING_WANDER if self._contacts else 1])
         variances = wander**2 * self._surprise.roughness * motion.distance / STATED_PUSH
         is_near = any(probe.is_near for probe in self._probes)
-        variances += (settings.drift * (1 if is_near else _DRIFT_ALONE)) ** 2 * min(step.seconds, 1)
+        drift = settings.drift * (1 if is_near else _DRIFT_ALONE)
+        variances += drift**2 * min(step.seconds, _LONGEST_DRIFT)
         variances += _UNLOGGED_MOTION**2 * step.has_landed.any()
         return np.diag(variances * self._per_metre**2)
 
@@ -178,7 +191,7 @@ class CalibratingModel:
         noise: Floats,
     ) -> tuple[Floats, Floats]:
         """Returns the predicted state and its covariance."""
-        size, means = self.layout.size, self._constants.means
+        means = self._constants.means
         gains, variances = self._constants.change(
             motion.distance, step.seconds, self._surprise.roughness
         )
@@ -191,7 +204,7 @@ class CalibratingModel:
         whitening[at.POSE, at.POSE] = root_and_inverse(noise)[1]
         rows, about = np.hstack([-whitening @ transition, whitening]), np.concatenate([last, state])
         graph.linear("motion", rows[at.POSE], np.zeros(3), about)
-        graph.linear("", rows[3:], np.zeros(size - 3), about)
+        graph.linear("", rows[at.CONSTANTS], np.zeros_like(state[at.CONSTANTS]), about)
         return state, transition @ covariance @ transition.T + process
 
     def _add_sightings(self, graph: StepFactors, step: ProbeStep, state: Floats) -> None:
@@ -258,7 +271,7 @@ class CalibratingModel:
         self, state: Floats, step: ProbeStep
     ) -> tuple[Floats, dict[str, float], tuple[str, ...]]:
         offsets, outline = at.force_offsets(state), self._scene.outline
-        radius = outline.pressure_radius * math.exp(min(state[at.LOG_RADIUS], 3))
+        radius = outline.pressure_radius * float(at.radius_factors(state[at.LOG_RADIUS]))
         values = {"pressure_radius": 1000 * radius}
         if self._scene.has_camera_bias:
             x, y, angle = state[at.CAMERA_ERROR]
@@ -291,7 +304,7 @@ def _measure(
     count = len(slope)
     expected = variance + slope @ covariance[:count, :count] @ slope
     surprise = abs(error) / math.sqrt(expected) / _USUAL_SIGMAS
-    weight = (variance + expected * max(surprise**1.5 - 1, 0)) ** -0.5
+    weight = (variance + expected * max(surprise**_OUTLIER_GROWTH - 1, 0)) ** -0.5
     row = np.zeros((1, len(state)))
     row[0, :count] = weight * slope
     graph.linear(cost, row, np.array([weight * error]), state)

@@ -9,6 +9,7 @@ from scenes.arrays import Floats
 from scenes.planar.scene import PlanarScene
 
 POSE = slice(0, 3)
+CONSTANTS = slice(3, None)
 STANDOFF = 3  # metres by which a touching probe seems to stay off the outline
 VEER = 4  # radians between the force and the motion
 SPIN = 5  # the centre of friction's passing shift to the left of the push, in pressure radii
@@ -25,6 +26,11 @@ MECHANICS = slice(0, -4)
 # Metres of pushing over which these are renewed.
 _MISALIGNMENT_DISTANCE, _SUPPORT_DISTANCE = 0.2, 3.0
 _CREEP_SECONDS = 2e5  # all constants wander by their prior spread in about a day
+_WIDEST_LOG_RADIUS = 3.0  # a factor of 20, beyond which a stray sigma point would overflow
+
+
+def radius_factors(log_radii: Floats) -> Floats:
+    return np.exp(np.clip(log_radii, -_WIDEST_LOG_RADIUS, _WIDEST_LOG_RADIUS))
 
 
 def offset_index(probe: int) -> int:

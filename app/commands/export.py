@@ -1,0 +1,101 @@
+"""Save a run as a video (.mp4, .gif), a picture (.png), or one of its plots (.svg, .csv)."""
+
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from app.commands import console
+from app.commands.artist import Artist
+from app.kinds.registry import curves_of, replay_of
+from app.opening.warm_up import open_warm
+from app.running.tracks import finished_tracks
+from app.saving.chart_files import write_chart
+from app.saving.provenance import provenance_of
+from app.viewing.curves import Curve, time_chart
+from app.viewing.replay import Replay
+from app.viewing.shots import CHART_SIZE, FRAME_RATES, SIDES, Shot, frame_times, usual_size
+from scenes.errors import InputError, suggest
+
+_FILMS, _CHARTS = (".mp4", ".gif"), (".svg", ".csv")
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", metavar="INPUT", help="a recording, or a scene to simulate")
+    add("--scene", metavar="S", help="scene file or built-in name")
+    console.add_estimators(parser)
+    console.add_seed(parser)
+    console.add_units(parser)
+    console.add_mapping(parser)
+    add("--out", type=Path, required=True, metavar="FILE", help=".mp4, .gif, .png, .svg or .csv")
+    add("--size", type=_size, metavar="WxH", help="in pixels (1280x720; a GIF 800x450)")
+    add("--fps", type=int, default=25, metavar="N", help="frames per second (25)")
+    add("--speed", type=float, default=1.0, metavar="X", help="trial seconds per second (1)")
+    add("--start", type=float, default=0.0, metavar="S", help="seconds into the trial")
+    add("--end", "--at", type=float, metavar="S", help="likewise; a picture shows that instant")
+    add("--plot", action="append", default=[], metavar="NAME", help="as named in the window")
+    add("--theme", choices=("dark", "light"), default="dark")
+    add("--force", action="store_true", help="replace FILE if it exists")
+
+
+def _size(text: str) -> tuple[int, int]:
+    sides = re.fullmatch(r"(\d+)[xX](\d+)", text)
+    if not (sides and all(SIDES[0] <= int(side) <= SIDES[1] for side in sides.groups())):
+        raise ArgumentTypeError(f"give two sides of {SIDES[0]} to {SIDES[1]}, as in 1280x720")
+    return int(sides[1]), int(sides[2])
+
+
+def execute(arguments: Namespace, artist: Artist) -> int:
+    path, ending = arguments.out, arguments.out.suffix.lower()
+    if ending not in (*_FILMS, *_CHARTS, ".png"):
+        raise InputError(f"{path}: unknown format. End it with .mp4, .gif, .png, .svg or .csv.")
+    if not (FRAME_RATES[0] <= arguments.fps <= FRAME_RATES[1] and 0.01 <= arguments.speed <= 1000):
+        raise InputError(
+            f"Give --fps from {FRAME_RATES[0]} to {FRAME_RATES[1]}, and --speed from 0.01 to 1000."
+        )
+    if ending in _CHARTS and len(arguments.plot) > 1:
+        raise InputError(f"{path}: it holds one plot. Give --plot once, and export the next apart.")
+    console.require_free(path, arguments.force)
+    source = console.source_of(arguments.input, arguments)
+    with console.progress_bar(f"Running {source.stem}") as progress:
+        input = open_warm(source, progress, console.prepare_kernels)
+        tracks = finished_tracks(input, console.chosen_estimators(arguments, input.scene), progress)
+    replay, runs = replay_of(input), [track.run for track in tracks]
+    curves = _chosen(curves_of(input, runs), arguments.plot)
+    start, end = _span(replay, arguments.start, arguments.end)
+    theme, size = arguments.theme, arguments.size or usual_size(ending)
+    if ending in _CHARTS:
+        chart = replace(time_chart(curves[0], replay, tracks), about=provenance_of(source, runs))
+        write_chart(chart, path, lambda: artist.svg_of(chart, theme, arguments.size or CHART_SIZE))
+    elif ending in _FILMS:
+        shot = Shot(replay, tracks, curves, size)
+        times = frame_times(start, end, arguments.fps, arguments.speed)
+        with console.progress_bar(f"Drawing {path.name}") as progress:
+            for share in artist.write_film(shot, theme, times, arguments.fps, path):
+                progress(share)
+    else:
+        shot = Shot(replay, tracks, curves if arguments.plot else (), size)
+        artist.write_picture(shot, theme, end, path)
+    console.tell(f"Wrote {path}")
+    return 0
+
+
+def _chosen(curves: list[Curve], names: list[str]) -> list[Curve]:
+    """By the start of their titles. Without names, the first three."""
+    titles, chosen = [curve.title for curve in curves], []
+    for name in names:
+        if not (found := [item for item in curves if item.title.lower().startswith(name.lower())]):
+            names = [title.partition(",")[0] for title in titles]
+            raise InputError(f"--plot: there is no plot '{name}'. {suggest(name, names)}")
+        chosen.append(found[0])
+    return chosen or curves[:3]
+
+
+def _span(replay: Replay, start: float, end: float | None) -> tuple[float, float]:
+    """On the trial's clock."""
+    first, length = replay.input.trial.start, replay.input.end - replay.input.trial.start
+    if not 0 <= start <= (length if end is None else end) <= length + 0.005:
+        remedy = f"Give times from 0 to {length:.2f} s, with the start first."
+        raise InputError(f"--start, --end or --at does not fit the trial. {remedy}")
+    return first + start, replay.input.end if end is None else first + end

@@ -1,0 +1,139 @@
+"""What a kind of scene supplies. Shared code asks this interface, and never names a kind."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar, Generic, TypeVar
+
+from app.running.input import Input
+from app.running.manner import Manner, Tracking
+from app.running.run import Run
+from app.saving.estimates import Format
+from app.sources import RepeatableSource, SandboxSource
+from app.viewing.accuracy import Accuracy
+from app.viewing.curves import Curves, usual_curves
+from app.viewing.measures import Measure
+from app.viewing.replay import Replay
+from estimators.interface import EstimatorType
+from scenes.errors import InputError, MissingSceneError
+from scenes.samples import TAXELS, Stream, Trial, is_height
+from scenes.scene_file import Scene, SceneSource
+from scenes.simulation import simulate
+
+SceneType = TypeVar("SceneType", bound=Scene)
+_REHEARSAL_STEPS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Pairing(Generic[SceneType]):
+    """A trial with its scene, before they are fitted to each other."""
+
+    scene: SceneType
+    scene_source: SceneSource
+    trial: Trial
+
+
+class Kind(ABC, Generic[SceneType]):
+    name: ClassVar[str]
+    """As in scene files."""
+    unknown_scene: ClassVar[str]
+    """What nothing says, when a recording has no scene."""
+    scene_choices: ClassVar[str] = "a scene file or a built-in name"
+
+    # Fitting a trial to a scene
+
+    @abstractmethod
+    def fitted(self, source: RepeatableSource, scene: SceneType, trial: Trial) -> Input:
+        """Raises if a recording does not suit the scene."""
+
+    def simulated(self, source: RepeatableSource, scene: SceneType, trial: Trial) -> Input:
+        """Likewise for a simulated trial, which has none of a recording's faults."""
+        return self.fitted(source, scene, trial)
+
+    def cleaned(self, trial: Trial) -> Trial:
+        """Without the rows that are no readings, as far as can be told without a scene."""
+        return trial
+
+    def in_metres(
+        self, source: RepeatableSource, pairing: Pairing[SceneType]
+    ) -> Pairing[SceneType]:
+        """Where files may leave their unit open."""
+        require_no_units(source)
+        return pairing
+
+    def on_table(self, scene: SceneType, height: float) -> SceneType:
+        raise InputError(
+            f"--table is for a touched object, which {scene.name} lacks. Leave it out."
+        )
+
+    def with_implied_sensors(self, scene: SceneType) -> SceneType:
+        """For a recording from a data set whose sensors are known."""
+        return scene
+
+    def missing_scene(self, path: Path) -> MissingSceneError:
+        return MissingSceneError(
+            f"{path}: nothing says {self.unknown_scene}. Give {self.scene_choices} (--scene S), "
+            "or put scene.toml beside it."
+        )
+
+    def places_in(self, trial: Trial) -> dict[str, Stream]:
+        """The streams that start with a position, for a look at them from above."""
+        return {
+            name: stream
+            for name, stream in trial.with_truth.items()
+            if not (name.startswith(("force", TAXELS)) or is_height(name))
+        }
+
+    # Running
+
+    def manner(self, scene: SceneType) -> Manner:
+        return Tracking()
+
+    def prepared(self, scene: SceneType) -> SceneType:
+        """With what it keeps in caches, which no estimator may read or write."""
+        return scene
+
+    @abstractmethod
+    def rehearsal(self, scene: SceneType) -> str:
+        """The built-in scene that uses the same kernels."""
+
+    def rehearse(self, scene: SceneType, estimators: Iterable[EstimatorType]) -> None:
+        """Call each kernel with the types of a real run, by running a trial in a few long steps."""
+        trial = simulate(scene)
+        for item in estimators:
+            estimator = item.create(scene, item.parameters(), 0)
+            for samples in trial.batches(_REHEARSAL_STEPS / (trial.end - trial.start)):
+                estimator.update(samples)
+
+    @abstractmethod
+    def sandbox(self, source: SandboxSource, scene: SceneType) -> Input: ...
+
+    # Viewing
+
+    @abstractmethod
+    def measures(self, scene: SceneType) -> tuple[Measure, ...]:
+        """The most telling first."""
+
+    @abstractmethod
+    def accuracy(self, run: Run) -> Accuracy: ...
+
+    def curves(self, input: Input, scene: SceneType, runs: list[Run]) -> Curves:
+        """The first three are shown at first."""
+        return usual_curves(input, runs, self.measures(scene), self.accuracy)
+
+    @abstractmethod
+    def replay(self, input: Input, scene: SceneType) -> Replay: ...
+
+    # Saving
+
+    @abstractmethod
+    def formats(self, scene: SceneType) -> list[Format]:
+        """In which its estimates can be written."""
+
+
+def require_no_units(source: RepeatableSource) -> None:
+    if source.units:
+        raise InputError(
+            f"{source.location}: --units needs the mesh that was touched. Give --scene."
+        )

@@ -1,0 +1,98 @@
+"""A robot whose joint angles are found from its contacts."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from app.kind import Kind
+from app.kinds.arm.accuracy import ArmAccuracy, arm_measures, joint_measures
+from app.kinds.arm.formats import arm_formats
+from app.kinds.arm.matching import matched
+from app.kinds.arm.replay import ArmReplay
+from app.kinds.arm.scores import ScoredTracking
+from app.running.input import Input
+from app.running.manner import Manner
+from app.running.run import Run
+from app.running.sandbox import Sandbox
+from app.saving.estimates import Format
+from app.sources import RepeatableSource, SandboxSource
+from app.viewing.accuracy import Accuracy
+from app.viewing.curves import Curve, Curves, error_curve
+from app.viewing.measures import Measure
+from app.viewing.replay import Replay
+from estimators.arm.calibrating.smoother import rehearse_smoother
+from estimators.interface import EstimatorType
+from scenes.arm.scene import ArmScene
+from scenes.arm.simulator import ArmSimulator
+from scenes.arrays import Floats
+from scenes.samples import Stream, Trial
+from scenes.spatial.field import sample_field
+from scenes.spatial.field_builder import build_field
+
+_REHEARSAL_CELL = 0.01  # metres
+
+
+class ArmKind(Kind[ArmScene]):
+    name = "arm"
+    unknown_scene = "which robot it shows"
+
+    def fitted(self, source: RepeatableSource, scene: ArmScene, trial: Trial) -> Input:
+        return Input(source, scene, matched(source.location, scene, trial), self.manner(scene))
+
+    def places_in(self, trial: Trial) -> dict[str, Stream]:
+        return {}
+
+    def manner(self, scene: ArmScene) -> Manner:
+        return ScoredTracking(scene)
+
+    def prepared(self, scene: ArmScene) -> ArmScene:
+        scene.build_field()
+        return scene
+
+    def rehearsal(self, scene: ArmScene) -> str:
+        return "arm-2dof"
+
+    def rehearse(self, scene: ArmScene, estimators: Iterable[EstimatorType]) -> None:
+        # A cached field would leave the builder's kernels cold.
+        environment = scene.environment
+        build_field(environment.obstacles[0], environment.bounds, _REHEARSAL_CELL, False)
+        sample_field(environment.field, np.zeros((1, 3)))
+        scene.fingertips(scene.robot.ranges)
+        # A few long steps hold no touch that lasts, so the smoother's kernels would stay cold.
+        rehearse_smoother(scene)
+        super().rehearse(scene, estimators)
+
+    def sandbox(self, source: SandboxSource, scene: ArmScene) -> Input:
+        feed = Sandbox(ArmSimulator(scene, source.seed), scene.kind)
+        return Input(source, scene, feed.trial(), self.manner(scene), feed)
+
+    def measures(self, scene: ArmScene) -> tuple[Measure, ...]:
+        return arm_measures(scene.space)
+
+    def accuracy(self, run: Run) -> Accuracy:
+        return ArmAccuracy(run, arm_measures(run.input.scene.space))
+
+    def curves(self, input: Input, scene: ArmScene, runs: list[Run]) -> Curves:
+        usual, joints = super().curves(input, scene, runs), joint_measures(scene)
+        if not input.trial.truth:
+            return usual
+        together = Curve("joints", "Error of each joint, °", partial(self._turn_errors, joints))
+        apart = [error_curve(joint.key, joint, self.accuracy) for joint in joints]
+        return Curves([*usual.leading, together], usual.diagnostics, [*usual.further, *apart])
+
+    def _turn_errors(self, joints: list[Measure], run: Run) -> tuple[Floats, Floats]:
+        """Of the joints that turn, one after another, with a break between them."""
+        times, errors = [np.zeros(0)], [np.zeros(0)]
+        for joint in joints:
+            if joint.unit == "°":
+                own_times, own_errors = self.accuracy(run).error_curve(joint)
+                times.append(np.r_[own_times, np.nan])
+                errors.append(np.r_[own_errors, np.nan])
+        return np.concatenate(times), np.concatenate(errors)
+
+    def replay(self, input: Input, scene: ArmScene) -> Replay:
+        return ArmReplay(input, scene)
+
+    def formats(self, scene: ArmScene) -> list[Format]:
+        return arm_formats(scene)

@@ -1,0 +1,86 @@
+"""A pushed object, tracked on the table."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from app.kind import Kind
+from app.kinds.planar.accuracy import ANGLE, POSITION, PlanarAccuracy
+from app.kinds.planar.cameras import with_camera_hidden, with_simulated_camera
+from app.kinds.planar.heights import with_clear_heights
+from app.kinds.planar.matching import matched, started_from_truth
+from app.kinds.planar.replay import PlanarReplay
+from app.kinds.planar.sandbox import PlanarSandbox
+from app.running.input import Input
+from app.running.run import Run
+from app.saving.estimates import Format, pose_formats
+from app.sources import RepeatableSource, SandboxSource
+from app.viewing.accuracy import Accuracy
+from app.viewing.measures import Measure
+from app.viewing.replay import Replay
+from devices.recordings import mit
+from devices.recordings.health import checked
+from devices.streams.sightings import with_sightings_only
+from scenes.errors import MissingSceneError
+from scenes.planar import mit_shapes
+from scenes.planar.scene import PlanarScene, Probe
+from scenes.samples import CAMERA, Trial
+
+_X_Y_YAW = (0, 1, 5)
+
+
+class PlanarKind(Kind[PlanarScene]):
+    name = "planar"
+    unknown_scene = "which object and pusher it shows"
+
+    def fitted(self, source: RepeatableSource, scene: PlanarScene, trial: Trial) -> Input:
+        trial = matched(source.location, scene, self.cleaned(trial))
+        return self._input(source, scene, checked(trial, scene))
+
+    def simulated(self, source: RepeatableSource, scene: PlanarScene, trial: Trial) -> Input:
+        return self._input(source, scene, matched(source.location, scene, trial))
+
+    def _input(self, source: RepeatableSource, scene: PlanarScene, trial: Trial) -> Input:
+        where, seed = source.location, source.seed
+        scene, trial = with_clear_heights(scene, trial)
+        if source.added_camera:
+            scene, trial = with_simulated_camera(where, scene, trial, source.added_camera, seed)
+        trial = with_camera_hidden(trial, source.camera_hidden)
+        if scene.prior is None and CAMERA not in trial.streams:
+            scene, trial = started_from_truth(where, scene, trial, seed)
+        return Input(source, scene, trial, self.manner(scene))
+
+    def cleaned(self, trial: Trial) -> Trial:
+        return with_sightings_only(trial)
+
+    def with_implied_sensors(self, scene: PlanarScene) -> PlanarScene:
+        """An MIT push needs only an outline."""
+        if scene.hand or scene.probes:
+            return scene
+        return replace(scene, probes=(Probe(mit_shapes.PROBE_RADIUS),))
+
+    def missing_scene(self, path: Path) -> MissingSceneError:
+        if path.suffix.lower() in mit.SUFFIXES and (shape := mit.shape_in_name(path)):
+            return MissingSceneError(
+                f"{path}: the shape '{shape}' does not follow from dimensions, so its outline is "
+                "needed. Give a scene file with object.outline (--scene FILE)."
+            )
+        return super().missing_scene(path)
+
+    def rehearsal(self, scene: PlanarScene) -> str:
+        return "hand-box" if scene.hand else "mit-rect1"
+
+    def sandbox(self, source: SandboxSource, scene: PlanarScene) -> Input:
+        feed = PlanarSandbox(scene, source.seed)
+        return Input(source, scene, feed.trial(), self.manner(scene), feed)
+
+    def measures(self, scene: PlanarScene) -> tuple[Measure, ...]:
+        return POSITION, ANGLE
+
+    def accuracy(self, run: Run) -> Accuracy:
+        return PlanarAccuracy(run, (POSITION, ANGLE))
+
+    def replay(self, input: Input, scene: PlanarScene) -> Replay:
+        return PlanarReplay(input, scene)
+
+    def formats(self, scene: PlanarScene) -> list[Format]:
+        return pose_formats(scene.space.names, _X_Y_YAW)

@@ -1,0 +1,102 @@
+"""What a recording holds, and what is wrong with it."""
+
+from collections.abc import Mapping as Streams
+from typing import Any
+
+import numpy as np
+
+from app.kinds.registry import KINDS
+from app.opening.mapping_choice import NeedsMappingError
+from app.opening.open_input import input_of
+from app.opening.recordings import file_of, read_recording
+from app.sources import RecordingSource, Source
+from devices.recordings.channels import Recording
+from devices.recordings.health import faults_of
+from devices.recordings.mapped import mapped
+from devices.recordings.mapping import Mapping
+from scenes.arrays import Floats
+from scenes.errors import InputError
+from scenes.progress import Progress
+from scenes.samples import Stream, Trial
+
+
+def inspected(source: RecordingSource, progress: Progress) -> tuple[dict[str, Any], Mapping | None]:
+    """With the mapping that it is read by, or our guess at one."""
+    try:
+        read = read_recording(source, progress)
+    except NeedsMappingError as error:
+        return _unmapped(error), error.proposal
+    trial = read.trial
+    seen = KINDS[read.kind].cleaned(trial)
+    warnings = [*seen.warnings, *faults_of(seen)]
+    if read.scene and trial.streams:
+        try:
+            warnings += input_of(source, read).trial.warnings
+        except InputError as error:
+            warnings.append(str(error))
+    streams = {**trial.with_truth, **trial.raw}
+    report = _report(source, streams, warnings) | {
+        "kind": read.kind,
+        "scene": read.scene and read.scene.name,
+    }
+    report["events"] = [vars(event) for event in trial.events]
+    file = file_of(source)
+    if file.is_bag:
+        topics = _topics(file.channels(progress))
+        report |= {"mapped": report["streams"], "streams": topics, "duration": _duration(topics)}
+    return report, read.mapping
+
+
+def _unmapped(error: NeedsMappingError) -> dict[str, Any]:
+    recording, source = error.recording, RecordingSource(str(error.recording.path))
+    warnings, topics = [str(error), *recording.warnings], _topics(recording)
+    try:
+        trial = mapped(recording, error.proposal)
+    except InputError:
+        trial = Trial({})
+    report = _report(source, trial.with_truth, warnings)
+    duration = _duration(topics) if all("end" in row for row in topics) else report["duration"]
+    return report | {"mapped": report["streams"], "streams": topics, "duration": duration}
+
+
+def _report(source: Source, streams: Streams[str, Stream], warnings: list[str]) -> dict[str, Any]:
+    rows = [
+        summary_of(name, item.times) | {"width": item.values.shape[1]}
+        for name, item in streams.items()
+    ]
+    return {
+        "input": source.location,
+        "duration": _duration(rows),
+        "warnings": list(dict.fromkeys(warnings)),
+        "streams": rows,
+    }
+
+
+def summary_of(name: str, times: Floats) -> dict[str, Any]:
+    start, end = float(times.min()), float(times.max())
+    rate = (len(times) - 1) / (end - start) if end > start else None
+    return {"name": name, "samples": len(times), "start": start, "end": end, "rate": rate}
+
+
+def _topics(recording: Recording) -> list[dict[str, Any]]:
+    rows = []
+    for name, channel in recording.channels.items():
+        if channel.received is None:
+            counts = np.isfinite(channel.values).sum(axis=0).tolist()
+            rows += [
+                {"name": f"{name}: " * bool(name) + column, "samples": count}
+                for column, count in zip(channel.columns, counts, strict=True)
+            ]
+        else:
+            rows.append(
+                summary_of(name, channel.received)
+                | {"type": channel.type, "columns": channel.columns}
+            )
+    return rows
+
+
+def _duration(rows: list[dict[str, Any]]) -> float:
+    return float(
+        max((row["end"] for row in rows), default=0)
+        - min((row["start"] for row in rows), default=0)
+    )

@@ -1,0 +1,92 @@
+"""A rig as a source: its devices, its scene, and where its estimate goes."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from app.kinds.registry import kind_of
+from app.opening.publisher import Publisher
+from app.running.input import Input
+from app.sources import RigSource
+from devices.emulators.demo import DEMO_RIG, DEMO_SCENE, start_demo
+from devices.emulators.emulator import Emulator
+from devices.live.clock import now
+from devices.live.rig import load_rig, parse_rig
+from devices.live.running_rig import RunningRig
+from estimators.beliefs import Belief
+from scenes.errors import InputError
+from scenes.progress import Progress, silently
+from scenes.samples import is_height
+from scenes.scene_file import Scene, load_scene
+from scenes.simulation import simulate
+
+
+def rig_source(name: str, settings: dict[str, object] | None = None, seed: int = 0) -> RigSource:
+    """From a file, DRIVER:ADDRESS, or the word demo."""
+    if name == DEMO_RIG and not Path(name).is_file():
+        return RigSource(DEMO_RIG, seed=seed, rig="")
+    rig = load_rig(name, settings)
+    return RigSource(str(rig.path), seed=seed, rig=rig.text)
+
+
+def require_mcap(path: Path) -> None:
+    if path.suffix.lower() != ".mcap":
+        raise InputError(f"{path}: recordings are MCAP. End the name with .mcap; convert it later.")
+
+
+class Live:
+    def __init__(
+        self,
+        source: RigSource,
+        prepare: Callable[[Scene], None] = lambda scene: None,
+        on_samples: Callable[[], None] = lambda: None,
+        emulators: list[Emulator] | None = None,
+    ) -> None:
+        """Nothing connects before `start`. `emulators` are a demo's that is being edited."""
+        self.emulators = emulators or []
+        if source.rig:
+            rig = parse_rig(source.rig, source.path)
+        else:
+            prepare(demo := load_scene(DEMO_SCENE))
+            rig, self.emulators = start_demo(simulate(demo, source.seed))
+        self.source, self.scene_source = replace(source, rig=rig.text), source.scene or rig.scene
+        scene = load_scene(self.scene_source) if self.scene_source else None
+        self.rig = RunningRig(rig, scene, on_samples)
+        self.input: Input | None = None
+        if scene:
+            prepare(scene)
+            kind = kind_of(scene)
+            scene, manner = kind.prepared(scene), kind.manner(scene)
+            self.input = Input(
+                self.source, scene, self.rig.trial(), manner, self.rig, self.scene_source
+            )
+        self._publisher: Publisher | None = None
+
+    def start(self, wait: float = 0.0, progress: Progress = silently) -> None:
+        """Waits so long for every stream's first sample, from which the view is framed."""
+        if place := self.rig.rig.publish:
+            self._publisher = Publisher(place, self.source.location)
+        self.rig.start()
+        wanted, started = sum(len(device.streams) for device in self.rig.rig.devices), now()
+        while self.input and now() - started < wait:
+            self.input.refresh()
+            if sum(not is_height(name) for name in self.input.trial.with_truth) >= wanted:
+                break
+            progress((now() - started) / wait)
+            time.sleep(0.02)
+
+    def close(self) -> None:
+        self.rig.close()
+        for emulator in self.emulators:
+            emulator.close()
+        if self._publisher:
+            self._publisher.close()
+
+    def record(self, path: Path, *, replaces: bool = False) -> None:
+        require_mcap(path)
+        self.rig.record(path, self.scene_source, replaces=replaces)
+
+    def publish(self, estimator: str, belief: Belief) -> None:
+        if self._publisher and self.input and now() - belief.t < self.input.manner.fresh_for:
+            self._publisher.send(estimator, self.input.scene.space.names, belief)

@@ -1,0 +1,1 @@
+"""Runs an estimator over an input, and keeps its history."""

@@ -1,0 +1,49 @@
+"""What a run is given: a scene, and a trial that suits it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from app.running.manner import Manner
+from app.sources import Source
+from devices.recordings.recorder import Recorder
+from scenes.samples import Trial
+from scenes.scene_file import Scene, SceneSource
+
+
+class Feed(Protocol):
+    """A trial that is still happening."""
+
+    hides_camera: bool
+    recorder: Recorder | None
+
+    def advance(self, seconds: float) -> None:
+        """Let so much time pass, if it is the caller's to give."""
+
+    def trial(self) -> Trial:
+        """All so far."""
+
+    def record(self, path: Path, scene: SceneSource | None, *, replaces: bool = False) -> None: ...
+
+    def stop_recording(self) -> None: ...
+
+
+@dataclass(eq=False)
+class Input:
+    """A source, ready for estimators. With a `feed`, ever longer trials replace its `trial`."""
+
+    source: Source
+    scene: Scene
+    trial: Trial
+    manner: Manner
+    feed: Feed | None = None
+    scene_source: SceneSource | None = None
+
+    def refresh(self) -> None:
+        if self.feed:
+            self.trial = self.feed.trial()
+
+    @property
+    def end(self) -> float:
+        """Of playback."""
+        return self.manner.end_of(self.trial)

@@ -1,0 +1,105 @@
+"""Keeps every update's cloud, or path and contacts, as drawn, in bounded memory."""
+
+import tempfile
+import threading
+import weakref
+from array import array
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators.beliefs import Belief, GaussianBelief, ParticleBelief, Suggestion
+from estimators.particles.weights import thin
+from scenes.arrays import Floats
+from scenes.spaces import StateSpace
+
+MOST_DRAWN = 1000
+_PATH_POINTS = 50
+_IN_MEMORY = 8 * 2**20  # bytes, beyond which clouds go to a temporary file
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """`states` (M, D), with `weights` (M,) whose mean is 1."""
+
+    states: Floats
+    weights: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """What is drawn of a belief beyond its mean and covariance."""
+
+    cloud: Cloud | None
+    path: Floats
+    """(H, D) the recent past as a smoother then saw it, or the placements that fit alike."""
+    contacts: Floats
+    """(C, 4) estimated contact points and forces."""
+    suggestion: Suggestion | None = None
+
+
+class SketchStore:
+    """One thread may add while another reads."""
+
+    def __init__(self, space: StateSpace, interval: float = 0.0) -> None:
+        """A belief within `interval` seconds of the last stored one shares its sketch."""
+        self._space, self._interval = space, interval
+        self.is_full = False
+        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        self._starts, self._ends = array("q"), array("q", [0])
+        self._stored_at = -np.inf
+        self._lock = threading.Lock()
+        self._suggestions: dict[int, Suggestion] = {}
+
+    def add(self, belief: Belief) -> None:
+        if belief.t - self._stored_at < self._interval:
+            with self._lock:
+                self._starts.append(self._starts[-1])
+                self._ends.append(self._ends[-1])
+            return
+        self._stored_at = belief.t
+        states, path = np.zeros((0, len(belief.estimate))), belief.placements()
+        weights, contacts = np.zeros(0), np.zeros((0, 4))
+        if isinstance(belief, ParticleBelief):
+            states, weights = belief.particles, belief.weights
+            if len(states) > MOST_DRAWN:
+                kept, weights = thin(weights, MOST_DRAWN, 0.5)
+                states = states[kept]
+            weights = weights / weights.mean()
+        if isinstance(belief, GaussianBelief):
+            path = belief.history[:: -(1 + len(belief.history) // _PATH_POINTS)]
+            contacts = belief.contacts - [*belief.estimate[:2], 0, 0]
+        if suggestion := belief.next_touch():
+            self._suggestions[len(self._ends) - 1] = suggestion
+        # Half precision is ample for offsets from the estimate: 0.05 % of each.
+        offsets = self._space.difference(np.concatenate([states, path]), belief.estimate)
+        numbers = np.concatenate(
+            [[len(states), len(path)], offsets.ravel(), weights, contacts.ravel()]
+        )
+        data = numbers.clip(-6e4, 6e4).astype(np.float16).tobytes()
+        with self._lock:
+            try:
+                self._file.seek(self._ends[-1])
+                self._file.write(data)
+            except OSError:
+                self.is_full = True
+                raise
+            self._starts.append(self._ends[-1])
+            self._ends.append(self._ends[-1] + len(data))
+
+    def get(self, index: int, estimate: Floats) -> Sketch | None:
+        with self._lock:
+            if index + 1 >= len(self._ends):
+                return None
+            self._file.seek(self._starts[index])
+            data = self._file.read(self._ends[index + 1] - self._starts[index])
+        numbers = np.frombuffer(data, np.float16).astype(float)
+        particles, points = numbers[:2].astype(int)
+        ends = np.cumsum([(particles + points) * len(estimate), particles])
+        offsets, weights, contacts = np.split(numbers[2:], ends)
+        states = self._space.moved(estimate, offsets.reshape(-1, len(estimate)))
+        cloud = Cloud(states[:particles], weights) if particles else None
+        contacts = contacts.reshape(-1, 4)
+        contacts[:, :2] += estimate[:2]
+        return Sketch(cloud, states[particles:], contacts, self._suggestions.get(index))

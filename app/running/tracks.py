@@ -1,0 +1,46 @@
+"""Runs as they are shown: each with a name and a colour."""
+
+from dataclasses import dataclass
+
+from app.running.input import Input
+from app.running.run import Choice, Run
+from app.running.worker import Job
+from estimators.interface import EstimatorType
+from scenes.progress import Progress, silently
+
+
+@dataclass(eq=False)
+class Track:
+    """One estimator in the list, with its newest run."""
+
+    label: str
+    colour: int
+    run: Run
+    job: Job
+    is_visible: bool = True
+    is_pinned: bool = False
+    """Its parameters stay as they are."""
+
+    @property
+    def choice(self) -> Choice:
+        return Choice(self.label, self.run.estimator, self.run.parameters)
+
+
+def finished_tracks(
+    input: Input, choices: list[Choice], progress: Progress = silently
+) -> list[Track]:
+    """Run here and now, with the colours that the window would give them."""
+    tracks: list[Track] = []
+    for label, estimator, parameters in choices:
+        run = Run(input, estimator, parameters, keep_sketches=True).finish(progress)
+        job = Job(iter(()), lambda: 0, is_done=True)
+        tracks.append(Track(label, free_colour(estimator, tracks), run, job))
+    return tracks
+
+
+def free_colour(estimator: EstimatorType, tracks: list[Track]) -> int:
+    """Its own; for a second copy, the last of the palette that is not in use."""
+    used = {track.colour for track in tracks}
+    if estimator.colour is not None and estimator.colour not in used:
+        return estimator.colour
+    return next(colour for colour in range(-1, -len(used) - 2, -1) if colour not in used)

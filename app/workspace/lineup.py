@@ -1,0 +1,193 @@
+"""The estimators that run side by side on one input."""
+
+import weakref
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
+
+from app.running.input import Input
+from app.running.pacing import LIVE_LOAD
+from app.running.run import Run
+from app.running.tracks import Track, free_colour
+from app.running.worker import Job, Worker, describe
+from app.saving.presets import Preset
+from estimators.beliefs import Belief
+from estimators.interface import EstimatorParameters, EstimatorType
+from estimators.registry import estimators_for, find_estimator
+from scenes.parameters import Value
+
+_SHOWN_AT_FIRST = 2
+
+
+class Lineup:
+    def __init__(self, worker: Worker) -> None:
+        self.input: Input | None = None
+        self.tracks: list[Track] = []
+        self.revision = 0
+        """Rises whenever the input or the tracks change."""
+        self._worker = worker
+        self.on_belief: Callable[[str, Belief], None] = lambda label, belief: None
+        """Hears the first track's beliefs, on the worker's thread."""
+        self.undoable: list[tuple[Track, EstimatorParameters]] = []
+        self.redoable: list[tuple[Track, EstimatorParameters]] = []
+
+    @property
+    def visible_tracks(self) -> list[Track]:
+        return [track for track in self.tracks if track.is_visible]
+
+    @property
+    def computed_until(self) -> float:
+        reached = [track.run.reached for track in self.visible_tracks if not track.job.failure]
+        return min(reached, default=np.inf)
+
+    @property
+    def is_busy(self) -> bool:
+        return any(not track.job.is_done and track.run.is_ready() for track in self.tracks)
+
+    @property
+    def warnings(self) -> list[str]:
+        found = list(self.input.trial.warnings) if self.input else []
+        for track in self.tracks:
+            found += track.run.warnings(track.label)
+            if track.job.failure:
+                found.append(f"{track.label} stopped: {describe(track.job.failure)}")
+        return found
+
+    def add(self, name: str, settings: Mapping[str, Value] | None = None, label: str = "") -> Track:
+        assert self.input is not None
+        estimator = find_estimator(name, self.input.scene)
+        started = self._start(estimator, estimator.configure(settings or {}))
+        track = Track(
+            self._free_label(label or name), free_colour(estimator, self.tracks), *started
+        )
+        self.tracks.append(track)
+        return track
+
+    def ensure(self, preset: Preset) -> None:
+        """Show a run with those parameters, which is added unless there is one."""
+        for track in self.tracks:
+            kind = track.run.estimator
+            if (
+                kind.name == preset.estimator
+                and kind.configure(preset.settings) == track.run.parameters
+            ):
+                self.show(track, True)
+                return
+        self.add(preset.estimator, preset.settings)
+
+    def adopt(self, preset: Preset) -> None:
+        """Give its parameters to the first such estimator that is not pinned, or add one."""
+        for track in self.tracks:
+            if track.run.estimator.name == preset.estimator and not track.is_pinned:
+                self._edit(track, track.run.estimator.configure(preset.settings))
+                return
+        self.add(preset.estimator, preset.settings)
+
+    def pin(self, track: Track) -> Track:
+        """A copy that keeps the present parameters, to compare later ones with."""
+        run, job = track.run, track.job
+        if not job.is_done or run.input.source.keeps_growing:
+            run, job = self._start(run.estimator, run.parameters)
+        label = self._free_label(f"{track.label} pinned")
+        self.tracks.append(
+            Track(label, free_colour(run.estimator, self.tracks), run, job, is_pinned=True)
+        )
+        self.revision += 1
+        return self.tracks[-1]
+
+    def remove(self, track: Track) -> None:
+        track.job.is_cancelled = True
+        self.tracks.remove(track)
+        for edits in (self.undoable, self.redoable):
+            edits[:] = [edit for edit in edits if edit[0] is not track]
+        self.revision += 1
+
+    def show(self, track: Track, is_visible: bool) -> None:
+        track.is_visible = is_visible
+        self.revision += 1
+
+    def change(self, track: Track, changes: Mapping[str, Value]) -> None:
+        """Rerun with other parameters. The cursor stays where it is."""
+        self._edit(track, track.run.parameters.changed(changes))
+
+    def reset(self, track: Track) -> None:
+        self._edit(track, track.run.estimator.parameters())
+
+    def undo(self) -> None:
+        self._revert(self.undoable, self.redoable)
+
+    def redo(self) -> None:
+        self._revert(self.redoable, self.undoable)
+
+    def _edit(self, track: Track, parameters: EstimatorParameters) -> None:
+        if parameters != track.run.parameters and not track.is_pinned:
+            self.undoable.append((track, track.run.parameters))
+            self.redoable.clear()
+            self._rerun(track, parameters)
+
+    def _revert(
+        self,
+        edits: list[tuple[Track, EstimatorParameters]],
+        reverted: list[tuple[Track, EstimatorParameters]],
+    ) -> None:
+        if edits:
+            track, parameters = edits.pop()
+            reverted.append((track, track.run.parameters))
+            self._rerun(track, parameters)
+
+    def switch_to(self, input: Input) -> None:
+        """Estimators that suit the new scene stay, with their parameters."""
+        best_before = estimators_for(self.input.scene)[0] if self.input else None
+        self.input, suited = input, estimators_for(input.scene)
+        for track in list(self.tracks):
+            if track.run.estimator in suited:
+                self._rerun(track, track.run.parameters)
+            else:
+                self.remove(track)
+        if not self.tracks:
+            for estimator in suited[:_SHOWN_AT_FIRST]:
+                self.add(estimator.name)
+        elif suited[0] not in (best_before, *(track.run.estimator for track in self.tracks)):
+            self.add(suited[0].name)
+        self.revision += 1
+
+    def extend(self, input: Input) -> None:
+        """Go on with an input that adds later samples to the present one."""
+        self.input = input
+        for track in self.tracks:
+            track.job.is_cancelled = True
+            track.run.extend(input)
+            track.job = self._submit(track.run)
+        self.revision += 1
+
+    def share_live_time(self) -> None:
+        for track in self.tracks:
+            track.run.pacer.load = LIVE_LOAD / len(self.tracks)
+
+    def _free_label(self, name: str) -> str:
+        labels = {track.label for track in self.tracks}
+        names = (f"{name} {number}" if number > 1 else name for number in range(1, len(labels) + 2))
+        return next(label for label in names if label not in labels)
+
+    def _rerun(self, track: Track, parameters: EstimatorParameters) -> None:
+        track.job.is_cancelled = True
+        track.run, track.job = self._start(track.run.estimator, parameters)
+
+    def _start(self, estimator: EstimatorType, parameters: EstimatorParameters) -> tuple[Run, Job]:
+        assert self.input is not None
+        run = Run(self.input, estimator, parameters, keep_sketches=True)
+        run.on_belief = partial(self._pass_on, weakref.ref(run))  # so that a replaced run is freed
+        self.revision += 1
+        return run, self._submit(run)
+
+    def _pass_on(self, run: "weakref.ref[Run]", belief: Belief) -> None:
+        for first in self.tracks[:1]:
+            if first.run is run():
+                self.on_belief(first.label, belief)
+
+    def _submit(self, run: Run) -> Job:
+        # Live, those that are up to date go first, so that a newcomer's backlog stalls nobody.
+        sign = -1 if run.input.feed else 1
+        job = Job(run.steps(), lambda: sign * max(run.reached, -1e299), run.is_ready)
+        return self._worker.submit(job)

@@ -1,0 +1,105 @@
+"""Opens sources in the background. What is open stays until the next is ready."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from app.opening.folder import Folder, is_folder_of_trials
+from app.running.worker import Worker
+from app.saving.presets import Preset
+from app.saving.recent import remember_source
+from app.sources import (
+    ASK_IF_NEEDED,
+    ASK_NEVER,
+    RecordingSource,
+    RepeatableSource,
+    RigSource,
+    Source,
+)
+from app.workspace.loading import Loading
+from app.workspace.rig_slot import RigSlot
+from app.workspace.trial_browser import TrialBrowser
+from devices.live.rig import is_rig_file
+from scenes.errors import InputError
+from scenes.scene_file import built_in_scenes
+from scenes.text import read_text
+
+
+class Refusal(NamedTuple):
+    source: Source
+    cause: Exception
+
+
+class Loader:
+    def __init__(self, worker: Worker, rig: RigSlot, trials: TrialBrowser) -> None:
+        self._worker, self._rig, self._trials = worker, rig, trials
+        self.loading: Loading | None = None
+        self.refusal: Refusal | None = None
+        """The last source that did not open, and why."""
+        self.opened: Source | None = None
+        """The last one that gave an input."""
+
+    def open(
+        self, source: Source, *, keeps_cursor: bool = False, presets: Sequence[Preset] = ()
+    ) -> None:
+        self.cancel()
+        self.refusal = None
+        try:
+            source = self._resolved(source)
+        except InputError as error:
+            self.refusal = Refusal(source, error)
+            return
+        emulators = self._rig.make_way_for(source) if isinstance(source, RigSource) else []
+        self.loading = loading = Loading(source, keeps_cursor, presets)
+        loading.job = self._worker.in_background(loading.steps(self._worker.wake, emulators))
+
+    def reseed(self, seed: int) -> None:
+        if isinstance(self.opened, RepeatableSource):
+            self.open(self.opened.reseeded(seed), keeps_cursor=True)
+
+    def cancel(self) -> None:
+        if self.loading:
+            self.loading.cancel()
+        self.loading = None
+
+    def take_finished(self) -> Loading | None:
+        """Once, and only if it succeeded."""
+        loading = self.loading
+        if not (loading and loading.job and loading.job.is_done):
+            return None
+        self.loading = None
+        if loading.job.failure:
+            self.refusal = Refusal(loading.source, loading.job.failure)
+            return None
+        if loading.result:
+            self.opened = source = loading.result.source
+            is_file = source.location not in built_in_scenes() and source.path.exists()
+            if is_file and not self._trials.folder:
+                remember_source(source)
+        return loading
+
+    @property
+    def newest_source(self) -> Source | None:
+        """The one that is loading, was refused or is open."""
+        pending = self.loading or self.refusal
+        return pending.source if pending else self.opened
+
+    @property
+    def refused_recording(self) -> RecordingSource | None:
+        """The one that has just failed to open, which another scene might cure."""
+        source = self.refusal.source if self.refusal else None
+        return source if isinstance(source, RecordingSource) else None
+
+    def _resolved(self, source: Source) -> Source:
+        """A TOML file may turn out to be a rig, and a folder opens its first trial."""
+        if not isinstance(source, RigSource) and is_rig_file(source.path):
+            rig = read_text(source.path)
+            source = RigSource(source.location, source.scene, source.seed, rig=rig)
+        if isinstance(source, RecordingSource) and is_folder_of_trials(source):
+            self._trials.folder = folder = Folder(replace(source, asks=ASK_NEVER))
+            remember_source(source)
+            source = folder.source_of(0)
+        self._trials.close_unless_it_holds(source)
+        if isinstance(source, RecordingSource):
+            return replace(source, asks=max(source.asks, ASK_IF_NEEDED))
+        return source

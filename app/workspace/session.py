@@ -1,0 +1,98 @@
+"""Puts the parts of a workspace together, and lets time pass for them."""
+
+import numpy as np
+
+from app.running.input import Feed, Input
+from app.running.worker import Worker
+from app.workspace.camera_control import CameraControl
+from app.workspace.lineup import Lineup
+from app.workspace.loader import Loader, Refusal
+from app.workspace.loading import Loading
+from app.workspace.playback import Playback
+from app.workspace.recording import RecordingControl
+from app.workspace.rig_slot import RigSlot
+from app.workspace.sandbox_control import SandboxControl
+from app.workspace.trial_browser import TrialBrowser
+from scenes.errors import InputError
+
+
+class Session:
+    """Use it from one thread, and `tick` often. Nothing in it waits for an estimator."""
+
+    def __init__(self) -> None:
+        self.worker = Worker(self._is_well_ahead)
+        self.playback = Playback()
+        self.lineup = Lineup(self.worker)
+        self.rig = RigSlot()
+        self.trials = TrialBrowser(self.worker)
+        self.loader = Loader(self.worker, self.rig, self.trials)
+        self.recording = RecordingControl(self.lineup, self.rig)
+        self.sandbox = SandboxControl(self.loader, self.lineup, self.playback)
+        self.camera = CameraControl(self.loader, self.lineup, self.playback)
+
+    def close(self) -> None:
+        self.loader.cancel()
+        self.worker.close()
+        self.recording.stop()
+        self.rig.stop()
+
+    def tick(self, seconds: float) -> None:
+        if loading := self.loader.take_finished():
+            self._adopt(loading)
+        self.trials.score_like(next((track.run for track in self.lineup.tracks), None))
+        if (input := self.lineup.input) and input.feed:
+            self._follow(input, input.feed, seconds)
+        self.playback.advance(seconds, self.lineup.computed_until)
+
+    @property
+    def is_busy(self) -> bool:
+        return self.loader.loading is not None or self.lineup.is_busy
+
+    @property
+    def is_rerunning(self) -> bool:
+        input = self.lineup.input
+        return bool(input and not input.feed and not self.loader.loading and self.lineup.is_busy)
+
+    def _adopt(self, loading: Loading) -> None:
+        self.recording.stop()
+        self.rig.stop()
+        self.rig.live, lineup = loading.live, self.lineup
+        lineup.revision += 1
+        lineup.on_belief = lambda label, belief: None  # the old runs are not the new rig's
+        if input := loading.result:
+            lineup.switch_to(input)
+            lineup.on_belief = self.rig.publish
+            self._place_cursor(input, loading.keeps_cursor)
+            try:
+                for preset in loading.presets:
+                    lineup.ensure(preset)
+            except InputError as error:
+                self.loader.refusal = Refusal(loading.source, error)
+
+    def _place_cursor(self, input: Input, keeps_cursor: bool) -> None:
+        playback, cursor = self.playback, self.playback.cursor
+        playback.cover(input.trial.start, input.end)
+        playback.waits_at_end = input.source.keeps_growing
+        if input.feed:
+            playback.go_live()
+        elif keeps_cursor:
+            playback.seek(cursor)
+        else:
+            playback.is_playing = True
+
+    def _follow(self, input: Input, feed: Feed, seconds: float) -> None:
+        """A simulation goes on only while the user watches its present."""
+        playback, is_live = self.playback, self.playback.is_live
+        feed.advance(seconds * playback.speed if is_live else 0.0)
+        input.refresh()
+        self.lineup.share_live_time()
+        playback.start, playback.end = input.trial.start, input.end
+        playback.seek(playback.end if is_live else playback.cursor)
+        self.worker.wake()
+
+    def _is_well_ahead(self) -> bool:
+        """By more than a second of playback, so that the runs may slow down."""
+        playback, input = self.playback, self.lineup.input
+        if not playback.is_playing or self.loader.loading or (input and input.feed):
+            return False
+        return playback.speed < self.lineup.computed_until - playback.cursor < np.inf

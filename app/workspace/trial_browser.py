@@ -1,0 +1,79 @@
+"""The open folder, and each of its trials' error under one estimator."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.kinds.registry import accuracy_of
+from app.opening.folder import Folder
+from app.opening.warm_up import open_warm, warm_up
+from app.running.run import Run
+from app.running.worker import Job, Worker
+from app.sources import Source
+from estimators.interface import EstimatorParameters, EstimatorType
+from estimators.registry import estimators_for
+from scenes.errors import InputError
+from scenes.progress import silently
+
+NO_TRUTH = "no truth"
+
+
+@dataclass(frozen=True)
+class Score:
+    errors: tuple[tuple[float, str], ...] = ()
+    """Each measure's value and text."""
+    remark: str = ""
+    """Why it has none."""
+
+
+class TrialBrowser:
+    def __init__(self, worker: Worker) -> None:
+        self._worker = worker
+        self.folder: Folder | None = None
+        self.scores: list[Score] = []
+        """Of the first trials, as far as they have been run."""
+        self._scored: object = None
+        self._job: Job | None = None
+
+    def close_unless_it_holds(self, source: Source) -> None:
+        if self.folder and self.folder.index_of(source) is None:
+            self.folder = None
+
+    def score_like(self, run: Run | None) -> None:
+        """With its estimator, parameters and options, whenever nothing else is waiting."""
+        folder, wanted = self.folder, None
+        if folder and run:
+            folder.follow(run.input.source)
+            wanted = folder, folder.source, run.estimator, run.parameters
+        if wanted == self._scored:
+            return
+        if self._job:
+            self._job.is_cancelled = True
+        self._scored, self._job, self.scores = wanted, None, []
+        if folder and run:
+            steps = _scoring(folder, run.estimator, run.parameters, self.scores)
+            self._job = self._worker.submit(Job(steps, lambda: np.inf))
+
+
+def _scoring(
+    folder: Folder, estimator: EstimatorType, parameters: EstimatorParameters, scores: list[Score]
+) -> Iterator[None]:
+    for source in folder.sources():
+        try:
+            input = open_warm(source, silently, warm_up)
+            if estimator not in estimators_for(input.scene):
+                raise InputError(f"{estimator.name} does not suit {input.scene.name}.")
+            run = Run(input, estimator, parameters)
+            yield from run.steps()
+            scores.append(_score_of(run))
+        except InputError as error:
+            scores.append(Score(remark=str(error)))
+        yield
+
+
+def _score_of(run: Run) -> Score:
+    accuracy = accuracy_of(run)
+    if not (errors := accuracy.rmse()):
+        return Score(remark=NO_TRUTH)
+    return Score(tuple((errors[m.key], m.format(errors[m.key])) for m in accuracy.measures))

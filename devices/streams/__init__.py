@@ -1,0 +1,1 @@
+"""Takes a channel to a stream, for recorded files and for live devices alike."""

@@ -1,0 +1,1 @@
+"""A touched object on screen."""

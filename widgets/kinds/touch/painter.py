@@ -1,0 +1,128 @@
+"""Draws a touch scene at one instant."""
+
+import numpy as np
+
+from app.kinds.touch.replay import TouchReplay
+from app.viewing.belief_instant import BeliefInstant
+from scenes.arrays import Floats
+from scenes.spatial.poses import matrix_of, transform
+from widgets.theme import Theme
+from widgets.view import geometry as draw
+from widgets.view import solids
+from widgets.view.geometry import Triangles, rgba
+from widgets.view.legend import Entry
+from widgets.view.painter import Beliefs, Painter, Picture
+
+_SOLID_FACES, _GHOST_FACES = 20_000, 1500
+_GHOSTS = 4
+_MOST_CREASES, _MOST_BALLS = 400, 300
+_NEWTON = 0.1  # of the object's radius, as an arrow
+
+
+class TouchPainter(Painter):
+    layers = ("truth", "particles", "ghosts", "normals", "suggestion", "grasp")
+    direction = 28.0, 30.0
+
+    def __init__(self, replay: TouchReplay, theme: Theme) -> None:
+        self._replay, self._theme, self._scene = replay, theme, replay.scene
+        mesh, middle = replay.scene.mesh, replay.bounds.mean(axis=0)
+        self.bounds = middle + 1.25 * (replay.bounds - middle)
+        if not replay.scene.region.is_free[3:5].any():
+            self.direction = 55.0, -60.0
+        self._solid, self._ghost = mesh.simplified(_SOLID_FACES), mesh.simplified(_GHOST_FACES)
+        self._creases = mesh.creases[: _MOST_CREASES * (len(mesh.creases) <= _MOST_CREASES)]
+        colours = rgba(theme.table), rgba(theme.grid)
+        table = replay.scene.table
+        level = table.height if table and table.normal[2] == 1 else replay.bounds[0, 2]
+        self._floor = solids.floor(replay.bounds[:, :2], level, colours, 0.05)
+        self._truth = replay.truth_at(np.inf)
+        if self._truth is not None:
+            tint = 0.75 * rgba(theme.robot) * [0.62, 0.62, 0.62, 1] + 0.25 * rgba(theme.truth)
+            self._true_object = solids.surface(self._solid, tint, matrix_of(self._truth))
+
+    def state(self, t: float) -> object:
+        return t if self._replay.probes_at(t) else len(self._replay.touches_by(t))
+
+    def legend(self, t: float, hidden: frozenset[str]) -> list[Entry]:
+        theme, entries = self._theme, []
+        if self._truth is not None and "truth" not in hidden:
+            entries.append(Entry(theme.truth, "true object"))
+        entries.append(Entry(theme.contact, "touch"))
+        if "suggestion" not in hidden:
+            entries.append(Entry(theme.text, "suggested touch"))
+        return entries
+
+    def paint(self, t: float, beliefs: Beliefs, pixel: float, hidden: frozenset[str]) -> Picture:
+        theme, opaque, glass, marks = self._theme, [], [], []
+        if self._truth is not None and "truth" not in hidden:
+            opaque += [self._true_object, self._edges(self._truth, 4 * pixel, rgba(theme.truth))]
+        elif beliefs:
+            best = matrix_of(beliefs[0][0].estimate)
+            opaque.append(solids.surface(self._solid, rgba(theme.robot) * [0.7, 0.7, 0.7, 1], best))
+        for belief, colour in reversed(beliefs):
+            has_ghosts = belief is beliefs[0][0] and "ghosts" not in hidden
+            glass += self._ghosts(belief, colour, pixel, has_ghosts)
+            marks.append(self._edges(belief.estimate, 1.5 * pixel, rgba(colour, 0.6)))
+            if belief.sketch and (cloud := belief.sketch.cloud) and "particles" not in hidden:
+                centres = self._scene.space.centres(cloud.states)
+                marks.append(solids.specks(centres, cloud.weights, 2 * pixel, rgba(colour)))
+        if beliefs:
+            marks += self._advice(*beliefs[0], pixel, hidden)
+        # Faint where the object is in the way, so that no touch is out of sight.
+        opaque += self._touches(t, pixel, hidden, 1.0)
+        marks += self._touches(t, pixel, hidden, 0.25)
+        return Picture(self._floor, draw.join(opaque), draw.join(marks), draw.join(glass))
+
+    def _edges(self, pose: Floats, width: float, colour: Floats) -> Triangles:
+        return solids.rods(transform(matrix_of(pose), self._creases), width, colour)
+
+    def _ghosts(
+        self, belief: BeliefInstant, colour: str, pixel: float, with_others: bool
+    ) -> list[Triangles]:
+        """The best placement, and those that fit alike; in a stage, a few of the particles."""
+        poses, sketch = [belief.estimate], belief.sketch
+        if sketch and sketch.cloud and with_others:
+            states = sketch.cloud.states
+            others = sketch.path[1:] if sketch.suggestion else states[:: 1 + len(states) // _GHOSTS]
+            poses += list(others[: _GHOSTS - 1])
+        parts = [solids.surface(self._ghost, rgba(colour, 0.08), matrix_of(pose)) for pose in poses]
+        return parts + [self._edges(pose, 1.2 * pixel, rgba(colour, 0.4)) for pose in poses[1:]]
+
+    def _advice(
+        self, belief: BeliefInstant, colour: str, pixel: float, hidden: frozenset[str]
+    ) -> list[Triangles]:
+        """Where to touch next, and once one placement is left, where to grasp."""
+        touch, parts = belief.sketch.suggestion if belief.sketch else None, []
+        if touch and "suggestion" not in hidden:
+            tail = touch.point - 70 * pixel * touch.direction
+            parts.append(
+                solids.arrows(tail[None], touch.point[None], 3 * pixel, rgba(self._theme.text))
+            )
+        grasp = self._scene.highest_grasp(matrix_of(belief.estimate))
+        if touch and grasp and not belief.remark and "grasp" not in hidden:
+            first, second, wrist = grasp.points
+            back = 0.6 * (wrist - (first + second) / 2)
+            fork = [(first, first + back), (second, second + back), (first + back, second + back)]
+            stem = ((first + second) / 2 + back, wrist)
+            parts.append(solids.rods(np.array([*fork, stem]), 5 * pixel, rgba(colour, 0.8)))
+        return parts
+
+    def _touches(
+        self, t: float, pixel: float, hidden: frozenset[str], alpha: float
+    ) -> list[Triangles]:
+        touches, colour = self._replay.touches_by(t), rgba(self._theme.contact, alpha)
+        radius = max(self._scene.probe_radius, (5 if len(touches) < 25 else 3.5) * pixel)
+        points, normals = touches[:, :3], touches[:, 3:]
+        if len(touches) > _MOST_BALLS:
+            return [solids.specks(points, np.full(len(points), 3 * alpha), 1.5 * pixel, colour)]
+        parts = [solids.balls(points, radius, colour)]
+        if "normals" not in hidden:
+            known = np.isfinite(normals[:, 0])
+            tips = points[known] + (radius + 36 * pixel) * normals[known]
+            parts.append(solids.arrows(points[known], tips, 2.4 * pixel, colour))
+        for centre, force in self._replay.probes_at(t):
+            parts.append(solids.balls(centre[None], 1.2 * radius, rgba(self._theme.robot, alpha)))
+            if force is not None:
+                tip = centre + _NEWTON * self._scene.mesh.radius * force
+                parts.append(solids.arrows(centre[None], tip[None], 2.4 * pixel, colour))
+        return parts

@@ -1,0 +1,89 @@
+"""Makes the main window's panels, and gives each the parts of the session that it uses."""
+
+from typing import Protocol
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
+
+from app.viewing.replay import Replay
+from app.workspace.session import Session
+from widgets import arrangement as docks
+from widgets.controls import stacked
+from widgets.gallery import Gallery
+from widgets.kinds.registry import KINDS
+from widgets.opening import Opener
+from widgets.panels.cameras import CameraControls
+from widgets.panels.comparison import ComparisonTable
+from widgets.panels.devices import DevicePanel
+from widgets.panels.estimators import EstimatorPanel
+from widgets.panels.sandbox import SandboxActions
+from widgets.panels.sensors import SensorPanel
+from widgets.panels.source import SourcePanel
+from widgets.plots import Plots
+from widgets.saving import Saver
+from widgets.theme import Theme
+from widgets.timeline import Timeline
+from widgets.view.notices import Cards
+from widgets.view.scene_view import SceneView
+
+
+class Part(Protocol):
+    def rebuild(self, replay: Replay | None, theme: Theme) -> None:
+        """The input, the estimators or the theme have changed."""
+
+    def refresh(self) -> None:
+        """Called for each frame."""
+
+
+class Panels:
+    def __init__(self, session: Session, window: QWidget) -> None:
+        loader, lineup, playback = session.loader, session.lineup, session.playback
+        self._window = window
+        self.opener = Opener(loader, window)
+        self.saver = Saver(lineup, session.worker, window)
+        cards = Cards(loader, session.rig, session.recording, self.opener.choose_scene)
+        self.view = SceneView(lineup, playback, cards)
+        self.source = SourcePanel(
+            loader, lineup, session.trials, self.show_gallery, self.opener.choose_file
+        )
+        self.sensors = SensorPanel(lineup, playback)
+        self.estimators = EstimatorPanel(lineup, playback)
+        self.cameras = CameraControls(session.camera)
+        self.sandbox = SandboxActions(session.sandbox)
+        self.controls = {
+            name: kind.controls(session, self.view.canvas, self.sandbox)
+            for name, kind in KINDS.items()
+        }
+        self.devices = DevicePanel(loader, session.rig, session.recording)
+        self.comparison = ComparisonTable(lineup)
+        self.plots = Plots(lineup, playback)
+        self.timeline = Timeline(lineup, playback)
+        self.view.gallery.chosen.connect(self.opener.simulate)
+        self.view.gallery.expanded.connect(self.show_gallery)
+
+    @property
+    def parts(self) -> list[Part]:
+        left: list[Part] = [self.source, self.sensors, self.cameras, self.sandbox, self.devices]
+        below: list[Part] = [self.comparison, self.plots, self.timeline]
+        return [self.view, *left, *self.controls.values(), self.estimators, *below]
+
+    def docked(self) -> dict[str, QWidget]:
+        """By the docks' titles."""
+        return {
+            docks.SOURCE: self.source,
+            docks.SENSORS: stacked(self.sensors, self.cameras, *self.controls.values()),
+            docks.DEVICES: self.devices,
+            docks.ESTIMATORS: self.estimators,
+            docks.PLOTS: stacked(self.plots, self.timeline),
+            docks.COMPARE: self.comparison,
+        }
+
+    def show_gallery(self) -> None:
+        gallery = Gallery(is_strip=False)
+        gallery.setParent(self._window, Qt.WindowType.Dialog)
+        gallery.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        gallery.setWindowTitle("Built-in scenes")
+        gallery.addAction("Close", "Escape", gallery.close)
+        gallery.chosen.connect(self.opener.simulate)
+        gallery.chosen.connect(gallery.close)
+        gallery.show()
