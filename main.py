@@ -18,6 +18,7 @@ _COMMANDS = {
     "localize": ("app.commands.localize", "find a fixed object's pose from each file of contacts"),
     "simulate": ("app.commands.simulate", "write a simulated trial"),
     "inspect": ("app.commands.inspection", "say what a recording holds, and what is wrong with it"),
+    "check": ("app.commands.check", "look for mistakes in a set-up, and correct them"),
     "convert": ("app.commands.convert", "change a recording's format"),
     "record": ("app.commands.record", "record a rig or one device"),
     "emulate": ("app.commands.emulate", "pretend to be a device"),

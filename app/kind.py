@@ -1,11 +1,12 @@
 """What a kind of scene supplies. Shared code asks this interface, and never names a kind."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar, Generic, TypeVar
 
+from app.mistakes import Checkup
 from app.running.input import Input
 from app.running.manner import Manner, Tracking
 from app.running.run import Run
@@ -17,6 +18,7 @@ from app.viewing.measures import Measure
 from app.viewing.replay import Replay
 from estimators.interface import EstimatorType
 from scenes.errors import InputError, MissingSceneError
+from scenes.progress import Progress
 from scenes.samples import TAXELS, Stream, Trial, is_height
 from scenes.scene_file import Scene, SceneSource
 from scenes.simulation import simulate
@@ -84,6 +86,10 @@ class Kind(ABC, Generic[SceneType]):
             for name, stream in trial.with_truth.items()
             if not (name.startswith(("force", TAXELS)) or is_height(name))
         }
+
+    def check(self, inputs: Sequence[Input], scene: SceneType, progress: Progress) -> Checkup:
+        """Looks for mistakes in the set-up that all the inputs share."""
+        return Checkup(limits=[f"Palpate has no check for {self.name} scenes beyond its warnings."])
 
     # Running
 

@@ -14,6 +14,7 @@ from scenes.planar.reader import read_planar_scene
 from scenes.planar.scene import PlanarScene
 from scenes.scene_files import Bundle, BundledFiles, SceneFiles
 from scenes.spatial.mesh_file import MESH_SUFFIXES, has_faces
+from scenes.text import read_text
 from scenes.toml_table import Table
 from scenes.touch.reader import read_touch_scene, scene_of_mesh
 from scenes.touch.scene import TouchScene
@@ -49,8 +50,15 @@ def is_bare_mesh(source: SceneSource | None) -> bool:
 def load_scene(source: SceneSource) -> Scene:
     """Load a scene from a TOML file, a mesh or a URDF, or by a built-in scene's name."""
     if not isinstance(source, Bundle):
-        return _load(SceneFiles(_locate(str(source), Path())))
+        return _load(SceneFiles(locate_scene(str(source), Path())))
     return changed_scene(source, {})
+
+
+def scene_of_text(text: str, path: Path) -> Scene:
+    """As if the file at `path` held that text."""
+    files = SceneFiles(path)
+    files.expansions[path] = text
+    return _load(files)
 
 
 def changed_scene(bundle: Bundle, changes: Mapping[str, float]) -> Scene:
@@ -76,7 +84,7 @@ def scene_numbers(source: SceneSource) -> list[Specification]:
 def bundle_of(source: SceneSource) -> Bundle:
     if isinstance(source, Bundle):
         return source
-    files = SceneFiles(_locate(str(source), Path()))
+    files = SceneFiles(locate_scene(str(source), Path()))
     scene = _load(files)
     if isinstance(scene, ArmScene):
         for link in scene.robot.mounts:
@@ -100,7 +108,7 @@ def _load(files: SceneFiles) -> Scene:
     return _READERS[kind](name, layers[0], owners)
 
 
-def _locate(source: str, folder: Path) -> Path:
+def locate_scene(source: str, folder: Path) -> Path:
     built_in = built_in_scenes()
     if source in built_in:
         return built_in[source]
@@ -113,7 +121,8 @@ def _locate(source: str, folder: Path) -> Path:
 
 
 def _with_bases(files: SceneFiles) -> list[Table]:
-    layers = [Table.read(files.paths[0], files)]
+    first = files.paths[0]
+    layers = [Table.parse(files.expansions.get(first) or read_text(first), first, files)]
     while True:
         layer = layers[-1]
         layer.require_version(FORMAT_VERSION)
@@ -123,7 +132,9 @@ def _with_bases(files: SceneFiles) -> list[Table]:
             raise layer.error("base", "leads round in a circle. Remove it from one of the files.")
         base = layer.text("base")
         try:
-            base_path = files.locate(layer.path, base, partial(_locate, base, layer.path.parent))
+            base_path = files.locate(
+                layer.path, base, partial(locate_scene, base, layer.path.parent)
+            )
         except InputError as error:
             raise layer.error("base", f"names {error}") from None
         layers.append(Table.read(base_path, files))

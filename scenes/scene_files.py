@@ -31,7 +31,7 @@ class SceneFiles:
         note_input(first, SCENE)
         self.paths = [first]
         self.expansions: dict[Path, str] = {}
-        """The text that a bundle carries in place of a file of macros."""
+        """Text that stands in for a file's: expanded macros, or a scene that is being edited."""
         self._links: dict[str, int] = {}
         self.numbers: dict[str, Specification] = {}
         """Each number that the scene's reader asked for, by its dotted key."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from app.saving.provenance import BESIDE, is_our_result
-from app.sources import RecordingSource, Source
+from app.sources import RecordingSource, RepeatableSource, Source
 from devices.recordings.formats import is_recording
 from devices.ros.bags import is_bag
 from scenes.errors import InputError
@@ -16,6 +16,13 @@ _WITH_OWN_SCENE = (".mcap", ".json", ".h5", ".hdf5")
 
 def is_folder_of_trials(source: RecordingSource) -> bool:
     return source.joined is None and source.path.is_dir() and not is_bag(source.path)
+
+
+def recordings_in(source: RepeatableSource) -> list[RepeatableSource]:
+    """A folder's; any other source stands for itself."""
+    if isinstance(source, RecordingSource) and is_folder_of_trials(source):
+        return [*Folder(source).sources()]
+    return [source]
 
 
 class Folder:

@@ -2,6 +2,7 @@
 
 import hashlib
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from app.saving.safe_writing import replacing
@@ -12,7 +13,7 @@ from devices.recordings.doubts import doubts_about
 from devices.recordings.formats import RecordingFile
 from devices.recordings.guess import described, guess_mapping
 from devices.recordings.joined import JoinedFiles
-from devices.recordings.mapped import mapped, suits
+from devices.recordings.mapped import corrected, mapped, suits
 from devices.recordings.mapping import Mapping, read_mapping
 from scenes.errors import ForeignNamesError, InputError
 from scenes.input_files import MAPPING
@@ -36,12 +37,33 @@ def read_mapped(
     asks: int,
     progress: Progress,
 ) -> tuple[Trial, Mapping | None]:
-    mapping = read_mapping(Path(given)) if given and file.takes_mapping else None
-    kind, complaint = scene.kind if scene else None, f"{file.path}: say which column is which."
-    if mapping and kind not in (None, mapping.kind):
+    """With the mapping that it was read by, if any."""
+    mapping = read_mapping(Path(given)) if given else None
+    if mapping is None or mapping.streams:
+        return _read(file, mapping if file.takes_mapping else None, given, scene, asks, progress)
+    _require_kind(mapping, given, scene)
+    trial, own = _read(file, None, None, scene, asks, progress)
+    whole = replace(own, corrections=own.corrections + mapping.corrections) if own else mapping
+    return corrected(trial, mapping, file.path), whole
+
+
+def _require_kind(mapping: Mapping | None, given: str | None, scene: Scene | None) -> None:
+    if mapping and scene and scene.kind != mapping.kind:
         raise InputError(
-            f"{given}: it is for a {mapping.kind} scene, not a {kind} one. Set its kind."
+            f"{given}: it is for a {mapping.kind} scene, not a {scene.kind} one. Set its kind."
         )
+
+
+def _read(
+    file: RecordingFile | JoinedFiles,
+    mapping: Mapping | None,
+    given: str | None,
+    scene: Scene | None,
+    asks: int,
+    progress: Progress,
+) -> tuple[Trial, Mapping | None]:
+    kind, complaint = scene.kind if scene else None, f"{file.path}: say which column is which."
+    _require_kind(mapping, given, scene)
     if not file.takes_mapping or not (mapping or asks == ASK_ALWAYS):
         try:
             return file.trial(kind, progress), None

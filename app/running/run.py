@@ -10,11 +10,12 @@ from app.running.history import History, Stage
 from app.running.input import Input
 from app.running.sketch_store import Sketch, SketchStore
 from estimators.beliefs import Belief
-from estimators.interface import Estimator, EstimatorParameters, EstimatorType, Smoother
+from estimators.interface import LOST, Estimator, EstimatorParameters, EstimatorType, Smoother
 from scenes.errors import InputError
 from scenes.progress import Progress, silently
 from scenes.samples import Samples, Stream
 
+_WHEN_LOST = "A mistake in the set-up may be the cause: use Check the set-up, or palpate check."
 _NO_ROOM = "the temporary folder is full, so later clouds are not drawn"
 
 
@@ -103,7 +104,10 @@ class Run:
             start = next(iter(self.history.times), start)  # a live trial forgets its beginning
             if complaint := self.pacer.complaint(self.input.trial):
                 sentences.append(f"{name} {complaint}.")
-        return sentences + [f"{name}: {clause}." for clause in self._notices.clauses(start)]
+        sentences += [f"{name}: {clause}." for clause in self._notices.clauses(start)]
+        if (lost := self.history.diagnostic(LOST.name)) is not None and (lost == 1).any():
+            sentences[-1:] = [" ".join([*sentences[-1:], _WHEN_LOST])]
+        return sentences
 
     def _follow(self, estimator: Estimator, input: Input) -> Iterator[None]:
         while True:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from app.kinds.registry import kind_of
-from app.opening.folder import Folder, is_folder_of_trials
+from app.opening.folder import recordings_in
 from app.opening.recordings import read_recording, required_scene
 from app.opening.simulations import scenes_to_simulate, simulated
 from app.opening.warm_up import rehearsal_for, warm_up
@@ -67,13 +67,10 @@ def trials_of(
     """Folders give their recordings. Each then runs with so many seeds, from its own on."""
     trials = []
     for source in sources:
-        members = [source]
-        if isinstance(source, RecordingSource) and is_folder_of_trials(source):
-            members = [*Folder(source).sources()]
         count = seeds or (SIMULATED_SEEDS if source.is_simulated else 1)
         trials += [
             replace(member, seed=(member.seed + k) % (LARGEST_SEED + 1))
-            for member in members
+            for member in recordings_in(source)
             for k in range(count)
         ]
     return list(dict.fromkeys(trials))

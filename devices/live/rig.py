@@ -8,6 +8,7 @@ from pathlib import Path
 from devices.drivers.interface import Driver
 from devices.drivers.registry import DRIVERS, find_driver
 from devices.streams.binding import RECORDED_ONLY, Binding, read_binding
+from devices.streams.corrections import read_corrections
 from devices.streams.names import KINDS, quantity_of
 from devices.wire.links import LinkError, host_and_port
 from scenes.errors import InputError
@@ -43,6 +44,7 @@ class Rig:
     scene: str | None
     wait: float
     publish: tuple[str, int] | None
+    corrections: tuple[Binding, ...]
 
 
 def is_rig_file(path: Path) -> bool:
@@ -87,7 +89,7 @@ def parse_rig(text: str, path: Path) -> Rig:
     note_input(path, RIG)
     table = Table.parse(text, path)
     table.require_version(FORMAT_VERSION)
-    table.allow("version", "scene", "wait", "publish", "device")
+    table.allow("version", "scene", "wait", "publish", "device", "correction")
     tables = table.tables("device")
     if not tables:
         raise InputError(f"{path}: it has no device. Add a [[device]] table.")
@@ -113,9 +115,8 @@ def parse_rig(text: str, path: Path) -> Rig:
     except LinkError as error:
         raise table.error("publish", f"is wrong: {error}") from None
     scene = str(path.parent / scene) if Path(scene).suffix else scene
-    return Rig(
-        path, text, devices, scene or None, table.number("wait", (0, 1), "s", 0.002), publish
-    )
+    wait = table.number("wait", (0, 1), "s", 0.002)
+    return Rig(path, text, devices, scene or None, wait, publish, read_corrections(table))
 
 
 def _read_device(table: Table, streams: list[Binding], carriers: list[tuple[str, str]]) -> Device:

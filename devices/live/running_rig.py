@@ -15,6 +15,7 @@ from devices.live.merger import Merger
 from devices.live.rig import Rig
 from devices.recordings.own_mcap import RAW, Front
 from devices.recordings.recorder import Recorder
+from devices.streams.corrections import Corrector
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.sample_log import SampleLog
@@ -51,7 +52,10 @@ class RunningRig:
         self.recorder: Recorder | None = None
         self.hides_camera = False
         self._faults: dict[str, str] = {}
-        self._merger = Merger(rig.wait + max(device.latency for device in rig.devices))
+        self._corrector = Corrector(rig.corrections, scene.kind if scene else "", str(rig.path))
+        late = max(device.latency for device in rig.devices)
+        late -= sum(min(item.clock_offset, 0) for item in rig.corrections)
+        self._merger = Merger(rig.wait + late)
         self._log, self._trial, self._events = SampleLog(), Trial({}), deque[Event](maxlen=1000)
         self._touches = ContactReader(scene.threshold) if isinstance(scene, TouchScene) else None
         self._states = dict.fromkeys(self.connections, OFF)
@@ -157,6 +161,7 @@ class RunningRig:
             name, was_taring = conditioner.binding.name, conditioner.is_taring
             try:
                 streams = conditioner.apply(raw, self._carrier(conditioner.binding.frame))
+                streams = {own: self._corrector.apply(own, item) for own, item in streams.items()}
             except InputError as error:
                 self._faults[name] = str(error)
                 continue

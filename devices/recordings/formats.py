@@ -10,7 +10,7 @@ from devices.recordings.arm_csv import write_arm_csv
 from devices.recordings.channels import TABLE, Recording
 from devices.recordings.doubts import doubts_about
 from devices.recordings.guess import guess_mapping
-from devices.recordings.mapped import mapped
+from devices.recordings.mapped import corrected, mapped
 from devices.recordings.mapping import read_mapping
 from devices.recordings.own_mcap import Front, read_front, read_own_mcap
 from devices.recordings.own_tables import READERS, kind_named_by, trial_of_tables
@@ -186,8 +186,14 @@ def read_trial(
     a `mapping` gets our guess.
     """
     file = RecordingFile(Path(path))
-    if mapping and file.takes_mapping:
-        return mapped(file.channels(progress), read_mapping(Path(mapping)))
+    given = read_mapping(Path(mapping)) if mapping else None
+    if given and given.streams and file.takes_mapping:
+        return mapped(file.channels(progress), given)
+    trial = _unmapped(file, kind, progress)
+    return corrected(trial, given, file.path) if given and not given.streams else trial
+
+
+def _unmapped(file: RecordingFile, kind: str | None, progress: Progress) -> Trial:
     try:
         return file.trial(kind, progress)
     except ForeignNamesError:
@@ -196,7 +202,7 @@ def read_trial(
         recording = file.channels(progress)
         guess = guess_mapping(recording, kind or file.kind)
         if doubts := doubts_about(guess, recording):
-            raise ForeignNamesError(f"{path}: {doubts[0]} Give a mapping.") from None
+            raise ForeignNamesError(f"{file.path}: {doubts[0]} Give a mapping.") from None
         return mapped(recording, guess)
 
 

@@ -157,6 +157,9 @@ def _offset(trial: Trial, scene: PlanarScene, probe: int) -> list[str]:
     force, tip = trial.streams[name], trial.streams[tip_stream(probe)]
     if len(force) < _LEAST_SAMPLES:
         return []
+    first, last = (np.median(end, axis=0) for end in (force.values[:10], force.values[-10:]))
+    if min(np.linalg.norm(first), np.linalg.norm(last)) < _LEAST_OFFSET:
+        return []  # it can read zero, so a force away from the object is the scene's fault
     if trial.truth:
         stride = max(1, len(force) // 2000)
         times, readings = force.times[::stride], force.values[::stride]
@@ -169,9 +172,7 @@ def _offset(trial: Trial, scene: PlanarScene, probe: int) -> list[str]:
             free = np.median(readings[known][gaps > _CLEAR_GAP], axis=0)
             is_off = np.linalg.norm(free) > _LEAST_OFFSET
             return [offset_warning(name, free, "clear of the object")] if is_off else []
-    ends = [force.values[:10], force.values[-10:]]
-    first, last = (np.median(end, axis=0) for end in ends)
-    if np.linalg.norm(first - last) < 0.2 and np.linalg.norm(first) > _LEAST_OFFSET:
+    if np.linalg.norm(first - last) < 0.2:
         return [offset_warning(name, (first + last) / 2, "both before and after the push")]
     return []
 

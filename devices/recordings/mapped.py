@@ -1,6 +1,7 @@
 """Makes a trial of a foreign recording, as a mapping says."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from devices.recordings.mapping import Mapping
 from devices.recordings.touch_files import checked_touches
 from devices.streams.binding import Binding
 from devices.streams.conversion import Conversion, columns_named, zero_of
-from devices.streams.sightings import is_noisy, sightings_in
+from devices.streams.corrections import Corrector
+from devices.streams.sightings import is_noisy, sightings_in, with_sightings_only
 from scenes.arrays import Floats, Integers
 from scenes.errors import InputError, suggest
 from scenes.planar.lifting import tells_of_lifting
@@ -23,6 +25,8 @@ _LATEST = 1e11  # seconds; a time beyond it is damaged
 
 def suits(mapping: Mapping, recording: Recording) -> bool:
     """Whether all that it names is there."""
+    if not mapping.streams:
+        return False
     channels = recording.channels
     wanted = [(item.channel, column) for item in mapping.streams for column in item.columns]
     if not all(topic in channels and channels[topic].matching(name) for topic, name in wanted):
@@ -43,7 +47,15 @@ def mapped(recording: Recording, mapping: Mapping) -> Trial:
     if not streams:
         raise InputError(f"{recording.path}: the mapping names no sensor. Add a stream.")
     warnings += unlinked_frames(recording, mapping)
-    return Trial(streams, truth, tuple(dict.fromkeys(warnings)))
+    return corrected(Trial(streams, truth, tuple(dict.fromkeys(warnings))), mapping, recording.path)
+
+
+def corrected(trial: Trial, mapping: Mapping, path: Path) -> Trial:
+    if not mapping.corrections:
+        return trial
+    if mapping.kind == "planar":  # once they are moved, a tracker's zeros look like poses
+        trial = with_sightings_only(trial)
+    return Corrector(mapping.corrections, mapping.kind, str(path)).corrected(trial)
 
 
 def times_of(

@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 
 from devices.streams.binding import LIVE_ONLY, Binding, read_binding, read_rate
+from devices.streams.corrections import corrections_text, read_corrections
 from devices.streams.names import KINDS, USUAL_STREAMS, quantity_of
 from scenes.errors import InputError
 from scenes.input_files import MAPPING, note_input
@@ -11,6 +12,7 @@ from scenes.toml_table import Table, toml_lines
 from scenes.units import TO_SI
 
 FORMAT_VERSION = 3
+_TABLES = {"streams": "stream", "corrections": "correction"}
 # Each key came with the first version that lists it; the others with the newest.
 _KEYS_SINCE = {
     1: "kind world time time_unit fraction_unit scene name topic columns names unit angle_unit "
@@ -31,18 +33,23 @@ class Mapping:
     """Rows per second, of a table without times."""
     scene: str = ""
     streams: tuple[Binding, ...] = ()
+    corrections: tuple[Binding, ...] = ()
+    """With these alone, the recording is read as it would be without a mapping."""
 
     def as_toml(self) -> str:
         """In the oldest version that can say it."""
-        own = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "streams"}
+        own = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in _TABLES}
         top = {key: value for key, value in own.items() if value or key == "kind"}
         tables = [
             {"topic" if key == "channel" else key: value for key, value in item.entries().items()}
             for item in self.streams
         ]
         version = max(_first_version_with(key) for table in (top, *tables) for key in table)
+        version = FORMAT_VERSION if self.corrections else version
         streams = [f"\n[[stream]]\n{toml_lines(table)}" for table in tables]
-        return "".join([toml_lines({"version": version} | top), *streams])
+        return "".join(
+            [toml_lines({"version": version} | top), *streams, corrections_text(self.corrections)]
+        )
 
 
 def _first_version_with(key: str) -> int:
@@ -54,14 +61,17 @@ def read_mapping(path: Path) -> Mapping:
     note_input(path, MAPPING)
     table = Table.read(path)
     table.require_version(FORMAT_VERSION)
-    table.allow("version", "stream", *(f.name for f in fields(Mapping) if f.name != "streams"))
+    table.allow(
+        "version", *_TABLES.values(), *(f.name for f in fields(Mapping) if f.name not in _TABLES)
+    )
     kind, scene, units = (
         table.text("kind", "planar", KINDS),
         table.text("scene", ""),
         ["", *TO_SI["time"]],
     )
     streams = tuple(_read_binding(item, kind) for item in table.tables("stream"))
-    if not streams:
+    corrections = read_corrections(table)
+    if not (streams or corrections):
         raise InputError(f"{path}: it maps nothing. Add a [[stream]] table.")
     return Mapping(
         kind=kind,
@@ -72,6 +82,7 @@ def read_mapping(path: Path) -> Mapping:
         scene=str(path.parent / scene) if scene and (path.parent / scene).is_file() else scene,
         rate=read_rate(table),
         streams=streams,
+        corrections=corrections,
     )
 
 

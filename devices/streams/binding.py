@@ -49,6 +49,8 @@ class Binding:
     """About the world's z axis."""
     shift: tuple[float, ...] = ()
     """In the world, after the turn."""
+    offset: tuple[float, ...] = ()
+    """What the finished stream reads when it should read zero."""
     dead: tuple[int, ...] = ()
     cells: tuple[tuple[int, ...], ...] = ()
     combine: str = "max"
@@ -96,6 +98,7 @@ def read_binding(table: Table, left_out: tuple[str, ...]) -> Binding:
         frame=frame,
         turn=table.number("turn", _ANGLES, "rad", 0),
         shift=_vector(table, "shift", "[x, y] or [x, y, z]", _LENGTHS, "m", (-1,)),
+        offset=_one_or_each(table, "offset"),
         dead=_indices(table, "dead"),
         cells=tuple(_indices(*item) for item in table.each("cells")) if "cells" in table else (),
         combine=table.text("combine", "max", ("max", "norm")),

@@ -89,14 +89,21 @@ class Conversion:
         """From samples in SI, and (N, 7) poses of the binding's frame. A pusher has heights."""
         name, kind = self._binding.name, self._kind
         if not self.is_placed:
+            values = self._less_offset(values)
             values = self._cells.read(values) if self._cells else values
             return {name: Stream.in_time_order(times, values, self._names(values.shape[1]))}
         world_T_sensor = _chained(len(times), self._placement, world_T_frame, self._mounting)
         in_world = placed(values, world_T_sensor, self.form, self.quantity, kind)
-        streams = {name: Stream.in_time_order(times, in_world)}
+        streams = {name: Stream.in_time_order(times, self._less_offset(in_world))}
         if heights := heights_of(name, kind, Stream(times, values), world_T_sensor):
             streams[height_stream(name)] = heights
         return streams
+
+    def _less_offset(self, values: Floats) -> Floats:
+        offset, width = self._binding.offset, values.shape[1]
+        if len(offset) not in (0, 1, width):
+            raise InputError(f"{self._place}: offset needs 1 or {width} numbers. Give so many.")
+        return values - np.array(offset) if offset else values
 
     def _usual(self, channel: Channel) -> list[int]:
         """All columns; but of a wrench only the force, and of a pose only a probe's position."""

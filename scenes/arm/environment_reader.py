@@ -47,7 +47,7 @@ def read_environment(
     cell = table.number("resolution", (1e-5, 1), "m", float(usual))
     if (cells := np.prod(grid_shape(bounds, cell, is_planar), dtype=float)) > MOST_CELLS:
         raise table.error("resolution", f"needs {cells:.2g} cells, over {MOST_CELLS:,}. Raise it.")
-    return Environment(meshes, bounds, cell, is_planar)
+    return Environment(meshes, bounds, cell, is_planar, tuple(map(read_placement, obstacles)))
 
 
 def _reach(robot: Robot) -> Floats:

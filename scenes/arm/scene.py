@@ -26,6 +26,8 @@ class Environment:
     """(2, 3) of the distance field."""
     cell: float
     is_planar: bool
+    placements: tuple[Floats, ...] = ()
+    """Each obstacle's world_T_shape (4, 4), as the scene file gives it."""
 
     @cached_property
     def field(self) -> Field:

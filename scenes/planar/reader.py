@@ -20,7 +20,7 @@ _HEIGHT = (-5.0, 5.0)
 _WORLD = (-100.0, 100.0)
 _POINTS = "a list of [x, y] points"
 _POSE = "[x, y, theta]"
-_SHAPE_KEYS = ("outline", "circle", "ellipse", "box", "mesh", "mit")
+SHAPE_KEYS = ("outline", "circle", "ellipse", "box", "mesh", "mit")
 _TOP_KEYS = ("object", "prior", "hand", "probe", "camera", "simulation", "push")
 _FURTHEST_TAXEL = 0.005  # from a link's surface, metres
 _FURTHEST_SHOVE = 0.5  # metres
@@ -63,12 +63,12 @@ def read_polygon(table: Table, key: str) -> Outline:
 
 
 def _read_object(table: Table) -> tuple[Outline, float]:
-    table.allow(*_SHAPE_KEYS, "mesh_scale", "height")
-    given = [key for key in _SHAPE_KEYS if key in table]
+    table.allow(*SHAPE_KEYS, "mesh_scale", "height")
+    given = [key for key in SHAPE_KEYS if key in table]
     if len(given) != 1:
         complaint = f"and {given[1]} are both given" if given else "is missing"
-        remedy = f"Under [object], give one of: {', '.join(_SHAPE_KEYS)}."
-        raise table.error((given or _SHAPE_KEYS)[0], f"{complaint}. {remedy}")
+        remedy = f"Under [object], give one of: {', '.join(SHAPE_KEYS)}."
+        raise table.error((given or SHAPE_KEYS)[0], f"{complaint}. {remedy}")
     height = 0.02
     match given[0]:
         case "outline":

@@ -21,6 +21,8 @@ class Prior:
 
     mean: Floats
     sigma: Floats
+    is_from_truth: bool = False
+    """For want of a camera and of a prior in the scene file."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,16 +1,19 @@
 """A robot whose joint angles are found from its contacts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from app.kind import Kind
 from app.kinds.arm.accuracy import ArmAccuracy, arm_measures, joint_measures
+from app.kinds.arm.checking import check_arm
 from app.kinds.arm.formats import arm_formats
 from app.kinds.arm.matching import matched
 from app.kinds.arm.replay import ArmReplay
 from app.kinds.arm.scores import ScoredTracking
+from app.mistakes import Checkup
 from app.running.input import Input
 from app.running.manner import Manner
 from app.running.run import Run
@@ -26,6 +29,7 @@ from estimators.interface import EstimatorType
 from scenes.arm.scene import ArmScene
 from scenes.arm.simulator import ArmSimulator
 from scenes.arrays import Floats
+from scenes.progress import Progress
 from scenes.samples import Stream, Trial
 from scenes.spatial.field import sample_field
 from scenes.spatial.field_builder import build_field
@@ -42,6 +46,9 @@ class ArmKind(Kind[ArmScene]):
 
     def places_in(self, trial: Trial) -> dict[str, Stream]:
         return {}
+
+    def check(self, inputs: Sequence[Input], scene: ArmScene, progress: Progress) -> Checkup:
+        return check_arm(scene, [replace(input.trial, truth=None) for input in inputs], progress)
 
     def manner(self, scene: ArmScene) -> Manner:
         return ScoredTracking(scene)

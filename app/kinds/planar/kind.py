@@ -1,15 +1,18 @@
 """A pushed object, tracked on the table."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from app.kind import Kind
 from app.kinds.planar.accuracy import ANGLE, POSITION, PlanarAccuracy
 from app.kinds.planar.cameras import with_camera_hidden, with_simulated_camera
+from app.kinds.planar.checking import check_planar
 from app.kinds.planar.heights import with_clear_heights
 from app.kinds.planar.matching import matched, started_from_truth
 from app.kinds.planar.replay import PlanarReplay
 from app.kinds.planar.sandbox import PlanarSandbox
+from app.mistakes import Checkup
 from app.running.input import Input
 from app.running.run import Run
 from app.saving.estimates import Format, pose_formats
@@ -23,6 +26,7 @@ from devices.streams.sightings import with_sightings_only
 from scenes.errors import MissingSceneError
 from scenes.planar import mit_shapes
 from scenes.planar.scene import PlanarScene, Probe
+from scenes.progress import Progress
 from scenes.samples import CAMERA, Trial
 
 _X_Y_YAW = (0, 1, 5)
@@ -65,6 +69,9 @@ class PlanarKind(Kind[PlanarScene]):
                 "needed. Give a scene file with object.outline (--scene FILE)."
             )
         return super().missing_scene(path)
+
+    def check(self, inputs: Sequence[Input], scene: PlanarScene, progress: Progress) -> Checkup:
+        return check_planar(inputs, scene, progress)
 
     def rehearsal(self, scene: PlanarScene) -> str:
         return "hand-box" if scene.hand else "mit-rect1"

@@ -54,7 +54,7 @@ def started_from_truth(
             "starts. Add [prior] with mean and sigma to the scene."
         )
     offset = _START_SIGMA * np.random.default_rng([seed, 2]).standard_normal(3)
-    prior = Prior(trial.truth.values[0] + offset, _START_SIGMA)
+    prior = Prior(trial.truth.values[0] + offset, _START_SIGMA, is_from_truth=True)
     notice = (
         "With no camera and no prior, the belief starts from the first true pose, perturbed by "
         f"({1000 * offset[0]:+.1f} mm, {1000 * offset[1]:+.1f} mm, {np.degrees(offset[2]):+.1f} "

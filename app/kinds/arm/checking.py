@@ -1,0 +1,151 @@
+"""Finds mistakes in an arm's set-up, by fitting its offsets to the touches under each in turn."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from app.kinds.arm.obstacle_check import fits_of, moved_obstacles
+from app.mistakes import UNEXPLAINED, Checkup, Mistake, listed
+from app.viewing.replay import spans_of
+from devices.streams.binding import Binding
+from estimators.arm.calibrating.geometry import Gaps, Geometry
+from estimators.arm.calibrating.history import History, Record
+from estimators.arm.calibrating.hypotheses import Assumption, Prior, fitted
+from estimators.arm.calibrating.parameters import ArmCalibratingParameters
+from estimators.arm.readings import Readings
+from scenes.arm.scene import ArmScene
+from scenes.arrays import Floats
+from scenes.progress import Progress
+from scenes.samples import JOINTS, SENSORS, Trial, plain_name
+
+_RATE = 30.0  # hertz
+_STUCK_SHARE, _STUCK_TRAVEL = 0.3, 0.08  # of a trial; metres by which its gap changes meanwhile
+_STARTS = 5  # of the offsets, drawn from their spreads
+_FLIP_GAIN = 15.0  # in log-evidence
+_STRAY_SIGMAS, _STRAY_SHARE = 6.0, 0.4
+_LEAST_TOUCHES = 3
+
+
+def check_arm(scene: ArmScene, trials: Sequence[Trial], progress: Progress) -> Checkup:
+    if not {"every encoder", "obstacles", "sensors"} <= scene.parts:
+        return Checkup(limits=["The check needs sensors, obstacles, and an encoder at each joint."])
+    trials = [trial for trial in trials if SENSORS in trial.streams]
+    followed = [_followed(scene, trial) for trial in trials]
+    stuck = sorted({sensor for rows in followed for sensor in _stuck_sensors(scene, *rows)})
+    mistakes = [_sensor_stuck(scene, stuck)] if stuck else []
+    touches = [_touches(scene, stuck, *rows) for rows in followed]
+    touches = [own for own in touches if len(own) >= _LEAST_TOUCHES]
+    if not touches:
+        limit = f"Joints and obstacles are checked only with {_LEAST_TOUCHES} touches or more."
+        return Checkup(mistakes, ["sensor-stuck"], [limit])
+    geometry = Geometry(scene)
+    progress(0.1)
+    if (joint := _reversed_joint(geometry, touches)) is not None:
+        mistakes.append(_joint_sign(scene, joint))
+        touches = [_flipped(own, joint) for own in touches]
+    trial_fits = []
+    for index, own in enumerate(touches):
+        progress(0.5 + index / len(touches) / 2)
+        trial_fits.append(fits_of(Gaps(geometry, own), _starts(scene)))
+    best = [max(fits.values(), key=lambda fit: fit.log_evidence) for fits in trial_fits]
+    misfits = np.concatenate([fit.misfits for fit in best])
+    if (abs(misfits) > _STRAY_SIGMAS).mean() > _STRAY_SHARE:
+        mistakes = [*mistakes[: bool(stuck)], _unexplained()]
+    else:
+        mistakes += moved_obstacles(geometry, trial_fits)
+    return Checkup(mistakes, ["sensor-stuck", "joint-sign", "obstacle-pose"])
+
+
+def _followed(scene: ArmScene, trial: Trial) -> tuple[Floats, Floats, Floats]:
+    """Times (N,), encoders (N, D) and contacts (N, S)."""
+    readings, times, encoders, contacts = Readings(scene), [], [], []
+    for samples in trial.batches(_RATE):
+        readings.observe(samples)
+        if readings.start is not None:
+            times.append(samples.t)
+            encoders.append(readings.unwrapped)
+            contacts.append(readings.contacts)
+    shapes = (-1, len(scene.space.names)), (-1, len(scene.sensors))
+    return np.array(times), np.reshape(encoders, shapes[0]), np.reshape(contacts, shapes[1])
+
+
+def _stuck_sensors(scene: ArmScene, times: Floats, encoders: Floats, contacts: Floats) -> list[int]:
+    """Those that keep firing while they come and go from the obstacles."""
+    stuck = []
+    for sensor, column in enumerate(contacts.T):
+        is_read = np.isfinite(column)
+        is_on = np.convolve(np.r_[0, column[is_read], 0], np.ones(3), "valid") >= 2
+        for start, end in spans_of(times[is_read], is_on) if is_read.any() else ():
+            if end - start > _STUCK_SHARE * np.ptp(times):
+                states = encoders[(times >= start) & (times <= end)]
+                records = [
+                    Record(state, sensor, True) for state in states[:: 1 + len(states) // 60]
+                ]
+                gaps = Gaps(geometry := Geometry(scene), records)(np.zeros(geometry.size))[0]
+                stuck += [sensor] * bool(np.ptp(gaps) > _STUCK_TRAVEL)
+    return stuck
+
+
+def _touches(
+    scene: ArmScene, ignored: list[int], times: Floats, encoders: Floats, contacts: Floats
+) -> list[Record]:
+    history, contacts = History(scene), contacts.copy()
+    contacts[:, ignored] = np.nan
+    for t, state, felt in zip(times.tolist(), encoders, contacts, strict=True):
+        history.follow(t, state, felt)
+    return history.records()
+
+
+def _starts(scene: ArmScene) -> Floats:
+    draws = np.random.default_rng(0).standard_normal((_STARTS, len(scene.offset_sigmas)))
+    return np.asarray(draws * scene.offset_sigmas)
+
+
+def _flipped(records: list[Record], joint: int) -> list[Record]:
+    signs = np.where(np.arange(len(records[0].encoders)) == joint, -1, 1)
+    return [replace(record, encoders=signs * record.encoders) for record in records]
+
+
+def _reversed_joint(geometry: Geometry, touches: list[list[Record]]) -> int | None:
+    prior = Prior(geometry, ArmCalibratingParameters(), Assumption(is_rough=True, moved=None))
+    others = prior.means[geometry.joints :]
+
+    def evidence(trials: list[list[Record]], offsets: Floats) -> float:
+        starts = [np.r_[own, others] for own in offsets]
+        return sum(
+            max(fitted(gaps, prior, start, is_new=True).log_evidence for start in starts)
+            for gaps in (Gaps(geometry, records) for records in trials)
+        )
+
+    none = np.zeros((1, geometry.joints))
+    flips = [evidence([_flipped(own, k) for own in touches], none) for k in range(geometry.joints)]
+    as_given = evidence(touches, np.r_[none, _starts(geometry.scene)])
+    return int(np.argmax(flips)) if max(flips) > as_given + _FLIP_GAIN else None
+
+
+def _sensor_stuck(scene: ArmScene, stuck: list[int]) -> Mistake:
+    names = [plain_name(scene.sensors[sensor]) for sensor in stuck]
+    return Mistake(
+        "sensor-stuck",
+        f"{listed([f'contact_{name}' for name in names])} keeps firing while it moves towards the "
+        "obstacles and away. Check its wiring and its threshold, or leave it out.",
+        (Binding(name=SENSORS, columns=tuple(names), dead=tuple(range(len(names)))),),
+    )
+
+
+def _joint_sign(scene: ArmScene, joint: int) -> Mistake:
+    name = scene.space.names[joint]
+    return Mistake(
+        "joint-sign",
+        f"The encoder of {name} counts the other way than the URDF's axis. Reverse its sign.",
+        (Binding(name=JOINTS, columns=(plain_name(name),), sign=-1.0),),
+    )
+
+
+def _unexplained() -> Mistake:
+    return Mistake(
+        UNEXPLAINED,
+        "No offsets explain the touches, and no mistake that Palpate knows does. Check the robot's "
+        "base, the obstacles, and which sensor is which.",
+    )
