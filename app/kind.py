@@ -6,16 +6,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar, Generic, TypeVar
 
+from app.editing.form import SceneForm
 from app.mistakes import Checkup
 from app.running.input import Input
 from app.running.manner import Manner, Tracking
 from app.running.run import Run
 from app.saving.estimates import Format
+from app.saving.scene_document import SceneDocument
 from app.sources import RepeatableSource, SandboxSource
 from app.viewing.accuracy import Accuracy
 from app.viewing.curves import Curves, usual_curves
 from app.viewing.measures import Measure
 from app.viewing.replay import Replay
+from devices.recordings.formats import RecordingFile
+from devices.recordings.joined import JoinedFiles
 from estimators.interface import EstimatorType
 from scenes.errors import InputError, MissingSceneError
 from scenes.progress import Progress
@@ -39,6 +43,10 @@ class Pairing(Generic[SceneType]):
 class Kind(ABC, Generic[SceneType]):
     name: ClassVar[str]
     """As in scene files."""
+    question: ClassVar[str]
+    """What it is for, in plain words: a title, and a sentence on the next line."""
+    example: ClassVar[str]
+    """A built-in scene of this kind."""
     unknown_scene: ClassVar[str]
     """What nothing says, when a recording has no scene."""
     scene_choices: ClassVar[str] = "a scene file or a built-in name"
@@ -91,6 +99,19 @@ class Kind(ABC, Generic[SceneType]):
         """Looks for mistakes in the set-up that all the inputs share."""
         return Checkup(limits=[f"Palpate has no check for {self.name} scenes beyond its warnings."])
 
+    def vet(self, file: RecordingFile | JoinedFiles, scene: SceneSource, asks: int) -> None:
+        """Raises if the user may have meant another kind of scene by that file."""
+        return
+
+    # Setting up
+
+    @abstractmethod
+    def form(self, document: SceneDocument, recorded: Trial | None) -> SceneForm[SceneType]: ...
+
+    @abstractmethod
+    def streams(self, scene: SceneType) -> dict[str, bool]:
+        """Those that a rig can give, each with whether estimators need it."""
+
     # Running
 
     def manner(self, scene: SceneType) -> Manner:
@@ -100,9 +121,9 @@ class Kind(ABC, Generic[SceneType]):
         """With what it keeps in caches, which no estimator may read or write."""
         return scene
 
-    @abstractmethod
     def rehearsal(self, scene: SceneType) -> str:
         """The built-in scene that uses the same kernels."""
+        return self.example
 
     def rehearse(self, scene: SceneType, estimators: Iterable[EstimatorType]) -> None:
         """Call each kernel with the types of a real run, by running a trial in a few long steps."""

@@ -138,5 +138,20 @@ def source_at(
     return RecordingSource(**options)
 
 
+def options_described(described: dict[str, Any]) -> dict[str, Any]:
+    """The way back from `Source.described`, through JSON."""
+    options = {key: _frozen(value) for key, value in described.items() if key != "is_driven"}
+    if camera := options.get("added_camera"):
+        options["added_camera"] = SimulatedCamera(**camera)
+    options["location"] = str(options.pop("input"))
+    if type(options.get("seed", 0)) is not int or not 0 <= options.get("seed", 0) <= LARGEST_SEED:
+        raise ValueError
+    return options
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
 def _options_for(source_type: type[Source], options: dict[str, Any]) -> dict[str, Any]:
     return {item.name: options[item.name] for item in fields(source_type) if item.name in options}

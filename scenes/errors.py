@@ -28,3 +28,12 @@ class UnitsError(InputError):
         super().__init__(message)
         self.likely = likely
         """The value of --units that would mend it."""
+
+
+class UnclearMeshError(MissingSceneError):
+    """A bare mesh was given for a recording in which the object may be pushed."""
+
+    def __init__(self, message: str, mesh: str, kind: str | None) -> None:
+        super().__init__(message)
+        self.mesh, self.kind = mesh, kind
+        """The kind of scene that the recording shows, if it does."""

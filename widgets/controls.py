@@ -7,6 +7,7 @@ from PySide6.QtGui import QAction, QColor, QIcon, QPainter, QPixmap, QPolygonF
 from PySide6.QtWidgets import (
     QComboBox,
     QLabel,
+    QMessageBox,
     QPushButton,
     QScrollArea,
     QToolButton,
@@ -39,6 +40,15 @@ def button(text: str, action: Callable[[], object] | None = None, tip: str = "")
     widget.setToolTip(tip)
     if action:
         widget.clicked.connect(lambda: action())
+    return widget
+
+
+def plain_button(
+    text: str, action: Callable[[], object] | None = None, tip: str = ""
+) -> QPushButton:
+    """For a dialog in which Enter commits a typed value, and must press nothing."""
+    widget = button(text, action, tip)
+    widget.setAutoDefault(False)
     return widget
 
 
@@ -124,3 +134,13 @@ class WheelGuard(QObject):
             event.ignore()
             return True
         return False
+
+
+def agrees(parent: QWidget, situation: str, consent: str) -> bool:
+    """Asks before something is lost. `consent` names the button that goes on."""
+    box = QMessageBox(QMessageBox.Icon.Question, "Palpate", situation, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    going_on = box.addButton(consent, QMessageBox.ButtonRole.AcceptRole)
+    box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
+    box.exec()
+    return box.clickedButton() is going_on

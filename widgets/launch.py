@@ -62,6 +62,8 @@ def launch(source: Source, preset: Preset | None = None, *, shows_gallery: bool 
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
     window.arrangement.restore()
     window.panels.view.gallery.setVisible(shows_gallery)
+    if shows_gallery:
+        window.panels.view.cards.offer.offer()
     window.show()
     session.loader.open(source, presets=[preset] if preset else [])
     return application.exec()

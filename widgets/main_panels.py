@@ -1,5 +1,6 @@
 """Makes the main window's panels, and gives each the parts of the session that it uses."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 from PySide6.QtCore import Qt
@@ -9,6 +10,7 @@ from app.viewing.replay import Replay
 from app.workspace.session import Session
 from widgets import arrangement as docks
 from widgets.controls import stacked
+from widgets.editor.starting import EditorStarter
 from widgets.gallery import Gallery
 from widgets.kinds.registry import KINDS
 from widgets.opening import Opener
@@ -21,9 +23,18 @@ from widgets.panels.sensors import SensorPanel
 from widgets.panels.source import SourcePanel
 from widgets.plots import Plots
 from widgets.saving import Saver
+from widgets.set_up import SetUpCommands
 from widgets.theme import Theme
 from widgets.timeline import Timeline
-from widgets.view.notices import Cards
+from widgets.view.notices import (
+    BusyCard,
+    Cards,
+    FaultCard,
+    NewsCard,
+    OfferCard,
+    RefusalCard,
+    TroubleCard,
+)
 from widgets.view.scene_view import SceneView
 
 
@@ -36,12 +47,23 @@ class Part(Protocol):
 
 
 class Panels:
-    def __init__(self, session: Session, window: QWidget) -> None:
+    def __init__(self, session: Session, window: QWidget, theme: Callable[[], Theme]) -> None:
         loader, lineup, playback = session.loader, session.lineup, session.playback
         self._window = window
-        self.opener = Opener(loader, window)
-        self.saver = Saver(lineup, session.worker, window)
-        cards = Cards(loader, session.rig, session.recording, self.opener.choose_scene)
+        self.editors = EditorStarter(session.worker, theme)
+        self.opener = Opener(loader, self.editors, window)
+        self.set_up = SetUpCommands(
+            loader, lineup, session.trials, session.news, self.editors, window
+        )
+        self.saver = Saver(lineup, session.worker, session.keeper, window)
+        cards = Cards(
+            BusyCard(loader),
+            OfferCard(session.keeper),
+            NewsCard(session.news),
+            TroubleCard(session.rig, session.recording),
+            RefusalCard(loader, self.opener.choose_scene, self.set_up.new_scene),
+            FaultCard(),
+        )
         self.view = SceneView(lineup, playback, cards)
         self.source = SourcePanel(
             loader, lineup, session.trials, self.show_gallery, self.opener.choose_file
@@ -54,7 +76,7 @@ class Panels:
             name: kind.controls(session, self.view.canvas, self.sandbox)
             for name, kind in KINDS.items()
         }
-        self.devices = DevicePanel(loader, session.rig, session.recording)
+        self.devices = DevicePanel(loader, session.rig, session.recording, self.editors)
         self.comparison = ComparisonTable(lineup)
         self.plots = Plots(lineup, playback)
         self.timeline = Timeline(lineup, playback)

@@ -27,6 +27,7 @@ class WindowCommands:
     export_view: Callable[[], None]
     show_studies: Callable[[int], None]
     reproduce: Callable[[], None]
+    restore_previous: Callable[[], None]
 
 
 def _add(menu: QMenu, text: str, command: Callable[[], object], key: str = "") -> None:
@@ -67,11 +68,13 @@ class Menus:
         _add(menu, "Open &folder…", opener.choose_folder, "Ctrl+Shift+O")
         _add(menu, "&Join files into one trial…", opener.choose_files_to_join)
         menu.addMenu(self.recent)
+        _add(menu, "Go on with the &last workspace", self._commands.restore_previous)
         _add(menu, "&Reload", opener.reload, "F5")
         _add(menu, "Map &columns or topics…", opener.remap)
         _add(menu, "&Previous trial", lambda: self._panels.source.trials.move_by(-1), "PgUp")
         _add(menu, "&Next trial", lambda: self._panels.source.trials.move_by(1), "PgDown")
         menu.addSeparator()
+        _add(menu, "Save the &workspace as…", saver.save_workspace, "Ctrl+Shift+S")
         _add(menu, "&Save trial as…", saver.save_trial, "Ctrl+S")
         _add(menu, "Export a &video or picture…", self._commands.export_view, "Ctrl+E")
         menu.addMenu("Export a plo&t").addActions(self._panels.plots.exports)
@@ -84,6 +87,11 @@ class Menus:
         _add(menu, "&Quit", self._window.close, "Ctrl+Q")
 
     def _scene(self, menu: QMenu) -> None:
+        set_up = self._panels.set_up
+        _add(menu, "Ne&w…", set_up.new_scene, "Ctrl+N")
+        _add(menu, "&Edit…", set_up.edit_scene, "F2")
+        _add(menu, "Chec&k the set-up…", set_up.check, "F9")
+        menu.addSeparator()
         _add(menu, "Ga&llery…", self._panels.show_gallery, "Ctrl+G")
         scenes = menu.addMenu("&Simulate")
         for family, names in groupby(sorted(built_in_scenes(), key=_family), _family):

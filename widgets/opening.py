@@ -10,6 +10,7 @@ from app.opening.live import rig_source
 from app.opening.mapping_choice import NeedsMappingError
 from app.saving.recent import recent_sources
 from app.saving.settings import forget_recent_files
+from app.saving.workspace_file import SUFFIX
 from app.sources import ASK_ALWAYS, RecordingSource, RigSource, source_at
 from app.workspace.loader import Loader
 from devices.emulators.demo import DEMO_RIG
@@ -18,19 +19,21 @@ from scenes.errors import MissingSceneError
 from scenes.scene_file import is_scene
 from widgets.controls import SCENE_FILES, SCENE_FILTER
 from widgets.dialogs.importing import ImportDialog
+from widgets.editor.starting import EditorStarter
 from widgets.theme import Theme
 
 
 class Opener:
-    def __init__(self, loader: Loader, parent: QWidget) -> None:
-        self._loader = loader
+    def __init__(self, loader: Loader, editors: EditorStarter, parent: QWidget) -> None:
+        self._loader, self._editors = loader, editors
         self._parent = parent
         self._folder = ""
         self.dialog: ImportDialog | None = None
 
     def choose_file(self) -> None:
         recordings = " ".join(f"*{suffix}" for suffix in (*SUFFIXES, ".yaml", ".zstd", ".active"))
-        kinds = f"Recordings and scenes ({recordings} {SCENE_FILES});;{SCENE_FILTER};;All files (*)"
+        ours = f"Recordings, scenes and workspaces ({recordings} {SCENE_FILES} *{SUFFIX})"
+        kinds = f"{ours};;{SCENE_FILTER};;All files (*)"
         if path := self._ask("Open", kinds):
             self.open([path])
 
@@ -71,7 +74,9 @@ class Opener:
         source, failure = self._loader.refusal or (None, None)
         if isinstance(source, RecordingSource) and isinstance(failure, NeedsMappingError):
             self._loader.refusal = None
-            self.dialog = ImportDialog(self._loader, source, failure, theme, self._parent)
+            self.dialog = ImportDialog(
+                self._loader, self._editors, source, failure, theme, self._parent
+            )
             self.dialog.open()
 
     def choose_scene(self) -> None:
@@ -79,14 +84,20 @@ class Opener:
             source = self._loader.refused_recording or self._loader.opened
             self._loader.open(replace(source, scene=path) if source else source_at(path))
 
+    def drop(self, locations: list[str]) -> None:
+        """A scene that is dropped on a banner which asks for one goes with that recording."""
+        waiting = self._loader.refused_recording
+        if waiting and self._lacks_scene and all(map(is_scene, locations)):
+            self._loader.open(replace(waiting, scene=locations[0]))
+        else:
+            self.open(locations)
+
     def open(self, locations: list[str]) -> None:
-        """A scene goes with a recording that comes with it, or that has just asked for one."""
+        """A scene goes with a recording that comes with it."""
         scenes = [place for place in locations if is_scene(place)]
         recordings = [place for place in locations if place not in scenes]
         if recordings:
             self._loader.open(RecordingSource(recordings[0], next(iter(scenes), None), self._seed))
-        elif (waiting := self._loader.refused_recording) and self._lacks_scene:
-            self._loader.open(replace(waiting, scene=scenes[0]))
         else:
             self._loader.open(source_at(scenes[0], seed=self._seed))
 

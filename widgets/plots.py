@@ -83,7 +83,8 @@ class Plots(QWidget):
         self._next_draw, self._turn = 0.0, 0
         self._turns: dict[int, object] = {}
         self._cursor = np.nan
-        self._chosen: dict[tuple[str, int], str] = {}
+        self.chosen: dict[str, str] = {}
+        """The curves that the user has chosen, by kind of scene and column."""
         self.choices = [chooser("What this plot shows") for _ in range(_PLOTS)]
         self.plots = [TimePlot(playback) for _ in range(_PLOTS)]
         places = ("&left", "&middle", "&right")
@@ -115,7 +116,7 @@ class Plots(QWidget):
 
     def _remember(self, column: int, index: int) -> None:
         if self._replay:
-            self._chosen[self._replay.input.scene.kind, column] = self._curves[index].key
+            self.chosen[f"{self._replay.input.scene.kind} {column}"] = self._curves[index].key
 
     def rebuild(self, replay: Replay | None, theme: Theme) -> None:
         self._replay, self._theme, self._drawn, self._turns = replay, theme, None, {}
@@ -126,7 +127,7 @@ class Plots(QWidget):
             choice.clear()
             for curve in self._curves:
                 choice.addItem(curve.title, curve.key)
-            chosen = choice.findData(self._chosen.get((replay.input.scene.kind, column), ""))
+            chosen = choice.findData(self.chosen.get(f"{replay.input.scene.kind} {column}", ""))
             choice.setCurrentIndex(chosen if chosen >= 0 else min(column, choice.count() - 1))
 
     def _draw(self, column: int, *, is_hurried: bool) -> None:

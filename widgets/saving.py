@@ -1,6 +1,6 @@
 """Saves the open trial, and exports estimates."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
@@ -11,8 +11,10 @@ from app.running.worker import Job, Worker, describe
 from app.saving.estimates import write_estimates
 from app.saving.safe_writing import write_unless_other
 from app.saving.trials import trial_as
+from app.saving.workspace_file import SUFFIX, write_workspace
 from app.sources import RepeatableSource
 from app.workspace.lineup import Lineup
+from app.workspace.workspace_keeper import WorkspaceKeeper
 
 _TRIALS = {"Palpate recording, with its scene (*.mcap)": "mcap", "Trial table (*.csv)": "csv"}
 _last_folder: list[Path] = []
@@ -31,9 +33,12 @@ def ask_where(parent: QWidget, title: str, name: str, kinds: dict[str, str]) -> 
 
 
 class Saver:
-    def __init__(self, lineup: Lineup, worker: Worker, parent: QWidget) -> None:
+    def __init__(
+        self, lineup: Lineup, worker: Worker, keeper: WorkspaceKeeper, parent: QWidget
+    ) -> None:
         self._lineup, self._worker = lineup, worker
         self._parent = parent
+        self._keeper = keeper
         self._jobs: list[Job] = []
 
     def save_trial(self) -> None:
@@ -51,6 +56,14 @@ class Saver:
             facts = input.trial, input.scene.kind, input.scene_source
             self._start(lambda: write_unless_other(path, trial_as(path, *facts), True))
 
+    def save_workspace(self) -> None:
+        kinds = {f"Workspace (*{SUFFIX})": SUFFIX[1:]}
+        workspace = self._keeper.workspace()
+        if workspace and (
+            path := ask_where(self._parent, "Save the workspace", workspace.source.stem, kinds)
+        ):
+            self._start(lambda: write_workspace(workspace, path))
+
     def export_estimates(self, track: Track | None) -> None:
         if track is None:
             return
@@ -63,11 +76,7 @@ class Saver:
             self._start(lambda: write_estimates(run, path, formats))
 
     def _start(self, write: Callable[[], None]) -> None:
-        def steps() -> Iterator[None]:
-            write()
-            yield
-
-        self._jobs.append(self._worker.in_background(steps()))
+        self._jobs.append(self._worker.soon(write))
 
     def refresh(self) -> None:
         for job in [job for job in self._jobs if job.is_done]:

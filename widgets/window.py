@@ -17,9 +17,10 @@ from app.viewing.replay import Replay
 from app.workspace import faults
 from app.workspace.session import Session
 from widgets import arrangement as docks
-from widgets.controls import action_button, stacked
+from widgets.controls import action_button, agrees, stacked
 from widgets.export.dialog import ExportDialog
 from widgets.kinds.registry import KINDS
+from widgets.looks import looks_of, restore_plots, restore_view
 from widgets.main_panels import Panels
 from widgets.menus import Menus, WindowCommands
 from widgets.studies.window import StudyWindow
@@ -42,7 +43,9 @@ class MainWindow(QMainWindow):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
-        self.panels = Panels(session, self)
+        self.panels = Panels(session, self, lambda: self.theme)
+        session.keeper.looks = lambda: looks_of(self.panels.view, self.panels.plots)
+        session.loader.may_open = self._may_stop_recording
         self.studies: StudyWindow | None = None
         self._input: Input | None = None
         self._replay: Replay | None = None
@@ -75,6 +78,7 @@ class MainWindow(QMainWindow):
             export_view=self.export_view,
             show_studies=self.show_studies,
             reproduce=self._reproduce,
+            restore_previous=self.session.keeper.restore_previous,
         )
         self.menus = Menus(self, self.panels, self.arrangement, commands)
         self.record_button = action_button(self.panels.devices.record)
@@ -103,6 +107,10 @@ class MainWindow(QMainWindow):
         if (input := self.session.lineup.input) and not input.feed:
             self.session.playback.is_playing = False  # drawing would take the workers' cores
         ReproduceDialog(self).open()
+
+    def _may_stop_recording(self) -> bool:
+        situation = "A recording is in progress. It ends, and is saved, if you open something else."
+        return not self.session.recording.is_on or agrees(self, situation, "End it and open")
 
     def _present(self, is_on: bool) -> None:
         self.arrangement.present(is_on)
@@ -142,8 +150,11 @@ class MainWindow(QMainWindow):
         elif self._pins and not pins:
             arrangement.docks[docks.COMPARE].hide()
         self._live, self._folder, self._pins = session.rig.live, session.trials.folder, pins
+        looks, session.keeper.looks_to_restore = session.keeper.looks_to_restore or {}, None
+        restore_plots(looks, self.panels.plots)
         for part in self.panels.parts:
             _guarded(partial(part.rebuild, self._replay, self.theme))
+        restore_view(looks, self.panels.view)
         if self.studies:
             self.studies.rebuild(self.theme)
 
@@ -152,10 +163,13 @@ class MainWindow(QMainWindow):
         _guarded(partial(self.session.tick, min(now - self._ticked, _LONGEST_TICK)))
         self._ticked = now
         self.panels.opener.ask_if_needed(self.theme)
+        self.panels.set_up.ask_if_needed()
+        self.panels.editors.refresh()
         self.panels.saver.refresh()
         if self._revision != self.session.lineup.revision:
             self._rebuild()
             self._changed_at = now
+        _guarded(self.session.keeper.keep)
         # Drawing halves the worker's speed, so a short rerun gets the machine almost to itself.
         is_sprint = now - self._changed_at < _SPRINT and self.session.is_rerunning
         if self.isMinimized() or (is_sprint and now - self._drawn_at < _SPRINT_FRAME):
@@ -174,12 +188,13 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         if paths := [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]:
-            self.panels.opener.open(paths)
+            self.panels.opener.drop(paths)
             event.acceptProposedAction()
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._timer.stop()
         self.arrangement.save(self.theme)
+        self.session.keeper.keep(is_due=True)
         if self.studies:
             self.studies.shut()
         self.session.close()

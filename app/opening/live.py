@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from app.kinds.registry import kind_of
+from app.mistakes import listed
 from app.opening.publisher import Publisher
 from app.running.input import Input
 from app.sources import RigSource
@@ -75,6 +76,24 @@ class Live:
                 break
             progress((now() - started) / wait)
             time.sleep(0.02)
+
+    @property
+    def complaints(self) -> list[str]:
+        """What is wrong with its devices, and which streams it lacks."""
+        if self.input is None:
+            return self.rig.complaints
+        scene = self.input.scene
+        streams = kind_of(scene).streams(scene)
+        missing = [
+            name for name, is_needed in streams.items() if is_needed and not self.rig.gives(name)
+        ]
+        if not any(map(self.rig.gives, streams)):
+            missing = missing or ["stream"]
+        lack = (
+            f"The rig gives no {listed(missing, 'or')}, which {scene.name} needs. "
+            "Bind it in Devices > Edit the rig."
+        )
+        return [lack, *self.rig.complaints] if missing else self.rig.complaints
 
     def close(self) -> None:
         self.rig.close()

@@ -1,5 +1,6 @@
 """Reads a recording, and finds its scene."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,9 +8,12 @@ from app.kind import Pairing, require_no_units
 from app.kinds.registry import KINDS, kind_of
 from app.opening.mapping_choice import read_mapped
 from app.opening.scene_options import on_given_table, scene_for
-from app.sources import RecordingSource, Source
+from app.sources import ASK_NEVER, RecordingSource, Source
+from devices.recordings.channels import Recording
 from devices.recordings.formats import RecordingFile
+from devices.recordings.guess import guess_mapping
 from devices.recordings.joined import JoinedFiles
+from devices.recordings.mapped import mapped
 from devices.recordings.mapping import Mapping
 from scenes.errors import InputError, suggest
 from scenes.progress import Progress, silently
@@ -45,6 +49,8 @@ def read_recording(
     file = file_of(source)
     chosen = source.scene or file.scene or scene_beside(source.path)
     scene = known or (scene_for(source, chosen) if chosen else None)
+    if scene and chosen and not source.mapping:
+        kind_of(scene).vet(file, chosen, source.asks)
     trial, mapping = read_mapped(file, source.mapping, scene, source.asks, progress)
     if mapping and mapping.scene and not source.scene:
         chosen, scene = mapping.scene, scene_for(source, mapping.scene)
@@ -73,3 +79,23 @@ def required_scene(source: Source, read: Read) -> Scene:
 def scene_beside(path: Path) -> Path | None:
     places = (path / "scene.toml", path.resolve().parent / "scene.toml")
     return next((place for place in places if place.is_file()), None)
+
+
+def glimpse_of(source: RecordingSource, kind: str) -> Trial | None:
+    """The recording as a scene of that kind would read it, by our guess if need be."""
+    with suppress(InputError):
+        file = file_of(source)
+        with suppress(InputError):
+            trial, mapping = read_mapped(file, source.mapping, None, ASK_NEVER, silently)
+            if (mapping.kind if mapping else file.kind) == kind:
+                return trial
+        if file.takes_mapping:
+            return guessed_trial(file.channels(), kind)
+    return None
+
+
+def guessed_trial(recording: Recording, kind: str) -> Trial | None:
+    try:
+        return mapped(recording, guess_mapping(recording, kind))
+    except InputError:
+        return None

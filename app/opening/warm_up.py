@@ -15,7 +15,7 @@ from app.running.input import Input
 from app.sources import RepeatableSource
 from estimators.registry import BUILT_IN, estimators_for
 from scenes.compiled import cache_folder
-from scenes.progress import Progress
+from scenes.progress import Progress, silently
 from scenes.scene_file import Scene, load_scene
 
 _MARKER = ".complete"
@@ -41,6 +41,13 @@ def warm_up(rehearsal: str) -> None:
         with suppress(OSError):
             (folder / f"{rehearsal}{_MARKER}").touch()
             _remove_unused_caches(folder.parent)
+
+
+def warm_up_apart(rehearsal: str, progress: Progress = silently) -> None:
+    """For the window's worker."""
+    if not is_compiled(rehearsal):
+        compile_in_another_process(rehearsal, progress)
+    warm_up(rehearsal)
 
 
 def open_warm(

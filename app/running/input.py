@@ -20,6 +20,9 @@ class Feed(Protocol):
     def advance(self, seconds: float) -> None:
         """Let so much time pass, if it is the caller's to give."""
 
+    def gives(self, stream: str) -> bool:
+        """Whether it may ever have that stream, if the scene does."""
+
     def trial(self) -> Trial:
         """All so far."""
 

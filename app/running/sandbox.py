@@ -41,6 +41,9 @@ class Sandbox:
     def trial(self) -> Trial:
         return self._trial
 
+    def gives(self, stream: str) -> bool:
+        return True
+
     def advance(self, seconds: float) -> None:
         steps, self._due = divmod(self._due + seconds, self.simulator.period)
         for _ in range(int(steps)):

@@ -9,6 +9,16 @@ from estimators.interface import EstimatorType
 from scenes.progress import Progress, silently
 
 
+@dataclass(frozen=True)
+class KeptTrack:
+    """What there is to keep of a track while it has no run."""
+
+    choice: Choice
+    colour: int
+    is_visible: bool = True
+    is_pinned: bool = False
+
+
 @dataclass(eq=False)
 class Track:
     """One estimator in the list, with its newest run."""
@@ -24,6 +34,10 @@ class Track:
     @property
     def choice(self) -> Choice:
         return Choice(self.label, self.run.estimator, self.run.parameters)
+
+    @property
+    def kept(self) -> KeptTrack:
+        return KeptTrack(self.choice, self.colour, self.is_visible, self.is_pinned)
 
 
 def finished_tracks(

@@ -66,6 +66,15 @@ class Worker:
         """Ahead of the runs, or whenever they leave time."""
         return self.submit(Job(steps, lambda: -math.inf if is_urgent else _AFTER_RUNS))
 
+    def soon(self, work: Callable[[], object]) -> Job:
+        """In one step, ahead of the runs."""
+
+        def steps() -> Iterator[None]:
+            work()
+            yield
+
+        return self.in_background(steps())
+
     def wake(self) -> None:
         with self._changed:
             self._changed.notify()

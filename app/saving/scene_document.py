@@ -98,12 +98,18 @@ class SceneDocument:
         """None removes a key, or an item of a list of tables. An index past the end appends."""
         content = tomlkit.parse(self.text)
         for key, value in edits.items():
+            if value is None and self.get(key) is None:
+                continue
             top = str(key[0])
             if top not in content and top in self.values:  # a table replaces its base's whole
                 content[top] = self.values[top]
             _assign(content, key, value)
-            if top not in content and isinstance(self.values.get(top), list) and "base" in content:
-                content[top] = []
+            if top not in content and "base" in content:  # or the base's would show through
+                removed = {str(key[0]) for key, value in edits.items() if value is None}
+                content.update(
+                    {k: v for k, v in self.values.items() if k not in {*content, *removed}}
+                )
+                del content["base"]
         return SceneDocument(tomlkit.dumps(content), self.path)
 
     def moved_to(self, path: Path) -> "SceneDocument":
@@ -115,9 +121,11 @@ class SceneDocument:
                     table[key] = path_from(there, file)
         return SceneDocument(tomlkit.dumps(content), path.resolve())
 
-    def save(self, path: Path, *, may_revise: bool = False) -> "SceneDocument":
+    def save(self, path: Path) -> "SceneDocument":
         moved = self.moved_to(path)
-        with replacing(path, SCENE if may_revise else "") as file:
+        if path.suffix.lower() != ".toml":
+            raise InputError(f"{path}: scene files are TOML. End the name with .toml.")
+        with replacing(path, revises=SCENE) as file:
             file.write(moved.text)
         return moved
 
@@ -146,8 +154,6 @@ def _assign(holder: Any, key: Key, value: Any) -> None:
     if rest:
         if not is_there:
             _put(holder, part, tomlkit.aot() if isinstance(rest[0], int) else tomlkit.table())
-        elif isinstance(rest[0], int) and isinstance(value, dict) and holder[part] == []:
-            holder[part] = tomlkit.aot()
         _assign(holder[part], rest, value)
         if isinstance(rest[0], int) and not holder[part]:
             del holder[part]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from app.saving.safe_writing import replacing
-from app.sources import RepeatableSource, SimulatedCamera, source_at
+from app.sources import options_described, source_at
 from app.studies.results import EVALUATION, SWEEP, TUNING, Axis, Results
 from app.studies.tasks import Contender, Outcome
 from app.viewing.measures import Measure
@@ -65,7 +65,7 @@ def read_results(path: Path) -> Results:
 def _results_of(content: dict[str, Any]) -> Results:
     results = Results(
         content["kind"],
-        [_source_of(**entry) for entry in content["trials"]],
+        [source_at(**options_described(entry)) for entry in content["trials"]],
         [Contender(**entry) for entry in content["contenders"]],
         tuple(Measure(key, name, unit, (), 1.0, n) for key, name, unit, n in content["measures"]),
         axes=[Axis(**entry) for entry in content["axes"]],
@@ -86,13 +86,3 @@ def _results_of(content: dict[str, Any]) -> Results:
     if results.kind not in (EVALUATION, SWEEP, TUNING):
         raise ValueError
     return results
-
-
-def _source_of(
-    input: str, added_camera: Any = None, camera_hidden: Any = (), joined: Any = None, **rest: Any
-) -> RepeatableSource:
-    camera = SimulatedCamera(**added_camera) if added_camera else None
-    rest["joined"] = None if joined is None else tuple(joined)
-    return source_at(
-        input, added_camera=camera, camera_hidden=tuple(map(tuple, camera_hidden)), **rest
-    )

@@ -3,13 +3,14 @@
 import weakref
 from collections.abc import Callable, Mapping
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from app.running.input import Input
 from app.running.pacing import LIVE_LOAD
 from app.running.run import Run
-from app.running.tracks import Track, free_colour
+from app.running.tracks import KeptTrack, Track, free_colour
 from app.running.worker import Job, Worker, describe
 from app.saving.presets import Preset
 from estimators.beliefs import Belief
@@ -20,17 +21,26 @@ from scenes.parameters import Value
 _SHOWN_AT_FIRST = 2
 
 
+class _Step(NamedTuple):
+    """It takes back one change of a track, and returns the step that makes it again."""
+
+    track: Track
+    take: Callable[[], "_Step"]
+
+
 class Lineup:
     def __init__(self, worker: Worker) -> None:
         self.input: Input | None = None
         self.tracks: list[Track] = []
+        self.shelved: list[KeptTrack] = []
+        """Those that do not suit the present scene. They return with one that they do."""
         self.revision = 0
         """Rises whenever the input or the tracks change."""
         self._worker = worker
         self.on_belief: Callable[[str, Belief], None] = lambda label, belief: None
         """Hears the first track's beliefs, on the worker's thread."""
-        self.undoable: list[tuple[Track, EstimatorParameters]] = []
-        self.redoable: list[tuple[Track, EstimatorParameters]] = []
+        self.undoable: list[_Step] = []
+        self.redoable: list[_Step] = []
 
     @property
     def visible_tracks(self) -> list[Track]:
@@ -97,11 +107,7 @@ class Lineup:
         return self.tracks[-1]
 
     def remove(self, track: Track) -> None:
-        track.job.is_cancelled = True
-        self.tracks.remove(track)
-        for edits in (self.undoable, self.redoable):
-            edits[:] = [edit for edit in edits if edit[0] is not track]
-        self.revision += 1
+        self._note(self._take_out(track))
 
     def show(self, track: Track, is_visible: bool) -> None:
         track.is_visible = is_visible
@@ -122,35 +128,74 @@ class Lineup:
 
     def _edit(self, track: Track, parameters: EstimatorParameters) -> None:
         if parameters != track.run.parameters and not track.is_pinned:
-            self.undoable.append((track, track.run.parameters))
-            self.redoable.clear()
-            self._rerun(track, parameters)
+            self._note(self._configure(track, parameters))
 
-    def _revert(
-        self,
-        edits: list[tuple[Track, EstimatorParameters]],
-        reverted: list[tuple[Track, EstimatorParameters]],
-    ) -> None:
-        if edits:
-            track, parameters = edits.pop()
-            reverted.append((track, track.run.parameters))
-            self._rerun(track, parameters)
+    def _note(self, step: _Step) -> None:
+        self.undoable.append(step)
+        self.redoable.clear()
+
+    def _revert(self, steps: list[_Step], reverted: list[_Step]) -> None:
+        if steps:
+            reverted.append(steps.pop().take())
+
+    def _configure(self, track: Track, parameters: EstimatorParameters) -> _Step:
+        back = _Step(track, partial(self._configure, track, track.run.parameters))
+        self._rerun(track, parameters)
+        return back
+
+    def _take_out(self, track: Track) -> _Step:
+        back = _Step(track, partial(self._put_back, track, self.tracks.index(track)))
+        track.job.is_cancelled = True
+        self.tracks.remove(track)
+        self.revision += 1
+        return back
+
+    def _put_back(self, track: Track, index: int) -> _Step:
+        track.label = self._free_label(track.label)
+        self.tracks.insert(index, track)
+        self._rerun(track, track.run.parameters)
+        return _Step(track, partial(self._take_out, track))
+
+    def replace_all(self, kept: list[KeptTrack]) -> None:
+        """They start with the next input."""
+        for track in list(self.tracks):
+            self._take_out(track)
+        self.input, self.shelved, self.undoable, self.redoable = None, list(kept), [], []
 
     def switch_to(self, input: Input) -> None:
-        """Estimators that suit the new scene stay, with their parameters."""
+        """Estimators that suit the new scene stay or return, with their parameters."""
         best_before = estimators_for(self.input.scene)[0] if self.input else None
         self.input, suited = input, estimators_for(input.scene)
+        returning = [item for item in self.shelved if item.choice.estimator in suited]
+        self.shelved = [item for item in self.shelved if item not in returning]
         for track in list(self.tracks):
             if track.run.estimator in suited:
                 self._rerun(track, track.run.parameters)
             else:
-                self.remove(track)
+                self.shelved.append(track.kept)
+                self._take_out(track)
+        for steps in (self.undoable, self.redoable):
+            steps[:] = [step for step in steps if step.track.run.estimator in suited]
+        for item in returning:
+            self._restore(item)
         if not self.tracks:
             for estimator in suited[:_SHOWN_AT_FIRST]:
                 self.add(estimator.name)
-        elif suited[0] not in (best_before, *(track.run.estimator for track in self.tracks)):
+        elif best_before and suited[0] not in (
+            best_before,
+            *(t.run.estimator for t in self.tracks),
+        ):
             self.add(suited[0].name)
         self.revision += 1
+
+    def _restore(self, kept: KeptTrack) -> None:
+        label, estimator, parameters = kept.choice
+        is_taken = any(track.colour == kept.colour for track in self.tracks)
+        colour = free_colour(estimator, self.tracks) if is_taken else kept.colour
+        run, job = self._start(estimator, parameters)
+        self.tracks.append(
+            Track(self._free_label(label), colour, run, job, kept.is_visible, kept.is_pinned)
+        )
 
     def extend(self, input: Input) -> None:
         """Go on with an input that adds later samples to the present one."""

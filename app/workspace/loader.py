@@ -1,6 +1,6 @@
 """Opens sources in the background. What is open stays until the next is ready."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,6 +8,8 @@ from app.opening.folder import Folder, is_folder_of_trials
 from app.running.worker import Worker
 from app.saving.presets import Preset
 from app.saving.recent import remember_source
+from app.saving.workspace_file import SUFFIX as WORKSPACE_SUFFIX
+from app.saving.workspace_file import Workspace, read_workspace
 from app.sources import (
     ASK_IF_NEEDED,
     ASK_NEVER,
@@ -38,19 +40,37 @@ class Loader:
         """The last source that did not open, and why."""
         self.opened: Source | None = None
         """The last one that gave an input."""
+        self.may_open: Callable[[], bool] = lambda: True
+        """It is asked first."""
 
     def open(
-        self, source: Source, *, keeps_cursor: bool = False, presets: Sequence[Preset] = ()
+        self,
+        source: Source,
+        *,
+        keeps_cursor: bool = False,
+        presets: Sequence[Preset] = (),
+        workspace: Workspace | None = None,
     ) -> None:
+        """The estimators of a `workspace` take the place of the present ones."""
+        if not self.may_open():
+            return
         self.cancel()
         self.refusal = None
         try:
+            if source.path.suffix.lower() == WORKSPACE_SUFFIX:
+                workspace = read_workspace(path := source.path)
+                remember_source(RecordingSource(str(path)))
+                source = workspace.source
+            if workspace and workspace.folder and isinstance(source, RecordingSource):
+                self._trials.folder = Folder(
+                    replace(source, location=workspace.folder, asks=ASK_NEVER)
+                )
             source = self._resolved(source)
         except InputError as error:
             self.refusal = Refusal(source, error)
             return
         emulators = self._rig.make_way_for(source) if isinstance(source, RigSource) else []
-        self.loading = loading = Loading(source, keeps_cursor, presets)
+        self.loading = loading = Loading(source, keeps_cursor, presets, workspace)
         loading.job = self._worker.in_background(loading.steps(self._worker.wake, emulators))
 
     def reseed(self, seed: int) -> None:
@@ -71,6 +91,7 @@ class Loader:
         if loading.job.failure:
             self.refusal = Refusal(loading.source, loading.job.failure)
             return None
+        self._trials.close_unless_it_holds(loading.source)
         if loading.result:
             self.opened = source = loading.result.source
             is_file = source.location not in built_in_scenes() and source.path.exists()
@@ -99,7 +120,6 @@ class Loader:
             self._trials.folder = folder = Folder(replace(source, asks=ASK_NEVER))
             remember_source(source)
             source = folder.source_of(0)
-        self._trials.close_unless_it_holds(source)
         if isinstance(source, RecordingSource):
             return replace(source, asks=max(source.asks, ASK_IF_NEEDED))
         return source

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 from app.opening.live import Live
 from app.opening.warm_up import (
-    compile_in_another_process,
     is_compiled,
     open_warm,
     rehearsal_for,
-    warm_up,
+    warm_up_apart,
 )
 from app.running.input import Input
 from app.running.worker import Cancelled, Job
 from app.saving.presets import Preset
+from app.saving.workspace_file import Workspace
 from app.sources import RepeatableSource, RigSource, Source
 from devices.emulators.emulator import Emulator
 
@@ -27,6 +27,7 @@ class Loading:
     keeps_cursor: bool
     presets: Sequence[Preset] = ()
     """To run on it, besides the estimators in the list."""
+    workspace: Workspace | None = None
     activity: str = "Starting"
     progress: float = 0.0
     result: Input | None = None
@@ -68,6 +69,5 @@ class Loading:
     def _prepare(self, rehearsal: str) -> None:
         if not is_compiled(rehearsal):
             self.activity = COMPILING
-            compile_in_another_process(rehearsal, self._report)
-        warm_up(rehearsal)
+        warm_up_apart(rehearsal, self._report)
         self._announce()

@@ -4,15 +4,19 @@ import numpy as np
 
 from app.running.input import Feed, Input
 from app.running.worker import Worker
+from app.sources import SandboxSource
 from app.workspace.camera_control import CameraControl
 from app.workspace.lineup import Lineup
 from app.workspace.loader import Loader, Refusal
 from app.workspace.loading import Loading
+from app.workspace.news import News
 from app.workspace.playback import Playback
 from app.workspace.recording import RecordingControl
 from app.workspace.rig_slot import RigSlot
 from app.workspace.sandbox_control import SandboxControl
 from app.workspace.trial_browser import TrialBrowser
+from app.workspace.unsaved import keep_sandbox
+from app.workspace.workspace_keeper import WorkspaceKeeper
 from scenes.errors import InputError
 
 
@@ -23,18 +27,22 @@ class Session:
         self.worker = Worker(self._is_well_ahead)
         self.playback = Playback()
         self.lineup = Lineup(self.worker)
-        self.rig = RigSlot()
+        self.news = News()
+        self.rig = RigSlot(self.news.tell)
         self.trials = TrialBrowser(self.worker)
         self.loader = Loader(self.worker, self.rig, self.trials)
         self.recording = RecordingControl(self.lineup, self.rig)
         self.sandbox = SandboxControl(self.loader, self.lineup, self.playback)
         self.camera = CameraControl(self.loader, self.lineup, self.playback)
+        self.keeper = WorkspaceKeeper(self.loader, self.lineup, self.trials, self.rig)
 
     def close(self) -> None:
         self.loader.cancel()
         self.worker.close()
         self.recording.stop()
         self.rig.stop()
+        if self.lineup.input:
+            keep_sandbox(self.lineup.input)
 
     def tick(self, seconds: float) -> None:
         if loading := self.loader.take_finished():
@@ -60,6 +68,10 @@ class Session:
         lineup.revision += 1
         lineup.on_belief = lambda label, belief: None  # the old runs are not the new rig's
         if input := loading.result:
+            self._keep_sandbox_before(input)
+            if loading.workspace:
+                lineup.replace_all(loading.workspace.tracks)
+                self.keeper.looks_to_restore = loading.workspace.looks
             lineup.switch_to(input)
             lineup.on_belief = self.rig.publish
             self._place_cursor(input, loading.keeps_cursor)
@@ -68,6 +80,12 @@ class Session:
                     lineup.ensure(preset)
             except InputError as error:
                 self.loader.refusal = Refusal(loading.source, error)
+
+    def _keep_sandbox_before(self, input: Input) -> None:
+        """Taking back a touch also opens a sandbox, but goes on with the same one."""
+        old = self.lineup.input
+        if old and (old.feed or not isinstance(input.source, SandboxSource)):
+            self.worker.soon(lambda: self.news.tell(keep_sandbox(old)))
 
     def _place_cursor(self, input: Input, keeps_cursor: bool) -> None:
         playback, cursor = self.playback, self.playback.cursor

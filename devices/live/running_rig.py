@@ -81,6 +81,9 @@ class RunningRig:
     def trial(self) -> Trial:
         return self._trial
 
+    def gives(self, stream: str) -> bool:
+        return any(item.name == stream for device in self.rig.devices for item in device.streams)
+
     def advance(self, seconds: float) -> None:
         """The world runs by itself."""
 
@@ -160,7 +163,7 @@ class RunningRig:
         for conditioner in self._conditioners.get(key, ()):
             name, was_taring = conditioner.binding.name, conditioner.is_taring
             try:
-                streams = conditioner.apply(raw, self._carrier(conditioner.binding.frame))
+                streams = conditioner.apply(raw, self.carrier(conditioner.binding.frame))
                 streams = {own: self._corrector.apply(own, item) for own, item in streams.items()}
             except InputError as error:
                 self._faults[name] = str(error)
@@ -176,7 +179,8 @@ class RunningRig:
         if self.recorder:
             self.recorder.add(name, stream, received[: len(stream)])
 
-    def _carrier(self, source: str) -> Floats | None:
+    def carrier(self, source: str) -> Floats | None:
+        """(1, 7) the newest pose on that DEVICE/CHANNEL."""
         device, _, channel = source.partition("/")
         if not (recent := self.watched.get((device, channel))):
             return None

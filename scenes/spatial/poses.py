@@ -47,3 +47,9 @@ def perpendiculars(directions: Floats) -> tuple[Floats, Floats]:
     """Two unit vectors that make a right-handed frame with each unit direction (..., 3)."""
     first = unit(np.cross(directions, np.eye(3)[abs(directions).argmin(axis=-1)]))
     return first, np.cross(directions, first)
+
+
+def on_level(ray: Floats, height: float) -> Floats:
+    """(2,) where a ray (origin, direction) that looks down meets that height."""
+    grazing = 0.05  # a flatter ray would meet it very far away
+    return np.asarray(ray[:2] + (height - ray[2]) / min(ray[5], -grazing) * ray[3:5])

@@ -1,4 +1,4 @@
-"""The set-up check, with mistakes put into the suites. It was tuned on the first, third, ... trial."""
+"""The set-up check, with mistakes put into the held-out half of each suite."""
 
 import time
 from collections import defaultdict

@@ -9,7 +9,8 @@ from devices.emulators.emulator import Emulator
 from devices.emulators.script import Script
 from scenes import load_scene, simulate
 from tests.widgets.screen import where
-from widgets.dialogs.rig import AddDeviceDialog, RigEditor
+from widgets.dialogs.rig import AddDeviceDialog
+from widgets.dialogs.rig_editor import RigEditor
 from widgets.panels import devices
 
 

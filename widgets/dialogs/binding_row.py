@@ -1,45 +1,40 @@
-"""The editors of one stream in the import dialog."""
+"""The editors of one stream in the import dialog or the rig editor."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QGridLayout, QLineEdit, QWidget
 
-from devices.recordings.candidates import Candidate
-from devices.recordings.channels import Recording
-from devices.recordings.guess import bind
 from devices.streams.binding import Binding
 from devices.streams.names import quantity_of
+from scenes.arrays import Floats
 from scenes.errors import InputError
 from widgets.controls import label
 
 HEADINGS = (
-    "Stream",
-    "From",
-    "Scale",
-    "Unit",
-    "Y up",
-    "Frame",
-    "Flip",
-    "Tare",
-    "Turn",
-    "Shift, mm",
-    "Clock",
-    "Result",
-)
+    "Stream", "From", "Scale", "Unit", "Y up", "Flip", "Tare", "Mounted, °", "Frame", "Turn",
+    "Shift, mm", "Fires above", "Clock", "",
+)  # fmt: skip
 _UNITS = {
     "length": ["m", "mm", "cm", "in"],
     "force": ["N", "mN", "kN", "lbf"],
     "joint": ["rad", "deg"],
     "joint speed": ["rad/s", "deg/s"],
 }
-_UNUSED, _WORLD = "not used", "world"
+_UNUSED, _WORLD, _ALL = "not used", "world", "all"
 _TARE = 0.3  # seconds
 
+Sources = Mapping[str, Callable[[str], Binding]]
+"""By their `source_text`. Each makes the binding for a stream's name."""
 
-def _source_text(topic: str, columns: tuple[str, ...]) -> str:
-    return f"{topic}: " * bool(topic) + ", ".join(columns)
+
+def source_text(channel: str, columns: tuple[str, ...]) -> str:
+    return f"{channel}: " * bool(channel) + (", ".join(columns) or _ALL)
+
+
+def _text(numbers: Iterable[float], factor: float = 1.0) -> str:
+    return " ".join(f"{factor * number:.10g}" for number in numbers)
 
 
 def _numbers(typed: QLineEdit) -> tuple[float, ...]:
@@ -49,16 +44,22 @@ def _numbers(typed: QLineEdit) -> tuple[float, ...]:
         return (np.nan,)
 
 
+def _kept(before: tuple[float, ...], shown: Floats) -> tuple[float, ...]:
+    """Angles keep their digits unless the user has changed them."""
+    is_same = len(before) == len(shown) and np.allclose(before, shown, atol=1e-3, rtol=0)
+    return before if is_same else tuple(shown.round(6).tolist())
+
+
 class BindingRow:
     def __init__(
         self,
         name: str,
         kind: str,
-        recording: Recording,
-        candidates: list[Candidate],
+        sources: Sources,
+        frames: list[str],
         on_change: Callable[[], None],
     ) -> None:
-        self.name, self._kind, self._recording, self._candidates = name, kind, recording, candidates
+        self.name, self._sources = name, sources
         self._on_change = on_change
         self._shown = Binding(name=name, columns=())
         self._is_filling = False
@@ -68,20 +69,18 @@ class BindingRow:
         self.source.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
-        self.source.setMinimumContentsLength(26)
+        self.source.setMinimumContentsLength(16)
         self.source.setToolTip(
             "Choose columns, or type their names with commas. * matches anything."
         )
-        self.source.addItems(
-            [_UNUSED, *(_source_text(item.topic, item.columns) for item in candidates)]
-        )
+        self.source.addItems([_UNUSED, *sources])
         self.source.view().setMinimumWidth(640)
         self.unit.addItems(_UNITS.get(quantity, ["raw"]))
         if name in ("hand", "camera", "truth") and kind == "planar":
             self.unit.addItems([f"{unit}, deg" for unit in ("m", "mm", "cm")])
-        self.frame.addItems([_WORLD, *recording.transforms.frames])
+        self.frame.addItems([_WORLD, *frames])
         self.frame.setMaximumWidth(110)
-        self.frame.setToolTip("The TF frame that the values are in")
+        self.frame.setToolTip("What carries the sensor: a TF frame, or a pose that a device gives")
         self.flip, self.tare, self.y_up = QCheckBox(), QCheckBox(), QCheckBox()
         self.y_up.setToolTip("The file's y axis points up, as in Motive")
         self.scale = QLineEdit(placeholderText="1")
@@ -91,7 +90,17 @@ class BindingRow:
         self.tare.setToolTip("Subtract the reading at the start")
         self.turn = QDoubleSpinBox(minimum=-360, maximum=360, decimals=1, singleStep=90, suffix="°")
         self.shift = QLineEdit(placeholderText="x y")
-        self.shift.setMaximumWidth(84)
+        self.mounting = QLineEdit(placeholderText="r p y")
+        self.mounting.setToolTip(
+            "Roll, pitch and yaw of the sensor. One that hangs down has 180 0 0."
+        )
+        self.threshold = QLineEdit()
+        self.threshold.setToolTip("One reading for all cells, or one for each")
+        for typed_numbers in (self.shift, self.mounting, self.threshold):
+            typed_numbers.setMaximumWidth(76)
+            typed_numbers.editingFinished.connect(self._changed)
+        self.turn.setToolTip("About the world's z axis")
+        self._is_raw = quantity == "raw"
         self.clock = QDoubleSpinBox(
             minimum=-1e10, maximum=1e10, decimals=3, singleStep=0.01, suffix=" s"
         )
@@ -101,7 +110,7 @@ class BindingRow:
         self._is_placed = quantity in ("length", "force")
         for box in (self.turn, self.clock):
             box.setKeyboardTracking(False)
-            box.setFixedWidth(88)
+            box.setFixedWidth(80)
             box.valueChanged.connect(self._changed)
         for signal in (
             self.unit.currentIndexChanged,
@@ -110,7 +119,6 @@ class BindingRow:
             self.tare.toggled,
             self.y_up.toggled,
             self.scale.editingFinished,
-            self.shift.editingFinished,
         ):
             signal.connect(self._changed)
         self.source.currentIndexChanged.connect(self._choose)
@@ -119,28 +127,33 @@ class BindingRow:
 
     @property
     def widgets(self) -> list[QWidget]:
-        reading = self.source, self.scale, self.unit, self.y_up
-        placing = self.frame, self.flip, self.tare, self.turn, self.shift
-        return [label(self.name), *reading, *placing, self.clock, self.result]
+        reading = self.source, self.scale, self.unit, self.y_up, self.flip, self.tare
+        placing = self.mounting, self.frame, self.turn, self.shift
+        return [label(self.name), *reading, *placing, self.threshold, self.clock, self.result]
 
     def show(self, binding: Binding | None) -> None:
         self._is_filling = True
         self._shown = shown = binding or Binding(name=self.name, columns=())
-        text = _source_text(shown.channel, shown.columns) if binding else _UNUSED
+        text = source_text(shown.channel, shown.columns) if binding else _UNUSED
         self.source.setCurrentIndex(self.source.findText(text))
         self.source.setEditText(text)
         if typed := self.source.lineEdit():
             typed.setCursorPosition(0)
-        self.unit.setCurrentIndex(
-            max(self.unit.findText(shown.unit + ", deg" * (shown.angle_unit == "deg")), 0)
-        )
+        unit = (shown.unit or self.unit.itemText(0)) + ", deg" * (shown.angle_unit == "deg")
+        if self.unit.findText(unit) < 0:
+            self.unit.addItem(unit)
+        self.unit.setCurrentText(unit)
+        if shown.frame and self.frame.findText(shown.frame) < 0:
+            self.frame.addItem(shown.frame)
         self.frame.setCurrentText(shown.frame or _WORLD)
-        self.scale.setText(" ".join(f"{factor:.12g}" for factor in shown.scale))
+        self.scale.setText(_text(shown.scale))
         self.y_up.setChecked(shown.up == "y")
         self.flip.setChecked(shown.sign < 0)
         self.tare.setChecked(shown.tare > 0)
         self.turn.setValue(float(np.degrees(shown.turn)))
-        self.shift.setText(" ".join(f"{1000 * value:g}" for value in shown.shift))
+        self.shift.setText(_text(shown.shift, 1000))
+        self.mounting.setText(_text(np.degrees(shown.rotation).round(2)))
+        self.threshold.setText(_text(shown.threshold))
         self.clock.setValue(shown.clock_offset)
         self._is_filling = False
 
@@ -149,10 +162,11 @@ class BindingRow:
         is_used, is_pose = text not in ("", _UNUSED), self.name in ("hand", "camera", "truth")
         for editor in (self.scale, self.unit, self.clock):
             editor.setEnabled(is_used)
-        for placing in (self.y_up, self.frame, self.turn, self.shift):
+        for placing in (self.y_up, self.mounting, self.frame, self.turn, self.shift):
             placing.setEnabled(is_used and self._is_placed)
         self.flip.setEnabled(is_used and not (is_pose and self._is_placed))
         self.tare.setEnabled(is_used and self.name.startswith(("force", "taxels", "sensors")))
+        self.threshold.setEnabled(is_used and self._is_raw)
         if not is_used:
             return None
         topic, _, columns = text.rpartition(": ")
@@ -162,10 +176,17 @@ class BindingRow:
             raise InputError(f"The scale of {self.name} cannot be used. Give one such as 1e-6.")
         if len(shift) not in (0, 2, 3) or not np.isfinite(shift).all():
             raise InputError(f"The shift of {self.name} cannot be read. Give x and y, as in 400 0.")
+        mounting, threshold = _numbers(self.mounting), _numbers(self.threshold)
+        if len(mounting) not in (0, 3) or not np.isfinite(mounting).all():
+            raise InputError(f"The mounting of {self.name} needs three angles, as in 180 0 0.")
+        if not np.isfinite(threshold).all():
+            raise InputError(f"The threshold of {self.name} cannot be read. Give a number.")
         return replace(
             self._shown,
+            rotation=_kept(self._shown.rotation, np.radians(mounting)),
+            threshold=threshold,
             channel=topic,
-            columns=tuple(column.strip() for column in columns.split(",")),
+            columns=() if columns == _ALL else tuple(name.strip() for name in columns.split(",")),
             scale=scale,
             unit=unit,
             up="y" if self.y_up.isChecked() else "z",
@@ -173,20 +194,32 @@ class BindingRow:
             frame=self.frame.currentText() if self.frame.currentIndex() else "",
             sign=-1.0 if self.flip.isChecked() else 1.0,
             tare=(self._shown.tare or _TARE) * self.tare.isChecked(),
-            turn=float(np.radians(self.turn.value())),
+            turn=_kept((self._shown.turn,), np.radians([self.turn.value()]))[0],
             shift=shift,
             clock_offset=self.clock.value(),
         )
 
     def _choose(self, index: int) -> None:
         if not self._is_filling:
-            self.show(
-                bind(self._recording, self._candidates[index - 1], self.name, self._kind)
-                if index > 0
-                else None
-            )
+            make = self._sources.get(self.source.itemText(index))
+            self.show(make(self.name) if make else None)
             self._on_change()
 
     def _changed(self) -> None:
         if not self._is_filling:
             self._on_change()
+
+
+def table_of(rows: Iterable[BindingRow], result: str, left_out: Iterable[str] = ()) -> QWidget:
+    """`result` heads the last column. Those `left_out` are not shown."""
+    page, hidden = QWidget(), set(left_out)
+    grid, lines = QGridLayout(page), [row.widgets for row in rows]
+    grid.setHorizontalSpacing(5)
+    for column, heading in enumerate(HEADINGS):
+        cells = [label(heading or result, "muted"), *(line[column] for line in lines)]
+        for row, cell in enumerate(cells):
+            grid.addWidget(cell, row, column)
+            cell.setVisible(heading not in hidden)
+    grid.setColumnStretch(1, 1)
+    grid.setRowStretch(len(lines) + 1, 1)
+    return page

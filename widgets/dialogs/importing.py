@@ -1,6 +1,7 @@
 """Asks which column or topic is which stream, starting from our best guess."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,6 @@ from PySide6.QtWidgets import (
     QDialog,
     QDoubleSpinBox,
     QFileDialog,
-    QGridLayout,
     QHBoxLayout,
     QVBoxLayout,
     QWidget,
@@ -19,24 +19,27 @@ from PySide6.QtWidgets import (
 
 from app.opening.import_preview import preview
 from app.opening.mapping_choice import NeedsMappingError, remember_mapping, save_mapping
-from app.opening.recordings import scene_beside
+from app.opening.recordings import guessed_trial, scene_beside
 from app.sources import ASK_ALWAYS, ASK_IF_NEEDED, RecordingSource
 from app.workspace.loader import Loader
 from devices.recordings.candidates import candidates_of
 from devices.recordings.channels import TABLE
 from devices.recordings.doubts import doubts_about
-from devices.recordings.guess import guess_mapping
+from devices.recordings.guess import bind, guess_mapping
 from devices.recordings.mapping import Mapping
+from devices.recordings.pushes import is_push_in, unclear_mesh
 from devices.streams.binding import RATES
 from devices.streams.names import USUAL_STREAMS
 from scenes.arrays import Floats
 from scenes.errors import InputError
-from scenes.scene_file import Scene, built_in_scenes, load_scene
-from widgets.controls import SCENE_FILTER, button, label, scrolling
-from widgets.dialogs.binding_row import HEADINGS, BindingRow
+from scenes.scene_file import Scene, is_bare_mesh, load_scene
+from widgets.controls import button, label, scrolling
+from widgets.dialogs.binding_row import BindingRow, source_text, table_of
+from widgets.dialogs.scene_chooser import SceneChooser
+from widgets.editor.starting import EditorStarter
 from widgets.theme import Theme
 
-_NO_SCENE, _NO_TIME = "choose one", "none"
+_NO_TIME = "none"
 _CLOCKS = {"sensor": "the sensors' stamps", "received": "when received"}
 
 
@@ -44,6 +47,7 @@ class ImportDialog(QDialog):
     def __init__(
         self,
         loader: Loader,
+        editors: EditorStarter,
         source: RecordingSource,
         question: NeedsMappingError,
         theme: Theme,
@@ -59,11 +63,12 @@ class ImportDialog(QDialog):
         self._mapping: Mapping | None = None
         self._loaded: Scene | None = None
         self.rows: dict[str, BindingRow] = {}
-        self.scene, self.time, self.time_unit = QComboBox(), QComboBox(), QComboBox()
-        given = source.scene or self._base.scene or str(scene_beside(source.path) or "")
-        self.scene.addItems([_NO_SCENE, *built_in_scenes()])
-        self.scene.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-        self._select_scene(given)
+        self.time, self.time_unit = QComboBox(), QComboBox()
+        self.scene = SceneChooser(
+            editors, source.path.parent, partial(guessed_trial, self._recording)
+        )
+        self.scene.vet = self._vet
+        self.scene.select(source.scene or self._base.scene or str(scene_beside(source.path) or ""))
         self._table = self._recording.channels.get(TABLE)
         self.time.addItems(
             [_NO_TIME, *self._table.columns] if self._table else list(_CLOCKS.values())
@@ -86,15 +91,14 @@ class ImportDialog(QDialog):
         self._lay_out()
         self._show(self._base)
         self._on_scene()
-        self.scene.currentIndexChanged.connect(self._on_scene)
+        self.scene.changed.connect(self._on_scene)
         for choice in (self.time, self.time_unit):
             choice.activated.connect(self._update)
         self.rate.valueChanged.connect(self._update)
 
     def _lay_out(self) -> None:
         top, middle, bottom = QHBoxLayout(), QHBoxLayout(), QHBoxLayout()
-        for control in (label("Scene"), self.scene, button("Choose file…", self._choose_scene)):
-            top.addWidget(control)
+        top.addWidget(self.scene)
         top.addSpacing(24)
         for clock in (label("Time"), self.time, self.time_unit, self.rate):
             top.addWidget(clock)
@@ -120,30 +124,15 @@ class ImportDialog(QDialog):
         layout.addLayout(bottom)
         for child in self.findChildren(type(self.open_button)):
             child.setAutoDefault(False)  # Enter commits a typed value
-        self.resize(1280, 620)
+        self.resize(1340, 620)
 
-    def _select_scene(self, scene: str) -> None:
-        if scene and self.scene.findText(scene) < 0:
-            self.scene.addItem(Path(scene).name, str(Path(scene).resolve()))
-        self.scene.setCurrentText(Path(scene).name)
-
-    def _choose_scene(self) -> None:
-        if path := QFileDialog.getOpenFileName(
-            self, "Choose the scene", str(self._source.path.parent), SCENE_FILTER
-        )[0]:
-            self._select_scene(path)
-
-    @property
-    def _scene(self) -> str:
-        return (
-            (self.scene.currentData() or self.scene.currentText())
-            if self.scene.currentIndex()
-            else ""
-        )
+    def _vet(self, scene: str) -> None:
+        if is_bare_mesh(scene) and (is_push := is_push_in(self._recording)) is not False:
+            raise unclear_mesh(self._source.path, scene, is_push)
 
     def _on_scene(self) -> None:
         try:
-            self._loaded = scene = load_scene(self._scene) if self._scene else None
+            self._loaded = scene = load_scene(self.scene.scene) if self.scene.scene else None
         except InputError as error:
             self.notes.setText(str(error))
             self.open_button.setEnabled(False)
@@ -153,24 +142,18 @@ class ImportDialog(QDialog):
         self._update()
 
     def _show(self, mapping: Mapping) -> None:
-        self._base, bindings, page = (
-            mapping,
-            {item.name: item for item in mapping.streams},
-            QWidget(),
-        )
-        grid, self.rows = QGridLayout(page), {}
-        for column, heading in enumerate(HEADINGS):
-            grid.addWidget(label(heading, "muted"), 0, column)
-        for row, name in enumerate(dict.fromkeys([*USUAL_STREAMS[mapping.kind], *bindings]), 1):
-            self.rows[name] = BindingRow(
-                name, mapping.kind, self._recording, self._candidates, self._update
+        self._base, bindings = mapping, {item.name: item for item in mapping.streams}
+        sources = {
+            source_text(item.topic, item.columns): partial(
+                bind, self._recording, item, kind=mapping.kind
             )
+            for item in self._candidates
+        }
+        self.rows, frames = {}, self._recording.transforms.frames
+        for name in dict.fromkeys([*USUAL_STREAMS[mapping.kind], *bindings]):
+            self.rows[name] = BindingRow(name, mapping.kind, sources, frames, self._update)
             self.rows[name].show(bindings.get(name))
-            for column, widget in enumerate(self.rows[name].widgets):
-                grid.addWidget(widget, row, column)
-        grid.setColumnStretch(1, 1)
-        grid.setRowStretch(len(self.rows) + 1, 1)
-        self._area.setWidget(page)
+        self._area.setWidget(table_of(self.rows.values(), "Result", [] if frames else ["Frame"]))
         clock = next((_CLOCKS[item.clock] for item in mapping.streams), "")
         self.time.setCurrentText(next(iter(mapping.time), _NO_TIME) if self._table else clock)
         self.time_unit.setCurrentText(mapping.time_unit)
@@ -179,7 +162,7 @@ class ImportDialog(QDialog):
     def _edited(self) -> Mapping:
         streams = [binding for row in self.rows.values() if (binding := row.binding())]
         mapping = replace(
-            self._base, scene=self._scene, rate=self.rate.value(), streams=tuple(streams)
+            self._base, scene=self.scene.scene, rate=self.rate.value(), streams=tuple(streams)
         )
         if self._table is None:
             clock = list(_CLOCKS)[self.time.currentIndex()]
@@ -202,11 +185,11 @@ class ImportDialog(QDialog):
         for name, row in self.rows.items():
             row.result.setText(results.get(name, ""))
         notes += ["Choose the scene: it says which object and which sensors these are."] * (
-            not self._scene
+            not self.scene.scene
         )
         self.notes.setText("\n".join(filter(None, notes)))
         self.save_button.setEnabled(self._mapping is not None)
-        self.open_button.setEnabled(self._mapping is not None and bool(self._scene))
+        self.open_button.setEnabled(self._mapping is not None and bool(self.scene.scene))
         self._paths.update()
 
     def _save(self) -> None:
@@ -224,7 +207,11 @@ class ImportDialog(QDialog):
             joined = (*(source.joined or ()), *paths)
             self._loader.open(
                 replace(
-                    source, joined=joined, asks=ASK_ALWAYS, scene=self._scene or None, mapping=None
+                    source,
+                    joined=joined,
+                    asks=ASK_ALWAYS,
+                    scene=self.scene.scene or None,
+                    mapping=None,
                 )
             )
             self.accept()
@@ -237,7 +224,9 @@ class ImportDialog(QDialog):
             self.notes.setText(str(error))
             return
         self._loader.open(
-            replace(self._source, scene=self._scene, mapping=path, asks=ASK_IF_NEEDED, rate=None)
+            replace(
+                self._source, scene=self.scene.scene, mapping=path, asks=ASK_IF_NEEDED, rate=None
+            )
         )
         self.accept()
 

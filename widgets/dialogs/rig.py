@@ -1,41 +1,31 @@
-"""Adds a device to the rig, and edits the rig's file."""
+"""Adds a device to the rig."""
 
 from dataclasses import asdict, replace
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
     QFormLayout,
     QHBoxLayout,
-    QPlainTextEdit,
+    QMessageBox,
     QVBoxLayout,
     QWidget,
 )
 
 from app.opening.live import Live
-from app.saving.safe_writing import replacing
 from app.sources import RigSource
 from app.workspace.loader import Loader
 from devices.drivers.registry import DRIVERS
 from devices.live.rig import FORMAT_VERSION, device_text, parse_rig
 from devices.wire.links import serial_ports
 from scenes.errors import InputError
-from scenes.input_files import RIG
 from scenes.parameters import Value
 from widgets.controls import button, label, scrolling
 from widgets.panels.parameters import ParameterForm
-from widgets.saving import ask_where
-
-_EXAMPLE = (
-    'To feed a scene, put scene = "NAME" at the top, and under a device a [[device.stream]] table '
-    'such as name = "force0". Its keys: channel, columns, names, tare, drift, model, sign, scale, '
-    "rotation, shift, carried_by, cells, dead, combine, threshold, release."
-)
 
 
-class _RigDialog(QDialog):
+class RigDialog(QDialog):
     def __init__(self, loader: Loader, live: Live | None, title: str, parent: QWidget) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -65,13 +55,15 @@ class _RigDialog(QDialog):
 
     def _apply(self, text: str) -> None:
         if self._live and self._live.rig.recorder and not self._live.rig.recorder.failure:
-            self.complaint.setText("The rig would restart. Stop the recording first.")
+            QMessageBox.information(
+                self, "Not applied", "The rig would restart. Stop the recording first."
+            )
         elif self._is_valid(text):
             self._loader.open(replace(self._source, rig=text))
             self.accept()
 
 
-class AddDeviceDialog(_RigDialog):
+class AddDeviceDialog(RigDialog):
     def __init__(self, loader: Loader, live: Live | None, parent: QWidget) -> None:
         super().__init__(loader, live, "Add a device", parent)
         self.driver, self.address = QComboBox(), QComboBox(editable=True)
@@ -130,28 +122,3 @@ class AddDeviceDialog(_RigDialog):
             key: value for key, value in self._settings.items() if value != usual[key]
         }
         self._apply(f"{self._source.rig}{device_text(driver, address, changed, name)}")
-
-
-class RigEditor(_RigDialog):
-    def __init__(self, loader: Loader, live: Live | None, parent: QWidget) -> None:
-        super().__init__(loader, live, "Edit the rig", parent)
-        self.text = QPlainTextEdit(self._source.rig)
-        self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
-        self.text.textChanged.connect(lambda: self._is_valid(self.text.toPlainText()))
-        self.apply_button = button("Apply", lambda: self._apply(self.text.toPlainText()))
-        layout = QVBoxLayout(self)
-        for control in (label(_EXAMPLE, "muted", wraps=True), self.text, self.complaint):
-            layout.addWidget(control)
-        layout.addLayout(self._buttons(button("Save as…", self._save), self.apply_button))
-        self.resize(640, 600)
-
-    def _save(self) -> None:
-        try:
-            if path := ask_where(
-                self, "Save the rig", self._source.location, {"Rig (*.toml)": "toml"}
-            ):
-                with replacing(path, revises=RIG) as file:
-                    file.write(self.text.toPlainText())
-                self._source = replace(self._source, location=str(path))
-        except InputError as error:
-            self.complaint.setText(str(error))

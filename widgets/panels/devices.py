@@ -23,7 +23,9 @@ from app.workspace.rig_slot import RigSlot
 from devices.live.connection import STREAMING
 from scenes.errors import InputError
 from widgets.controls import action_button
-from widgets.dialogs.rig import AddDeviceDialog, RigEditor
+from widgets.dialogs.rig import AddDeviceDialog
+from widgets.dialogs.rig_editor import RigEditor
+from widgets.editor.starting import EditorStarter
 from widgets.panels.device_chart import DeviceChart
 from widgets.saving import ask_where
 from widgets.theme import Theme
@@ -33,7 +35,9 @@ _OVERLOAD_SHOWN = 2.0  # seconds
 
 
 class DevicePanel(QWidget):
-    def __init__(self, loader: Loader, rig: RigSlot, recording: RecordingControl) -> None:
+    def __init__(
+        self, loader: Loader, rig: RigSlot, recording: RecordingControl, editors: EditorStarter
+    ) -> None:
         super().__init__()
         self._loader, self._rig, self._recording = loader, rig, recording
         self._live: Live | None = None
@@ -44,7 +48,9 @@ class DevicePanel(QWidget):
         self.tare, self.record = QAction("&Tare", self), QAction("&Record", self, checkable=True)
         self.stop = QAction("&Disconnect all", self)
         self.add.triggered.connect(lambda: AddDeviceDialog(loader, rig.live, self).open())
-        self.edit.triggered.connect(lambda: RigEditor(loader, rig.live, self).open())
+        self.edit.triggered.connect(
+            lambda: RigEditor(loader, rig.live, editors, self).open() if rig.live else None
+        )
         self.tare.triggered.connect(lambda: self._watcher and self._watcher.tare())
         self.record.triggered.connect(self._record)
         self.stop.triggered.connect(lambda: rig.stop())

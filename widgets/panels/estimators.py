@@ -53,7 +53,7 @@ class EstimatorPanel(QWidget):
         self.add_menu = QMenu("&Add", self, toolTipsVisible=True)
         self.add = button("Add", tip="Run another estimator on the same data")
         self.add.setMenu(self.add_menu)
-        self.remove = button("Remove", self.remove_selected)
+        self.remove = button("Remove", self.remove_selected, "Ctrl+Z brings it back")
         self.reset = button("Reset", self.reset_selected, "Return to the default parameters")
         self.pin = QAction("&Pin this run", self, iconText="Pin")
         self.pin.setToolTip("Keep this run, to compare the next parameters with (P)")

@@ -61,7 +61,9 @@ class Canvas:
         return max(self.widget.width(), 1), max(self.widget.height(), 1)
 
     def frame(self, bounds: Floats, direction: tuple[float, float] | None) -> None:
-        seen = Viewpoint.framing(bounds, direction, self.size)
+        self.look_from(Viewpoint.framing(bounds, direction, self.size))
+
+    def look_from(self, seen: Viewpoint) -> None:
         self.camera.set_state(elevation=seen.elevation, azimuth=seen.azimuth, fov=seen.field)
         self.camera.scale_factor = seen.span
         self.look_at(seen.centre)

@@ -1,7 +1,7 @@
 """Cards over the view: work in progress, and why an input did not open."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QVBoxLayout
@@ -10,8 +10,10 @@ from app.running.worker import describe
 from app.sources import RepeatableSource
 from app.workspace.faults import FAULTS
 from app.workspace.loader import Loader
+from app.workspace.news import News
 from app.workspace.recording import RecordingControl
 from app.workspace.rig_slot import RigSlot
+from app.workspace.workspace_keeper import WorkspaceKeeper
 from scenes.errors import MissingSceneError, UnitsError
 from widgets.controls import button, label
 
@@ -40,7 +42,9 @@ class BusyCard(QFrame):
 
 
 class RefusalCard(QFrame):
-    def __init__(self, loader: Loader, choose_scene: Callable[[], None]) -> None:
+    def __init__(
+        self, loader: Loader, choose_scene: Callable[[], None], new_scene: Callable[[], None]
+    ) -> None:
         super().__init__()
         self.setObjectName("banner")
         self._loader = loader
@@ -49,11 +53,13 @@ class RefusalCard(QFrame):
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.text.setMinimumWidth(120)
         self.choose = button("Choose scene file…", choose_scene)
+        self.make = button("New scene…", new_scene)
         self.convert = button("Use those units", self._convert)
         self.dismiss = button("Dismiss", self._dismiss)
         layout = QHBoxLayout(self)
         layout.addWidget(self.text, 1)
         layout.addWidget(self.choose)
+        layout.addWidget(self.make)
         layout.addWidget(self.convert)
         layout.addWidget(self.dismiss)
         self.hide()
@@ -77,6 +83,7 @@ class RefusalCard(QFrame):
                 self._loader.refused_recording,
                 isinstance(failure, MissingSceneError),
             )
+            self.make.setVisible(is_missing)
             self.choose.setVisible(is_missing or bool(refused and refused.scene))
 
 
@@ -94,7 +101,7 @@ class TroubleCard(QFrame):
     def refresh(self) -> None:
         live, recorder = self._rig.live, self._recording.recorder
         failures = [recorder.failure] if recorder and recorder.failure else []
-        complaints = live.rig.complaints if live else failures
+        complaints = live.complaints if live else failures
         self.text.setText("\n".join(complaints))
         self.setVisible(bool(complaints))
 
@@ -118,20 +125,57 @@ class FaultCard(QFrame):
             self.show()
 
 
-class Cards:
-    def __init__(
-        self,
-        loader: Loader,
-        rig: RigSlot,
-        recording: RecordingControl,
-        choose_scene: Callable[[], None],
-    ) -> None:
-        self.busy = BusyCard(loader)
-        self.trouble = TroubleCard(rig, recording)
-        self.refusal = RefusalCard(loader, choose_scene)
-        self.fault = FaultCard()
-        self.banners = self.trouble, self.refusal, self.fault
+class NewsCard(QFrame):
+    """What was done on the user's behalf."""
+
+    def __init__(self, news: News) -> None:
+        super().__init__()
+        self.setObjectName("card")
+        self._news, self.text = news, label(wraps=True)
+        layout = QHBoxLayout(self)
+        layout.addWidget(self.text, 1)
+        layout.addWidget(button("Dismiss", lambda: news.tell("")))
+        self.hide()
 
     def refresh(self) -> None:
-        for card in (self.busy, *self.banners):
+        self.text.setText(self._news.text)
+        self.setVisible(bool(self._news.text))
+
+
+class OfferCard(QFrame):
+    """Offers the workspace with which Palpate last ended."""
+
+    def __init__(self, keeper: WorkspaceKeeper) -> None:
+        super().__init__()
+        self.setObjectName("card")
+        self._keeper, self.text = keeper, label(wraps=True)
+        self.restore = button("Go on with it", keeper.restore_previous)
+        self.restore.clicked.connect(self.hide)
+        layout = QHBoxLayout(self)
+        layout.addWidget(self.text, 1)
+        layout.addWidget(self.restore)
+        layout.addWidget(button("Dismiss", self.hide))
+        self.hide()
+
+    def offer(self) -> None:
+        if previous := self._keeper.previous:
+            self.text.setText(f"Last time you worked on {previous.source.stem}.")
+            self.show()
+
+
+@dataclass(frozen=True)
+class Cards:
+    busy: BusyCard
+    offer: OfferCard
+    news: NewsCard
+    trouble: TroubleCard
+    refusal: RefusalCard
+    fault: FaultCard
+
+    @property
+    def banners(self) -> list[QFrame]:
+        return [self.offer, self.news, self.trouble, self.refusal, self.fault]
+
+    def refresh(self) -> None:
+        for card in (self.busy, self.news, self.trouble, self.refusal, self.fault):
             card.refresh()

@@ -6,9 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from app.editing.form import SceneForm
 from app.kind import Kind
 from app.kinds.arm.accuracy import ArmAccuracy, arm_measures, joint_measures
 from app.kinds.arm.checking import check_arm
+from app.kinds.arm.form import ArmForm
 from app.kinds.arm.formats import arm_formats
 from app.kinds.arm.matching import matched
 from app.kinds.arm.replay import ArmReplay
@@ -19,6 +21,7 @@ from app.running.manner import Manner
 from app.running.run import Run
 from app.running.sandbox import Sandbox
 from app.saving.estimates import Format
+from app.saving.scene_document import SceneDocument
 from app.sources import RepeatableSource, SandboxSource
 from app.viewing.accuracy import Accuracy
 from app.viewing.curves import Curve, Curves, error_curve
@@ -30,7 +33,7 @@ from scenes.arm.scene import ArmScene
 from scenes.arm.simulator import ArmSimulator
 from scenes.arrays import Floats
 from scenes.progress import Progress
-from scenes.samples import Stream, Trial
+from scenes.samples import COMMANDS, JOINTS, SENSORS, TRUTH, Stream, Trial
 from scenes.spatial.field import sample_field
 from scenes.spatial.field_builder import build_field
 
@@ -39,6 +42,8 @@ _REHEARSAL_CELL = 0.01  # metres
 
 class ArmKind(Kind[ArmScene]):
     name = "arm"
+    question = "Calibrate an arm\nTouches of known obstacles tell how far its encoders are off."
+    example = "arm-2dof"
     unknown_scene = "which robot it shows"
 
     def fitted(self, source: RepeatableSource, scene: ArmScene, trial: Trial) -> Input:
@@ -57,9 +62,6 @@ class ArmKind(Kind[ArmScene]):
         scene.build_field()
         return scene
 
-    def rehearsal(self, scene: ArmScene) -> str:
-        return "arm-2dof"
-
     def rehearse(self, scene: ArmScene, estimators: Iterable[EstimatorType]) -> None:
         # A cached field would leave the builder's kernels cold.
         environment = scene.environment
@@ -69,6 +71,13 @@ class ArmKind(Kind[ArmScene]):
         # A few long steps hold no touch that lasts, so the smoother's kernels would stay cold.
         rehearse_smoother(scene)
         super().rehearse(scene, estimators)
+
+    def form(self, document: SceneDocument, recorded: Trial | None) -> SceneForm[ArmScene]:
+        return ArmForm(document, recorded)
+
+    def streams(self, scene: ArmScene) -> dict[str, bool]:
+        needed = {JOINTS: bool(scene.has_encoder.any()), SENSORS: bool(scene.sensors)}
+        return needed | {COMMANDS: False, TRUTH: False}
 
     def sandbox(self, source: SandboxSource, scene: ArmScene) -> Input:
         feed = Sandbox(ArmSimulator(scene, source.seed), scene.kind)

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from app.editing.form import SceneForm
 from app.kind import Kind
 from app.kinds.planar.accuracy import ANGLE, POSITION, PlanarAccuracy
 from app.kinds.planar.cameras import with_camera_hidden, with_simulated_camera
 from app.kinds.planar.checking import check_planar
+from app.kinds.planar.form import PlanarForm
 from app.kinds.planar.heights import with_clear_heights
 from app.kinds.planar.matching import matched, started_from_truth
 from app.kinds.planar.replay import PlanarReplay
@@ -16,6 +18,7 @@ from app.mistakes import Checkup
 from app.running.input import Input
 from app.running.run import Run
 from app.saving.estimates import Format, pose_formats
+from app.saving.scene_document import SceneDocument
 from app.sources import RepeatableSource, SandboxSource
 from app.viewing.accuracy import Accuracy
 from app.viewing.measures import Measure
@@ -27,13 +30,18 @@ from scenes.errors import MissingSceneError
 from scenes.planar import mit_shapes
 from scenes.planar.scene import PlanarScene, Probe
 from scenes.progress import Progress
-from scenes.samples import CAMERA, Trial
+from scenes.samples import CAMERA, TRUTH, Trial, is_pusher
 
 _X_Y_YAW = (0, 1, 5)
 
 
 class PlanarKind(Kind[PlanarScene]):
     name = "planar"
+    question = (
+        "Track an object that is pushed\n"
+        "It slides on a table, moved by probes or by a hand with taxels."
+    )
+    example = "mit-rect1"
     unknown_scene = "which object and pusher it shows"
 
     def fitted(self, source: RepeatableSource, scene: PlanarScene, trial: Trial) -> Input:
@@ -74,7 +82,14 @@ class PlanarKind(Kind[PlanarScene]):
         return check_planar(inputs, scene, progress)
 
     def rehearsal(self, scene: PlanarScene) -> str:
-        return "hand-box" if scene.hand else "mit-rect1"
+        return "hand-box" if scene.hand else self.example
+
+    def form(self, document: SceneDocument, recorded: Trial | None) -> SceneForm[PlanarScene]:
+        return PlanarForm(document, recorded)
+
+    def streams(self, scene: PlanarScene) -> dict[str, bool]:
+        needed = {name: is_pusher(name) for name in scene.stream_widths()}
+        return needed | ({CAMERA: scene.prior is None} if scene.camera else {}) | {TRUTH: False}
 
     def sandbox(self, source: SandboxSource, scene: PlanarScene) -> Input:
         feed = PlanarSandbox(scene, source.seed)

@@ -63,7 +63,10 @@ class PlanarReplay(Replay):
         """(2, 2) lower and upper corner of where things happen."""
         edits = input.source if isinstance(input.source, RepeatableSource) else None
         is_added = bool(edits and edits.added_camera)
-        is_awaited = bool((edits and edits.camera_hidden) or (input.feed and scene.camera))
+        is_awaited = bool(
+            (edits and edits.camera_hidden)
+            or (input.feed and scene.camera and input.feed.gives(CAMERA))
+        )
         self.has_camera = CAMERA in trial.streams or is_awaited
         can_be_filmed = bool(trial.truth and not input.feed)
         self.may_add_camera = can_be_filmed and (is_added or not self.has_camera)

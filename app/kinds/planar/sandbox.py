@@ -8,6 +8,7 @@ from scenes.arrays import Floats
 from scenes.planar.poses import invert, transform
 from scenes.planar.scene import PlanarScene
 from scenes.planar.steered import SteeredSimulator
+from scenes.spatial.poses import on_level
 
 _NUDGE = np.array([0.004, 0.004, 0.04])  # how far the target leads while a key is held
 
@@ -62,6 +63,4 @@ class PlanarSandbox(Sandbox):
         self._grip = None
 
     def _on_table(self, ray: Floats) -> Floats:
-        """Where the ray passes half the object's height."""
-        along = (self._scene.height / 2 - ray[2]) / min(ray[5], -0.05)
-        return np.asarray(ray[:2] + along * ray[3:5])
+        return on_level(ray, self._scene.height / 2)

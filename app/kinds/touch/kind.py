@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.editing.form import SceneForm
 from app.kind import Kind, Pairing
 from app.kinds.touch.accuracy import MEASURES, TouchAccuracy
+from app.kinds.touch.form import TouchForm
 from app.kinds.touch.matching import touch_instants
 from app.kinds.touch.replay import TouchReplay
 from app.kinds.touch.sandbox import touched_input
@@ -15,14 +17,18 @@ from app.running.input import Input
 from app.running.manner import Manner, Searching
 from app.running.run import Run
 from app.saving.estimates import Format, pose_formats
-from app.sources import RepeatableSource, SandboxSource
+from app.saving.scene_document import SceneDocument
+from app.sources import ASK_NEVER, RepeatableSource, SandboxSource
 from app.viewing.accuracy import Accuracy
 from app.viewing.curves import Curves
 from app.viewing.measures import Measure
 from app.viewing.replay import Replay
+from devices.recordings.formats import RecordingFile
+from devices.recordings.joined import JoinedFiles
+from devices.recordings.pushes import shows_a_push, unclear_mesh
 from estimators.interface import EstimatorType
-from scenes.samples import Samples, Trial
-from scenes.scene_file import bundle_of, is_bare_mesh
+from scenes.samples import CONTACTS, TRUTH, Samples, Trial, force_stream, tip_stream
+from scenes.scene_file import SceneSource, bundle_of, is_bare_mesh
 from scenes.simulation import simulate
 from scenes.touch.scene import TouchScene
 from scenes.touch.table import TableTop
@@ -32,6 +38,11 @@ _LEADING_DIAGNOSTIC = "delta"
 
 class TouchKind(Kind[TouchScene]):
     name = "touch"
+    question = (
+        "Find an object that is fixed\n"
+        "A few touches place a known shape in all six degrees of freedom."
+    )
+    example = "touch-box"
     unknown_scene = "which object was touched"
     scene_choices = "its mesh or a scene file"
 
@@ -49,14 +60,17 @@ class TouchKind(Kind[TouchScene]):
             origin = replace(bundle_of(origin), mesh_scale=float(f"{factor:.9g}"))
         return Pairing(scene, origin, trial)
 
+    def vet(self, file: RecordingFile | JoinedFiles, scene: SceneSource, asks: int) -> None:
+        if is_bare_mesh(scene):
+            is_push = shows_a_push(file)
+            if is_push or (is_push is None and asks != ASK_NEVER):
+                raise unclear_mesh(file.path, str(scene), is_push)
+
     def on_table(self, scene: TouchScene, height: float) -> TouchScene:
         return replace(scene, table=TableTop(height))
 
     def manner(self, scene: TouchScene) -> Manner:
         return Searching()
-
-    def rehearsal(self, scene: TouchScene) -> str:
-        return "touch-box"
 
     def rehearse(self, scene: TouchScene, estimators: Iterable[EstimatorType]) -> None:
         """One search each, with all touches."""
@@ -64,6 +78,12 @@ class TouchKind(Kind[TouchScene]):
         for item in estimators:
             item.create(scene, item.parameters(), 0).update(Samples(trial.end, trial.streams))
         scene.mesh.cast(np.ones((1, 6)))
+
+    def form(self, document: SceneDocument, recorded: Trial | None) -> SceneForm[TouchScene]:
+        return TouchForm(document, recorded)
+
+    def streams(self, scene: TouchScene) -> dict[str, bool]:
+        return dict.fromkeys((tip_stream(0), force_stream(0), CONTACTS, TRUTH), False)
 
     def sandbox(self, source: SandboxSource, scene: TouchScene) -> Input:
         return touched_input(source, scene)

@@ -28,7 +28,7 @@ _STATED_SIGMAS = 3.3  # of the camera's constant error, over three axes
 _CAMERA = [at.CAMERA_X, at.CAMERA_Y, at.CAMERA_TURN]
 _ORIGIN = [at.ORIGIN_X, at.ORIGIN_Y, at.ORIGIN_TURN]
 _REVERSED = math.radians(160)
-_FRAME_SPREADS = np.array([0.1, 0.1, 0.7])
+_FRAME_SPREADS, _PINNED = np.array([0.1, 0.1, 0.7]), np.full(3, 1e-5)
 # How sizes are got wrong: a probe's by a factor, as when a diameter is given; an object's less so.
 _SIZE_SPREAD, _RADIUS_SPREAD = 0.15, 0.7
 _USUAL_RADIUS, _USUAL_RADIUS_SPREAD, _RADIUS_FLOOR = 0.0045, 0.6, 0.0005
@@ -43,10 +43,11 @@ class Candidate(ABC):
         """Those of the shared errors are free, with such spreads."""
         self.residuals, self.scene = residuals, residuals.scene
         self.axes, self.sigmas = np.eye(residuals.size)[:, indices], np.array(sigmas)
+        self.means = np.zeros(len(sigmas))
 
     def starts(self, shared: Floats) -> Floats:
         """(N, free), given the other errors."""
-        return np.zeros((1, len(self.sigmas)))
+        return self.means[None]
 
     def log_odds(self, shared: Floats) -> float:
         """What is known beforehand, beyond the Gaussian spreads."""
@@ -182,10 +183,26 @@ class CameraDelay(Candidate):
 class OutlineOrigin(Candidate):
     cause = "outline-origin"
 
-    def __init__(self, residuals: Residuals) -> None:
-        super().__init__(residuals, _ORIGIN, _FRAME_SPREADS.tolist())
+    def __init__(self, residuals: Residuals, tracked: Floats | None = None) -> None:
+        """The camera tracks that point of the outline, or else any."""
+        self._is_free = tracked is None
+        super().__init__(residuals, _ORIGIN, list(_FRAME_SPREADS if self._is_free else _PINNED))
+        if tracked is not None:
+            self.means[:2] = -tracked
+
+    @classmethod
+    def likely(cls, residuals: Residuals) -> list["OutlineOrigin"]:
+        """Pushes on one side leave the origin loose along it, but labs mostly track the middle."""
+        corners = residuals.scene.outline.vertices
+        points = [np.zeros(2)]
+        for middle in ((corners.min(0) + corners.max(0)) / 2, residuals.scene.outline.centroid):
+            if all(math.dist(middle, point) > _LEAST_SHIFT for point in points):
+                points.append(np.array(middle))
+        return [cls(residuals), *(cls(residuals, point) for point in points[1:])]
 
     def starts(self, shared: Floats) -> Floats:
+        if not self._is_free:
+            return super().starts(shared)
         return frame_guesses(self.residuals, shared, _ORIGIN, self.sigmas)
 
     def mistake(self, shared: Floats) -> Mistake | None:

@@ -42,10 +42,10 @@ class Freedom:
         axes, spreads = np.eye(residuals.size)[:, list(sigmas)], np.array([*sigmas.values()])
         return cls(np.zeros(residuals.size), axes, np.zeros(len(sigmas)), spreads)
 
-    def with_axes(self, axes: Floats, sigmas: Floats) -> "Freedom":
+    def with_axes(self, axes: Floats, means: Floats, sigmas: Floats) -> "Freedom":
         """The new ones come last."""
-        means = np.r_[self.means, np.zeros(len(sigmas))]
-        return Freedom(self.start, np.c_[self.axes, axes], means, np.r_[self.sigmas, sigmas])
+        all_axes = np.c_[self.axes, axes]
+        return Freedom(self.start, all_axes, np.r_[self.means, means], np.r_[self.sigmas, sigmas])
 
 
 @dataclass(frozen=True, eq=False)

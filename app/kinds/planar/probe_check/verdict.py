@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.kinds.planar.probe_check import residuals as at
 from app.kinds.planar.probe_check.candidates import (
     CameraDelay,
     CameraFrame,
@@ -35,7 +36,7 @@ _IMPLAUSIBLE = 6.0  # likewise, beyond which a cause that fits as well is still 
 _UNUSUAL = 3.0  # in log-evidence, for an offset or a mirror, which are not fitted but tried
 _TRIED_STARTS = 2
 _LEAST_OFFSET = 0.5  # newtons
-_LEAST_PUSH = 0.01  # metres
+_LEAST_PUSH, _LOOSE = 0.01, 0.002  # metres
 _CONTRADICTION = 2.5  # in cost for each centimetre of pushing; real rigs have up to 1.7
 _TELLING_PUSHES = {
     frozenset({"outline-size", "probe-radius"}): "A push straight onto a corner would, as would "
@@ -103,7 +104,8 @@ def check_probes(
         rivals.append(alike)
         if known.misfit < _NOTHING_LEFT:
             break
-    return Checkup(_mistakes(known, rivals), *_reach(known))
+    checked, limits = _reach(known)
+    return Checkup(_mistakes(known, rivals), checked, [*_looseness(known), *limits])
 
 
 def _polished(known: Explanation, tried: list[Explanation]) -> Explanation:
@@ -130,7 +132,7 @@ def _candidates(known: Explanation, trials: Sequence[Trial], tracker: str) -> It
     found += [ProbeRadius(residuals, group) for group in groups]
     if len(residuals.sightings.times):
         found += [CameraFrame(residuals, tracker), CameraDelay(residuals, tracker)]
-        found.append(OutlineOrigin(residuals))
+        found += OutlineOrigin.likely(residuals)
     if knots.is_pressing.any():
         found.append(ForceFrame(residuals))
         for group in groups:
@@ -169,7 +171,7 @@ def _less(trial: Trial, offsets: dict[str, complex]) -> Trial:
 
 def _extended(known: Explanation, candidate: Candidate) -> Explanation:
     """With one more mistake. Those that are known are fitted again beside it."""
-    freedom = known.freedom.with_axes(candidate.axes, candidate.sigmas)
+    freedom = known.freedom.with_axes(candidate.axes, candidate.means, candidate.sigmas)
     fitter, earlier = Fitter(candidate.residuals, freedom), known.fit.values.copy()
     earlier[: len(Freedom.usual(known.residuals).means)] = 0  # they may have bent to the mistake
     shared = known.freedom.axes @ earlier
@@ -223,6 +225,16 @@ def _with_rivals(mistake: Mistake, alike: list[Mistake]) -> Mistake:
     push = _TELLING_PUSHES.get(frozenset({mistake.cause, *causes}), _ANY_TELLING_PUSH)
     doubt = f"These trials cannot tell this from {listed(causes, 'or')}. {push}."
     return replace(mistake, message=f"{mistake.message} {doubt}", rivals=tuple(causes))
+
+
+def _looseness(known: Explanation) -> list[str]:
+    """Says where a shift has been found, but not well enough to be corrected."""
+    spreads = abs(known.freedom.axes) @ known.fit.sigmas
+    loosest = spreads[[at.CAMERA_X, at.CAMERA_Y, at.ORIGIN_X, at.ORIGIN_Y]].max()
+    if loosest < _LOOSE:
+        return []
+    remedy = "Push on more sides of the object, and check again."
+    return [f"The shift is known only to about {2000 * loosest:.0f} mm. {remedy}"]
 
 
 def _reach(known: Explanation) -> tuple[list[str], list[str]]:

@@ -1,0 +1,1 @@
+"""The forms and handles by which a scene is edited, as plain data."""

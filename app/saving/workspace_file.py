@@ -1,0 +1,130 @@
+"""A workspace as a file: what is open, the estimators, and how it is all shown."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from app.running.run import Choice
+from app.running.tracks import KeptTrack
+from app.saving.safe_writing import replacing
+from app.saving.scene_document import path_from
+from app.sources import (
+    RecordingSource,
+    RigSource,
+    SandboxSource,
+    SimulationSource,
+    Source,
+    options_described,
+)
+from estimators.registry import ESTIMATORS
+from scenes.errors import InputError
+from scenes.scene_file import built_in_scenes
+from scenes.text import read_text
+
+FORMAT_VERSION = 1
+SUFFIX = ".palpate"
+_FORMAT = "palpate-workspace"
+_TYPES: dict[str, type[Source]] = {
+    "recording": RecordingSource,
+    "simulation": SimulationSource,
+    "sandbox": SandboxSource,
+    "rig": RigSource,
+}
+
+
+@dataclass(frozen=True)
+class Workspace:
+    source: Source
+    folder: str | None
+    """Of trials, among which the source is."""
+    tracks: list[KeptTrack]
+    looks: Mapping[str, Any]
+    """The plots and the viewpoint, as the window gives them."""
+
+
+def workspace_text(workspace: Workspace, path: Path) -> str:
+    """Its files are named from the workspace's folder, so that both can move together."""
+
+    def named(location: str) -> str:
+        is_file = location not in built_in_scenes() and Path(location).exists()
+        return path_from(path.parent, Path(location)) if is_file else location
+
+    source = workspace.source
+    content = {
+        "format": _FORMAT,
+        "version": FORMAT_VERSION,
+        "type": next(name for name, own in _TYPES.items() if own is type(source)),
+        "source": _with_paths(source.described(), named),
+        "folder": workspace.folder and named(workspace.folder),
+        "estimators": [
+            {
+                "label": item.choice.label,
+                "estimator": item.choice.estimator.name,
+                "kind": item.choice.estimator.kind,
+                "parameters": item.choice.parameters.as_settings(),
+                "colour": item.colour,
+                "visible": item.is_visible,
+                "pinned": item.is_pinned,
+            }
+            for item in workspace.tracks
+        ],
+        "looks": workspace.looks,
+    }
+    # Strict JSON has no infinity, with which a covered camera's span may end.
+    return json.dumps(json.loads(json.dumps(content), parse_constant=lambda _: 1e308), indent=1)
+
+
+def write_workspace(workspace: Workspace, path: Path) -> None:
+    if path.suffix.lower() != SUFFIX:
+        raise InputError(f"{path}: a workspace is known by its ending. End the name with {SUFFIX}.")
+    with replacing(path) as file:
+        file.write(workspace_text(workspace, path))
+
+
+def read_workspace(path: Path) -> Workspace:
+    def found(location: str) -> str:
+        is_file = location not in built_in_scenes() and (path.parent / location).exists()
+        return str((path.parent / location).resolve()) if is_file else location
+
+    try:
+        content = json.loads(read_text(path))
+        if content["format"] != _FORMAT:
+            raise ValueError
+        if content["version"] > FORMAT_VERSION:
+            raise InputError(f"{path}: its format is newer than {FORMAT_VERSION}. Upgrade Palpate.")
+        source = _TYPES[content["type"]](**options_described(_with_paths(content["source"], found)))
+        tracks = [_track_of(entry, path) for entry in content["estimators"]]
+        return Workspace(
+            source, content["folder"] and found(content["folder"]), tracks, dict(content["looks"])
+        )
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError, OSError):
+        raise InputError(
+            f"{path}: it holds no whole workspace. Choose a file that Palpate saved."
+        ) from None
+
+
+def _with_paths(described: dict[str, Any], rename: Callable[[str], str]) -> dict[str, Any]:
+    renamed = {
+        key: rename(described[key]) for key in ("input", "scene", "mapping") if described.get(key)
+    }
+    joined = {"joined": [*map(rename, described["joined"])]} if described.get("joined") else {}
+    return described | renamed | joined
+
+
+def _track_of(entry: dict[str, Any], path: Path) -> KeptTrack:
+    for estimator in ESTIMATORS:
+        if (estimator.name, estimator.kind) == (entry["estimator"], entry["kind"]):
+            try:
+                choice = Choice(
+                    str(entry["label"]), estimator, estimator.configure(entry["parameters"])
+                )
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from None
+            return KeptTrack(
+                choice, int(entry["colour"]), bool(entry["visible"]), bool(entry["pinned"])
+            )
+    raise InputError(
+        f"{path}: there is no estimator '{entry['estimator']}'. Load its plugin with --plugin."
+    )
