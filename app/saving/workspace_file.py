@@ -99,6 +99,8 @@ def read_workspace(path: Path) -> Workspace:
         return Workspace(
             source, content["folder"] and found(content["folder"]), tracks, dict(content["looks"])
         )
+    except InputError:
+        raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError, OSError):
         raise InputError(
             f"{path}: it holds no whole workspace. Choose a file that Palpate saved."

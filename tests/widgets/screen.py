@@ -1,5 +1,8 @@
 """Drives a window, and reads its pixels."""
 
+import os
+from pathlib import Path
+
 import numpy as np
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QColor, QDragEnterEvent, QDropEvent, QImage
@@ -54,6 +57,47 @@ class Screen:
     def click(self, widget, x=None):
         point = widget.rect().center() if x is None else QPoint(round(x), widget.height() // 2)
         self.qtbot.mouseClick(widget, Qt.MouseButton.LeftButton, pos=point)
+
+    def type(self, box, text):
+        self.click(box)
+        self.qtbot.keyClick(box, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
+        self.qtbot.keyClicks(box, text)
+
+    def choose(self, menu, text):
+        assert menu.findText(text) >= 0, [menu.itemText(k) for k in range(menu.count())]
+        menu.showPopup()
+        menu.view().setCurrentIndex(menu.model().index(menu.findText(text), 0))
+        self.qtbot.keyClick(menu.view(), Qt.Key.Key_Enter)
+
+    def drag(self, widget, start, end):
+        self.qtbot.mousePress(widget, Qt.MouseButton.LeftButton, pos=start.toPoint())
+        for share in (0.5, 1):
+            self.qtbot.mouseMove(widget, (start + share * (end - start)).toPoint())
+        self.qtbot.mouseRelease(widget, Qt.MouseButton.LeftButton, pos=end.toPoint())
+
+    def wait(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
+
+    def dialog(self, kind):
+        """Waits until one is shown."""
+
+        def shown():
+            return next((item for item in self.window.findChildren(kind) if item.isVisible()), None)
+
+        self.wait(shown)
+        return shown()
+
+    def focus(self):
+        """No window manager gives it back when a dialog closes."""
+        self.window.activateWindow()
+        self.wait(self.window.isActiveWindow)
+
+    def picture(self, name, widget=None):
+        """For the manual, when scripts/pictures asks."""
+        if folder := os.environ.get("PALPATE_PICTURES"):
+            self.qtbot.wait(700)
+            shot = QApplication.primaryScreen().grabWindow((widget or self.window).winId())
+            shot.save(str(Path(folder, f"{name}.png")))
 
     def drop(self, *paths):
         data = QMimeData()

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import threading
 import tracemalloc
 
 import numpy as np
@@ -196,9 +197,12 @@ def test_a_hidden_window_hoards_no_frames(screen):
 
 def test_compiling_is_shown_while_the_window_lives(screen, monkeypatch, qtbot):
     monkeypatch.setattr("app.workspace.loading.is_compiled", lambda _: False)
+    compiled = threading.Event()
+    monkeypatch.setattr("app.workspace.loading.warm_up_apart", lambda *_: compiled.wait(20))
     screen.session.loader.open(source_at("hand-bottle"))
     card = screen.window.panels.view.cards.busy
     qtbot.waitUntil(lambda: card.isVisible() and "Compiling" in card.text.text())
+    compiled.set()
     screen.settle()
     assert (card.isVisible(), screen.session.lineup.input.scene.name) == (False, "hand-bottle")
 
