@@ -21,6 +21,10 @@ _COMMANDS = {
     "check": ("app.commands.check", "look for mistakes in a set-up, and correct them"),
     "convert": ("app.commands.convert", "change a recording's format"),
     "record": ("app.commands.record", "record a rig or one device"),
+    "camera": (
+        "app.commands.camera",
+        "print markers, calibrate a webcam, or align it to the robot",
+    ),
     "emulate": ("app.commands.emulate", "pretend to be a device"),
     "evaluate": ("app.commands.evaluate", "compare estimators over many trials"),
     "sweep": ("app.commands.sweep", "try a range of one or two parameters"),
@@ -142,7 +146,7 @@ def _open_window(words: list[str]) -> int:
     )
     parser.add_argument("--scene", metavar="S", help="scene file, built-in name or mesh")
     parser.add_argument(
-        "--rig", metavar="RIG", help="run live: a rig file, DRIVER:ADDRESS, or demo"
+        "--rig", metavar="RIG", help="run live: a rig file, DRIVER:ADDRESS, demo or demo-webcam"
     )
     parser.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="for DRIVER"

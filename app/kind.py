@@ -21,6 +21,7 @@ from app.viewing.replay import Replay
 from devices.recordings.formats import RecordingFile
 from devices.recordings.joined import JoinedFiles
 from estimators.interface import EstimatorType
+from scenes.arrays import Floats
 from scenes.errors import InputError, MissingSceneError
 from scenes.progress import Progress
 from scenes.samples import TAXELS, Stream, Trial, is_height
@@ -151,6 +152,10 @@ class Kind(ABC, Generic[SceneType]):
 
     @abstractmethod
     def replay(self, input: Input, scene: SceneType) -> Replay: ...
+
+    def silhouette(self, scene: SceneType, state: Floats) -> Floats | None:
+        """(N, 3) a polygon in the world, to draw over a camera's picture."""
+        return None
 
     # Saving
 

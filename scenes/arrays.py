@@ -9,6 +9,7 @@ Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Pixels = NDArray[np.uint8]
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 

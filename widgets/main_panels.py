@@ -26,6 +26,7 @@ from widgets.saving import Saver
 from widgets.set_up import SetUpCommands
 from widgets.theme import Theme
 from widgets.timeline import Timeline
+from widgets.view.camera_picture import CameraInset
 from widgets.view.notices import (
     BusyCard,
     Cards,
@@ -64,7 +65,7 @@ class Panels:
             RefusalCard(loader, self.opener.choose_scene, self.set_up.new_scene),
             FaultCard(),
         )
-        self.view = SceneView(lineup, playback, cards)
+        self.view = SceneView(lineup, playback, cards, CameraInset(session.rig, lineup))
         self.source = SourcePanel(
             loader, lineup, session.trials, self.show_gallery, self.opener.choose_file
         )

@@ -9,6 +9,7 @@ from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox
 
 from app.version import VERSION
+from devices.emulators.demo import WEBCAM_DEMO_RIG
 from scenes.scene_file import built_in_scenes
 from widgets.arrangement import Arrangement
 from widgets.key_sheet import KeySheet, with_shortcuts
@@ -131,8 +132,13 @@ class Menus:
     def _devices(self, menu: QMenu) -> None:
         panel = self._panels.devices
         _add(menu, "Start the de&mo rig", self._panels.opener.start_demo_rig)
+        _add(
+            menu,
+            "Start the demo with a &webcam",
+            partial(self._panels.opener.start_demo_rig, WEBCAM_DEMO_RIG),
+        )
         _add(menu, "&Open a rig…", self._panels.opener.choose_rig)
-        menu.addActions([panel.add, panel.edit])
+        menu.addActions([panel.add, panel.edit, panel.webcam])
         menu.addSeparator()
         menu.addActions([panel.tare, panel.record, panel.stop])
 

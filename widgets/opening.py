@@ -48,8 +48,8 @@ class Opener:
         if path := self._ask("Open a rig", "Rigs (*.toml)"):
             self._loader.open(source_at(path))
 
-    def start_demo_rig(self) -> None:
-        self._loader.open(rig_source(DEMO_RIG))
+    def start_demo_rig(self, name: str = DEMO_RIG) -> None:
+        self._loader.open(rig_source(name))
 
     def choose_folder(self) -> None:
         if path := QFileDialog.getExistingDirectory(self._parent, "Open a folder", self._folder):

@@ -83,7 +83,7 @@ class MainWindow(QMainWindow):
         self.menus = Menus(self, self.panels, self.arrangement, commands)
         self.record_button = action_button(self.panels.devices.record)
         self.record_button.setObjectName("record")
-        self.record_button.setFixedWidth(96)
+        self.record_button.setMinimumWidth(96)
         self._corner = stacked(self.record_button)
         self._corner.setContentsMargins(0, 1, 10, 1)
         self.menuBar().setCornerWidget(self._corner)
@@ -177,6 +177,8 @@ class MainWindow(QMainWindow):
         self._drawn_at = now
         for part in self.panels.parts:
             _guarded(part.refresh)
+        if self._corner.width() != self._corner.sizeHint().width():  # it names the recording
+            self.menuBar().adjustSize()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:

@@ -1,5 +1,6 @@
 """Speak a device's protocol on this machine, fed by a simulation or a recording. Ctrl+C ends it."""
 
+import shlex
 from argparse import ArgumentParser, Namespace
 from contextlib import closing
 
@@ -47,12 +48,15 @@ def execute(arguments: Namespace) -> int:
     settings = driver.parameters().changed(parse_settings(arguments.set))
     faults = Faults().changed(parse_settings(arguments.fault))
     location = arguments.input or ("hand-box" if driver.senses == TACTILE else "mit-rect1")
-    trial = open_warm(source_of(location, arguments), silently, prepare_kernels).trial
+    input = open_warm(source_of(location, arguments), silently, prepare_kernels)
+    script = Script(input.trial, input.scene)
     options = {"stream": arguments.stream, "rate": arguments.rate, "port": arguments.port}
     with closing(
-        Emulator(driver, Script(trial), settings=settings, faults=faults, **options).start()
+        Emulator(driver, script, settings=settings, faults=faults, **options).start()
     ) as emulator:
-        needed = [f" --set {name}={value}" for name, value in emulator.settings.items()]
+        needed = [
+            f" --set {shlex.quote(f'{name}={value}')}" for name, value in emulator.settings.items()
+        ]
         print(f"{driver.name}:{emulator.endpoint.address}{''.join(needed)}", flush=True)
         tell("Give that line to palpate record, or to palpate --rig.")
         started = now()

@@ -45,6 +45,8 @@ def execute(arguments: Namespace) -> int:
     target.replace(path)
     for connection in live.rig.connections:
         tell(f"{connection.device.name}: {connection.frames} frames; {connection.tally}")
+        if speed := connection.clock_speed:
+            tell(f"  warning: its clock runs at {100 * speed:.0f} % of real time; corrected.")
     tell(f"Wrote {path}")
     return 0
 

@@ -10,8 +10,9 @@ from app.mistakes import listed
 from app.opening.publisher import Publisher
 from app.running.input import Input
 from app.sources import RigSource
-from devices.emulators.demo import DEMO_RIG, DEMO_SCENE, start_demo
+from devices.emulators.demo import DEMO_RIGS, start_demo
 from devices.emulators.emulator import Emulator
+from devices.emulators.script import Script
 from devices.live.clock import now
 from devices.live.rig import load_rig, parse_rig
 from devices.live.running_rig import RunningRig
@@ -24,9 +25,9 @@ from scenes.simulation import simulate
 
 
 def rig_source(name: str, settings: dict[str, object] | None = None, seed: int = 0) -> RigSource:
-    """From a file, DRIVER:ADDRESS, or the word demo."""
-    if name == DEMO_RIG and not Path(name).is_file():
-        return RigSource(DEMO_RIG, seed=seed, rig="")
+    """From a file, DRIVER:ADDRESS, or a demo's name."""
+    if name in DEMO_RIGS and not Path(name).is_file():
+        return RigSource(name, seed=seed, rig="")
     rig = load_rig(name, settings)
     return RigSource(str(rig.path), seed=seed, rig=rig.text)
 
@@ -49,8 +50,10 @@ class Live:
         if source.rig:
             rig = parse_rig(source.rig, source.path)
         else:
-            prepare(demo := load_scene(DEMO_SCENE))
-            rig, self.emulators = start_demo(simulate(demo, source.seed))
+            prepare(demo := load_scene(DEMO_RIGS[source.location].scene))
+            rig, self.emulators = start_demo(
+                source.location, Script(simulate(demo, source.seed), demo)
+            )
         self.source, self.scene_source = replace(source, rig=rig.text), source.scene or rig.scene
         scene = load_scene(self.scene_source) if self.scene_source else None
         self.rig = RunningRig(rig, scene, on_samples)

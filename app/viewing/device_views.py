@@ -12,6 +12,7 @@ from scenes.arrays import Floats
 
 _SECONDS = 5.0
 _MOST_LINES = 6
+_LEAST_SCALES = {"pressed": 1.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,10 @@ class DeviceWatcher:
         values = values[is_shown] - self._zeros.get(name, 0.0)
         if driver.senses == TACTILE or (width > 12 and not names):
             columns = driver.columns or math.ceil(math.sqrt(2 * width))
-            scale = self._scales[name] = max(self._scales.get(name, 20.0), float(abs(values).max()))
+            scale = self._scales[name] = max(
+                self._scales.get(name, _LEAST_SCALES.get(driver.unit, 20.0)),
+                float(abs(values).max()),
+            )
             caption = f"{width} cells, up to {scale:.3g} {driver.unit}"
         else:
             names = (
@@ -89,10 +93,13 @@ class DeviceWatcher:
         )
 
 
-def status_of(connection: Connection) -> tuple[str, str, str]:
-    """Its state or rate, its losses, and the details."""
-    tally = connection.tally
+def status_of(connection: Connection) -> tuple[str, str, str, str]:
+    """Its state or rate, its lag, its losses, and the details."""
+    tally, is_streaming = connection.tally, connection.state == STREAMING
     place = f"{connection.device.driver.name} at {connection.device.address}"
     details = f"{place}\n{connection.frames} frames; {tally}"
-    state = f"{connection.rate:.0f} Hz" if connection.state == STREAMING else connection.state
-    return state, str(tally.damaged + tally.missing + tally.faults), details
+    if speed := connection.clock_speed:
+        details += f"\nIts clock runs at {100 * speed:.0f} % of real time, which is corrected."
+    state = f"{connection.rate:.0f} Hz" if is_streaming else connection.state
+    lag = f"{1000 * connection.lag:.0f} ms{' !' * bool(speed)}" * is_streaming
+    return state, lag, str(tally.damaged + tally.missing + tally.faults), details

@@ -1,5 +1,6 @@
 """A rig while it is being edited. Its text keeps its comments."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from devices.recordings.channels import NUMBERED
 from devices.streams.binding import Binding
 from devices.streams.names import quantity_of
 from scenes.errors import InputError
+from scenes.parameters import Value
 from scenes.scene_file import Scene
 
 _SHOWN_VALUES = 4
@@ -48,6 +50,14 @@ class RigDraft:
     def moved_to(self, path: Path) -> "RigDraft":
         scene, moved = self.rig().scene, replace(self, path=path)
         return moved.with_scene(scene) if scene and Path(scene).suffix else moved
+
+    def with_settings(self, device: str, settings: Mapping[str, Value]) -> "RigDraft":
+        content: Any = tomlkit.parse(self.text)
+        table = content["device"][[item.name for item in self.rig().devices].index(device)]
+        if "settings" not in table:
+            table["settings"] = tomlkit.inline_table()
+        table["settings"].update(settings)
+        return replace(self, text=tomlkit.dumps(content))
 
     def with_binding(self, name: str, binding: Binding | None) -> "RigDraft":
         if binding == self.bindings().get(name):

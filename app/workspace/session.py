@@ -31,7 +31,7 @@ class Session:
         self.rig = RigSlot(self.news.tell)
         self.trials = TrialBrowser(self.worker)
         self.loader = Loader(self.worker, self.rig, self.trials)
-        self.recording = RecordingControl(self.lineup, self.rig)
+        self.recording = RecordingControl(self.lineup, self.rig, self.news.tell)
         self.sandbox = SandboxControl(self.loader, self.lineup, self.playback)
         self.camera = CameraControl(self.loader, self.lineup, self.playback)
         self.keeper = WorkspaceKeeper(self.loader, self.lineup, self.trials, self.rig)
@@ -47,6 +47,7 @@ class Session:
     def tick(self, seconds: float) -> None:
         if loading := self.loader.take_finished():
             self._adopt(loading)
+        self.recording.report()
         self.trials.score_like(next((track.run for track in self.lineup.tracks), None))
         if (input := self.lineup.input) and input.feed:
             self._follow(input, input.feed, seconds)

@@ -14,7 +14,7 @@ from app.saving.settings import settings_folder
 from app.saving.trials import trial_as
 from app.sources import RigSource, SandboxSource, source_at
 from app.workspace.rig_draft import RigDraft
-from devices.emulators.demo import DEMO_RIG
+from devices.emulators.demo import DEMO_RIGS
 from scenes.errors import InputError
 from scenes.text import read_text
 
@@ -28,7 +28,7 @@ def kept_folder() -> Path:
 
 def keep_rig(source: RigSource) -> str | None:
     """Unless its file says the same, or it is the demo. Returns a sentence for the user."""
-    if source.location == DEMO_RIG or (
+    if source.location in DEMO_RIGS or (
         source.path.is_file() and read_text(source.path) == source.rig
     ):
         return None

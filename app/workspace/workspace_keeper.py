@@ -14,7 +14,7 @@ from app.workspace.lineup import Lineup
 from app.workspace.loader import Loader
 from app.workspace.rig_slot import RigSlot
 from app.workspace.trial_browser import TrialBrowser
-from devices.emulators.demo import DEMO_RIG
+from devices.emulators.demo import DEMO_RIGS
 from scenes.errors import InputError
 
 _SAVED_EVERY = 3.0  # seconds
@@ -40,7 +40,7 @@ class WorkspaceKeeper:
 
     def workspace(self) -> Workspace | None:
         source = self._rig.live.source if self._rig.live else self._loader.opened
-        if isinstance(source, RigSource) and source.location == DEMO_RIG:
+        if isinstance(source, RigSource) and source.location in DEMO_RIGS:
             source = replace(source, rig="")  # its emulators' addresses will be others
         tracks = [*(track.kept for track in self._lineup.tracks), *self._lineup.shelved]
         folder = self._trials.folder

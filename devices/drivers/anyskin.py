@@ -1,6 +1,7 @@
 """AnySkin and ReSkin magnetic skins, with the binary sketch."""
 
 import struct
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,11 +29,21 @@ class AnySkinDecoder(PeriodicDecoder):
         if not window.endswith(b"\r\n"):
             return False
         numbers = self._floats.unpack_from(window)
-        is_warm = all(-40 < temperature < 125 for temperature in numbers[::4])
-        return is_warm and all(number == 0 or 1e-6 < abs(number) < 1e6 for number in numbers)
+        works = [_works(numbers[k : k + 4]) for k in range(0, len(numbers), 4)]
+        is_plausible = all(number == 0 or 1e-6 < abs(number) < 1e6 for number in numbers)
+        return is_plausible and 2 * sum(works) >= len(works)
 
     def parse(self, frame: bytes) -> Reading:
-        return Reading([value for i, value in enumerate(self._floats.unpack_from(frame)) if i % 4])
+        chips = np.reshape(self._floats.unpack_from(frame), (-1, 4))
+        silent = [k for k, chip in enumerate(chips.tolist()) if not _works(chip)]
+        chips[silent] = np.nan
+        self.advice = f"Its chip {silent[0]} is silent. Check its contacts." if silent else ""
+        return Reading(chips[:, 1:].ravel().tolist())
+
+
+def _works(chip: Sequence[float]) -> bool:
+    """One that does not answer reads zeros, or an impossible temperature."""
+    return -40 < chip[0] < 125 and any(chip)
 
 
 class AnySkinFirmware(Firmware):

@@ -18,7 +18,10 @@ from scenes.units import KILOPOND, POUND_FORCE
 PORT, PAGE = 49152, "/netftapi2.xml"
 START, STOP = 2, 0
 RECORD = struct.Struct(">3I6i")
-_LATCHED, _SATURATED = 0x80010000, 0x80020000
+_LATCHED, _BUSY, _SUMMARY = 0x00010000, 0x00000008, 0x80000000
+# A Net F/T sets the summary bit beside a latched threshold. An Axia does not, and may be busy.
+_HEALTHY = (0, _LATCHED, _BUSY, _LATCHED | _BUSY, _SUMMARY | _LATCHED)
+_OVERLOADED = (0x80020000, 0xC0000000)  # a Net F/T's, and an Axia's
 _FORCE_UNITS = {"n": 1, "kn": 1000, "lbf": POUND_FORCE, "klbf": 1000 * POUND_FORCE, "kgf": KILOPOND}
 _TORQUE_UNITS = {
     "nm": 1,
@@ -34,7 +37,10 @@ _TORQUE_UNITS |= dict.fromkeys(("kgfcm", "kgcm"), KILOPOND / 100)
 class Settings(Parameters):
     http_port: int = parameter(80, "Where the box's settings are read.", limits=(1, 65535))
     clock_rate: float = parameter(
-        7000.0, "Of its internal samples. An Axia's differs.", unit="Hz", limits=(100, 10_000)
+        7000.0,
+        "Of its internal samples. A wrong one is corrected.",
+        unit="Hz",
+        limits=(100, 10_000),
     )
 
 
@@ -78,8 +84,8 @@ class NetFtDecoder(Decoder):
                 continue
             self._sequence = sequence
             tally.missing += step - 1 if step < 10**6 else 0  # or else it has started anew
-            tally.overloads += status == _SATURATED
-            if status in (0, _LATCHED, _SATURATED):
+            tally.overloads += (is_overloaded := status & ~(_LATCHED | _BUSY) in _OVERLOADED)
+            if status in _HEALTHY or is_overloaded:
                 wrench = list(map(mul, counts, self._scales))
                 readings.append(Reading(wrench, self._clock(ticks) / self._clock_rate))
             else:

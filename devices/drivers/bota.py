@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from devices.drivers.interface import FORCE, Driver, Firmware, baud
 from devices.wire.checksums import x25_crc
 from devices.wire.decoders import FramedDecoder, Reading, Tally, Unwrapper
-from devices.wire.links import Link
+from devices.wire.links import Link, LinkError
 from scenes.arrays import Floats
 from scenes.parameters import Parameters, parameter
 
 _PAYLOAD = struct.Struct("<H6fIf")
 _BAUD_CODES = {9600: 0, 57600: 1, 115200: 2, 230400: 3, 460800: 4}
+_BANNER = b"App Init"
 _BEHIND, _OVERRANGE, _INVALID, _RAW = 1, 2, 4, 8
 
 
@@ -65,19 +66,37 @@ class BotaFirmware(Firmware):
 
 class Bota(Driver):
     name, summary, senses = "bota", "Bota Rokubi or SensONE, serial.", FORCE
-    parameters, firmware, boot_time = Settings, BotaFirmware, 3.0
+    # Opening the port may reboot it, for up to 10 s. It is reopened only after twice this.
+    parameters, firmware, boot_time = Settings, BotaFirmware, 6.0
 
     def start(self, link: Link) -> None:
+        self.decoder, self._tail = BotaDecoder(self.tally), b""
+        self.early += self._configure(link)
+
+    def read(self, link: Link) -> list[Reading]:
+        """A sensor that has only now booted has missed the configuration."""
+        data = b"".join(link.read())
+        self.bytes_seen += len(data)
+        has_booted = _BANNER in self._tail + data
+        self._tail = b"" if has_booted else (self._tail + data)[-len(_BANNER) :]
+        readings = self.decoder.feed(data)
+        return self._configure(link) if has_booted else readings
+
+    def _configure(self, link: Link) -> list[Reading]:
         """Nothing is saved in the sensor. One that does not answer may stream all the same."""
-        self.decoder = BotaDecoder(self.tally)
         commands = [b"C", b"f,%d,0,0,1" % self.settings.sinc]
         if self.settings.baud in _BAUD_CODES:
             commands.insert(1, b"c,0,1,0,%d" % _BAUD_CODES[self.settings.baud])
+        readings = []
         for command in commands:
             link.write(command)
-            answer = b"r,0,%c," % command[0]
-            data = self.gather(link, lambda heard, answer=answer: answer in heard, 0.4)  # type: ignore[misc]
-            if answer not in data:
-                self.early += self.decoder.feed(data)
+            reply = re.compile(rb"r,0,%c,(-?\d)" % command[0])
+            data = self.gather(link, lambda heard, reply=reply: bool(reply.search(heard)), 0.4)  # type: ignore[misc]
+            if not (answer := reply.search(data)):
+                self._tail, readings = data, self.decoder.feed(data)
                 break
+            if answer[1] != b"0":
+                link.write(b"R")
+                raise LinkError(f"It refuses {command.decode()}. Check the settings sinc and baud.")
         link.write(b"R")
+        return readings

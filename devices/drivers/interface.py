@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from devices.wire.decoders import Decoder, Reading, Tally
-from devices.wire.links import Link, LinkError, SerialLink
+from devices.wire.links import Link, LinkError, SerialLink, serial_ports
 from scenes.arrays import Floats
 from scenes.parameters import Parameters, parameter
 
@@ -30,6 +30,8 @@ class Firmware(ABC):
     rate: float = 100.0
     """Frames per second."""
     is_streaming = True
+    skips_when_late: ClassVar[bool] = False
+    """Rather than send a burst."""
 
     def __init__(self, settings: Any) -> None:
         self.settings = settings
@@ -58,6 +60,8 @@ class Driver(ABC):
     may_pause: ClassVar[bool] = False
     """Whether it can go quiet while all is well, so that reconnecting would not help."""
     decoder: Decoder
+    latency = 0.0
+    """Seconds from a measurement to its sending, where the device says so."""
 
     def __init__(self, settings: Any, tally: Tally, channels: tuple[str, ...] = ()) -> None:
         """`channels` are those that the rig takes from it."""
@@ -74,6 +78,19 @@ class Driver(ABC):
     def columns(self) -> int:
         """Of a tactile array's grid; 0 if unknown."""
         return 0
+
+    @property
+    def advice(self) -> str:
+        """What the user should know, though it streams."""
+        return self.decoder.advice if hasattr(self, "decoder") else ""
+
+    @classmethod
+    def present(cls) -> list[tuple[str, str]]:
+        """The addresses and names of what is plugged in. Nothing is opened, and nothing is sent."""
+        return [] if cls.usual_address else serial_ports()
+
+    def tare(self) -> None:  # noqa: B027
+        """For a driver that keeps a zero of its own. Any thread may call it."""
 
     def open(self, address: str) -> Link:
         return SerialLink(address, self.settings.baud)

@@ -16,6 +16,7 @@ _DATA, _ACKNOWLEDGEMENT, _CONFIGURATION = b"\xaa\x07\x08", b"\xaa\x00\x50\x01", 
 _SPEEDS = {"1000": 1, "333": 3, "100": 10, "30": 33, "10": 100}
 _FILTERS = ("none", "500", "150", "50", "15", "5", "1.5")
 _AXES = {"3-axis": 3, "6-axis": 6, "4-channel": 12}
+_ABSENT = 1  # among the errors of a sensor
 _EMULATED_COUNTS = 100  # per newton
 
 
@@ -58,12 +59,27 @@ class OptoForceDecoder(FramedDecoder):
             self.tally.missing += round(step / self._step) - 1
         self.counter = counter
         self.tally.overloads += bool(status & 0x03F0)
+        if len(counts) == 12 and (ports := _faulty_ports(status, counts)):
+            self.advice = (
+                f"It has no working sensor on port {', '.join(str(k + 1) for k in ports)}."
+            )
+            return Reading([np.nan if k // 3 in ports else n for k, n in enumerate(counts)])
+        self.advice = ""
         if status & 0xFC00:
             self.tally.report(
                 "the DAQ has a fault" if status >> 13 else "a sensor is absent or has failed"
             )
             return None
         return Reading(counts)
+
+
+def _faulty_ports(status: int, counts: list[int]) -> list[int]:
+    """From 0, where the others are known to be sound. The status names only one of several."""
+    error, has_several, named = status >> 10, status & 0b1000, (status & 0b111) - 1
+    if not 0 < error < 8 or (has_several and error != _ABSENT):
+        return []
+    silent = [port for port in range(4) if not any(counts[3 * port : 3 * port + 3])]
+    return [port for port in range(4) if port == named or (has_several and port in silent)]
 
 
 class OptoForceFirmware(Firmware):

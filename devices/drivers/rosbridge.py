@@ -2,7 +2,9 @@
 
 import base64
 import json
+import math
 import re
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,17 +15,18 @@ from devices.drivers.live_frames import LiveFrames
 from devices.drivers.udp_json import JsonDecoder, is_number
 from devices.recordings.channels import POSE_COLUMNS
 from devices.wire.decoders import Reading, Tally
-from devices.wire.links import Link, WebSocketLink, host_and_port
+from devices.wire.links import Link, WebSocketLink
 from scenes.parameters import Parameters, parameter
 
 PORT = 9090
+_RETRY = 1.0  # seconds
 _TF_TYPE = "tf2_msgs/TFMessage"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(Parameters):
     topics: str = parameter(
-        "", "Further ones to record, with commas. TOPIC=TYPE waits for it to exist."
+        "", "Further ones to record, with commas. TOPIC=TYPE also names the type."
     )
     world: str = parameter("", "The TF frame that tf: channels are given in. By default, the root.")
 
@@ -36,6 +39,7 @@ class RosbridgeDecoder(JsonDecoder):
     ) -> None:
         super().__init__(tally)
         self._channels = channels
+        self.heard: set[str] = set()
         self._of_frame = {item[3:].lstrip("/"): item for item in channels if item.startswith("tf:")}
         self._tf = LiveFrames(list(self._of_frame), world)
 
@@ -44,23 +48,15 @@ class RosbridgeDecoder(JsonDecoder):
             self.tally.report(str(message.get("msg"))[:200])
         if message["op"] != "publish":
             return []
-        if message["topic"] in ("/tf", "/tf_static"):
-            return self._frames(message["msg"]["transforms"], message["topic"] == "/tf_static")
+        self.heard.add(topic := message["topic"])
+        if topic in ("/tf", "/tf_static"):
+            return self._frames(message["msg"]["transforms"], topic == "/tf_static")
         readings = []
-        for channel in self._channels:
-            topic, _, field = channel.partition(":")
-            if topic == message["topic"]:
-                content = message["msg"]
-                for key in re.findall(r"\w+", field):
-                    content = content[int(key) if key.isdigit() else key]
-                values, names = _numbers(content)
-                if (
-                    not values
-                    or not all(map(is_number, values))
-                    or len(names) not in (0, len(values))
-                ):
-                    raise ValueError
-                readings.append(Reading(values, _stamp(message["msg"]), channel, names))
+        for channel in (item for item in self._channels if item.partition(":")[0] == topic):
+            try:
+                readings.append(_reading_of(channel, message["msg"]))
+            except (ValueError, TypeError, KeyError, IndexError):
+                self.tally.damaged += 1
         return readings
 
     def _frames(self, links: list[Any], is_static: bool) -> list[Reading]:
@@ -71,6 +67,18 @@ class RosbridgeDecoder(JsonDecoder):
             Reading(pose.tolist(), stamp, self._of_frame[frame], POSE_COLUMNS)
             for frame, stamp, pose in self._tf.take()
         ]
+
+
+def _reading_of(channel: str, message: Any) -> Reading:
+    content = message
+    for key in re.findall(r"\w+", channel.partition(":")[2]):
+        content = content[int(key) if key.isdigit() else key]
+    values, names = _numbers(content)
+    known = [value for value in values if value is not None]  # rosbridge sends NaN as null
+    if not known or not all(map(is_number, known)) or len(names) not in (0, len(values)):
+        raise ValueError
+    values = [math.nan if value is None else value for value in values]
+    return Reading(values, _stamp(message), channel, names)
 
 
 def _stamp(message: Any) -> float | None:
@@ -115,32 +123,40 @@ def _numbers(content: Any) -> tuple[list[Any], tuple[str, ...]]:
 class Rosbridge(Driver):
     name, summary, senses = "rosbridge", "ROS topics and TF frames, through rosbridge.", POSES
     parameters, usual_address, may_pause = Settings, f"127.0.0.1:{PORT}", True
+    decoder: RosbridgeDecoder
 
     @property
     def unit(self) -> str:
         return "SI"
 
     def open(self, address: str) -> Link:
-        return WebSocketLink(host_and_port(address.removeprefix("ws://").rstrip("/"), PORT))
+        return WebSocketLink(address, PORT, "rosbridge_websocket")
 
     def start(self, link: Link) -> None:
         types = dict(
             item.partition("=")[::2] for item in re.findall(r"[^,\s]+", self.settings.topics)
         )
-        channels = tuple(dict.fromkeys([*filter(None, self.channels), *types]))
+        topics = dict.fromkeys((item.partition(":")[0] for item in self.channels if item), "")
+        further = [name for name in types if name not in topics]
+        channels = tuple(dict.fromkeys([*filter(None, self.channels), *further]))
         self.decoder = RosbridgeDecoder(channels, self.settings.world, self.tally)
-        topics = {
-            channel.partition(":")[0]: types.get(channel.partition(":")[0], "")
-            for channel in channels
-        }
-        if topics.pop("tf", None) is not None:
-            topics |= {"/tf": _TF_TYPE, "/tf_static": _TF_TYPE}
-        for topic, kind in topics.items():
-            link.write(
-                json.dumps(
-                    {"op": "subscribe", "topic": topic} | ({"type": kind} if kind else {})
-                ).encode()
-            )
+        self._topics = topics | {name.partition(":")[0]: kind for name, kind in types.items()}
+        if self._topics.pop("tf", None) is not None:
+            self._topics |= {"/tf": _TF_TYPE, "/tf_static": _TF_TYPE}
+        self._subscribe(link, self._topics)
+
+    def read(self, link: Link) -> list[Reading]:
+        """The server silently ignores a subscription to a topic whose type it cannot know yet."""
+        if time.monotonic() - self._subscribed_at > _RETRY:
+            untyped = {topic for topic, kind in self._topics.items() if not kind}
+            self._subscribe(link, dict.fromkeys(untyped - self.decoder.heard, ""))
+        return super().read(link)
+
+    def _subscribe(self, link: Link, types: dict[str, str]) -> None:
+        self._subscribed_at = time.monotonic()
+        for topic, kind in types.items():
+            request = {"op": "subscribe", "topic": topic} | ({"type": kind} if kind else {})
+            link.write(json.dumps(request).encode())
 
     def why_nothing(self) -> str:
         if self.bytes_seen:

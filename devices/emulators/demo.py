@@ -1,17 +1,53 @@
-"""A rig with no hardware: two force sensors on serial ports, and poses over UDP."""
+"""Rigs with no hardware, whose emulators the real drivers read."""
 
 import socket
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 from devices.drivers.registry import DRIVERS
 from devices.emulators.emulator import Emulator
 from devices.emulators.script import Script
 from devices.live.rig import FORMAT_VERSION, Rig, device_text, parse_rig
+from devices.streams.binding import USUAL_TARE, Binding
 from devices.wire.links import LOOPBACK
-from scenes.samples import Trial
+from scenes.toml_table import toml_lines
 
-DEMO_RIG, DEMO_SCENE = "demo", "yu-rect1"
+DEMO_RIG, WEBCAM_DEMO_RIG = "demo", "demo-webcam"
+
+
+class _Device(NamedTuple):
+    name: str
+    driver: str
+    channels: dict[str, str]
+    """Each stream's."""
+
+
+class DemoRig(NamedTuple):
+    scene: str
+    devices: list[_Device]
+
+
+DEMO_RIGS = {
+    DEMO_RIG: DemoRig(
+        "yu-rect1",
+        [
+            _Device("left", "robotiq-ft300", {"force0": ""}),
+            _Device("right", "bota", {"force1": ""}),
+            _Device(
+                "robot", "udp-json", {name: name for name in ("tip0", "tip1", "camera", "truth")}
+            ),
+        ],
+    ),
+    WEBCAM_DEMO_RIG: DemoRig(
+        "ur-webcam",
+        [
+            _Device("webcam", "webcam", {"camera": "marker4"}),
+            _Device("arm", "ur-rtde", {"tip0": "tool", "force0": "force"}),
+            _Device("mocap", "natnet", {"truth": "truth"}),
+        ],
+    ),
+}
 
 
 def free_port() -> int:
@@ -20,24 +56,22 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
-def start_demo(trial: Trial) -> tuple[Rig, list[Emulator]]:
-    """For a trial of the demo's scene."""
-    script, origin, emulators = Script(trial), time.monotonic(), []
-    text = f'version = {FORMAT_VERSION}\nscene = "{DEMO_SCENE}"\n'
-    for name, driver, streams in (
-        ("left", "robotiq-ft300", ["force0"]),
-        ("right", "bota", ["force1"]),
-        ("robot", "udp-json", ["tip0", "tip1", "camera", "truth"]),
-    ):
-        is_force = driver != "udp-json"
+def start_demo(name: str, script: Script) -> tuple[Rig, list[Emulator]]:
+    """For a script of that demo's scene."""
+    text, emulators = f'version = {FORMAT_VERSION}\nscene = "{DEMO_RIGS[name].scene}"\n', []
+    for device in DEMO_RIGS[name].devices:
+        port = free_port() if device.driver == "udp-json" else None
+        stream = next(iter(device.channels))
         emulators.append(
-            Emulator(
-                DRIVERS[driver], script, stream=streams[0], port=None if is_force else free_port()
-            ).start(origin)
+            emulator := Emulator(DRIVERS[device.driver], script, stream=stream, port=port)
         )
-        text += device_text(driver, emulators[-1].endpoint.address, {}, name)
-        for stream in streams:
-            text += f'\n[[device.stream]]\nname = "{stream}"\n' + (
-                "tare = true\n" if is_force else f'channel = "{stream}"\n'
+        text += device_text(
+            device.driver, emulator.endpoint.address, emulator.settings, device.name
+        )
+        for stream, channel in device.channels.items():
+            binding = Binding(
+                name=stream, channel=channel, tare=USUAL_TARE * stream.startswith("force")
             )
-    return parse_rig(text, Path(DEMO_RIG)), emulators
+            text += f"\n[[device.stream]]\n{toml_lines(binding.entries())}"
+    origin = time.monotonic()
+    return parse_rig(text, Path(name)), [emulator.start(origin) for emulator in emulators]

@@ -6,14 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from devices.drivers import udp_json
-from devices.drivers.ati_netft import NetFt, NetFtFirmware
+from devices.drivers.ati_netft import NetFt
 from devices.drivers.interface import FORCE, Driver, Firmware
-from devices.drivers.rosbridge import Rosbridge
 from devices.emulators import endpoints
-from devices.emulators.messages import JsonSender, RosbridgeServer
+from devices.emulators.publisher import Publisher
 from devices.emulators.script import Script
-from devices.wire.links import LOOPBACK
+from devices.emulators.twins import endpoint_for, firmware_for
 from scenes.errors import InputError
 from scenes.parameters import Parameters, parameter
 
@@ -54,12 +52,12 @@ class Emulator:
             )
         self._firmware, self._rng = self._boot(), np.random.default_rng(0)
         try:
-            self.endpoint = self._open(port)
+            self.endpoint = endpoint_for(driver, port)
         except OSError as error:
             raise InputError(
                 f"Port {port} cannot be used ({error.strerror}). Choose another."
             ) from None
-        self.settings: dict[str, object] = {}
+        self.settings = self._firmware.found_by if isinstance(self._firmware, Publisher) else {}
         """That a driver needs in order to find it."""
         if driver is NetFt and isinstance(self.endpoint, endpoints.Datagrams):
             self.settings["http_port"] = self.endpoint.http_port
@@ -68,22 +66,7 @@ class Emulator:
         self._thread: threading.Thread | None = None
 
     def _boot(self) -> Firmware:
-        if self._driver.firmware:
-            return self._driver.firmware(self._settings)
-        return (RosbridgeServer if self._driver is Rosbridge else JsonSender)(self._script)
-
-    def _open(self, port: int | None) -> endpoints.Endpoint:
-        if self._driver is NetFt:
-            return endpoints.Datagrams(port or 0, page=NetFtFirmware.page)
-        if self._driver is Rosbridge:
-            return endpoints.WebSocketServer(port or 0)
-        if self._driver is udp_json.UdpJson:
-            return endpoints.Datagrams(peer=(LOOPBACK, port or udp_json.PORT))
-        return (
-            endpoints.Terminal()
-            if port is None and endpoints.HAS_TERMINALS
-            else endpoints.SerialSocket(port or 0)
-        )
+        return firmware_for(self._driver, self._script, self._settings)
 
     def start(self, origin: float | None = None) -> "Emulator":
         """Emulators with one `origin`, on the monotonic clock, play in step."""
@@ -112,6 +95,8 @@ class Emulator:
                 if answer := firmware.receive(data):
                     self.endpoint.send([answer])
             firmware.rate, frames = self._rate or firmware.rate, []
+            if firmware.skips_when_late:
+                due = max(due, t - 0.5 / firmware.rate)
             while due <= t:
                 frames += self._frames(due) if firmware.is_streaming else []
                 due += 1 / firmware.rate
@@ -131,7 +116,7 @@ class Emulator:
 
     def _frames(self, t: float) -> list[bytes]:
         firmware, faults, sent = self._firmware, self._faults, []
-        if isinstance(firmware, RosbridgeServer):
+        if isinstance(firmware, Publisher):
             frames = firmware.frames(t)
         else:
             frames = [

@@ -67,13 +67,13 @@ class Terminal:
         self._folder.cleanup()
 
 
-class SerialSocket:
-    """For pyserial's socket:// addresses."""
+class TcpServer:
+    """For one client at a time."""
 
-    def __init__(self, port: int = 0) -> None:
+    def __init__(self, port: int, scheme: str) -> None:
         self._server = socket.create_server((LOOPBACK, port))
         self._server.setblocking(False)
-        self.address = f"socket://{LOOPBACK}:{self._server.getsockname()[1]}"
+        self.address = f"{scheme}{LOOPBACK}:{self._server.getsockname()[1]}"
         self._client: socket.socket | None = None
 
     def plug(self) -> None:

@@ -1,4 +1,4 @@
-"""A trial's streams as the messages of udp-json and of rosbridge."""
+"""A trial's streams as the JSON of udp-json, rosbridge and XELA's server."""
 
 import json
 from contextlib import suppress
@@ -6,21 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from devices.drivers.interface import Firmware
+from devices.emulators.publisher import Publisher
 from devices.emulators.script import Script
 from devices.recordings.cdr import JOINT_STATE, POINT, POSE, WRENCH, Form, pose_rows
 from devices.recordings.channels import POSE_COLUMNS
 from scenes.arrays import Floats
-from scenes.samples import HAND, Stream, height_stream, is_height
+from scenes.samples import HAND, SENSORS, TAXELS, Stream, height_stream, is_height
 
 
-class _Publisher(Firmware):
-    """Takes its values from the script, as it has many streams."""
-
-    def __init__(self, script: Script) -> None:
-        super().__init__(None)
-        self._script = script
-
+class _Streams(Publisher):
     def _due(self, t: float) -> dict[str, Stream]:
         """A probe's height goes out as its z, as a robot would send it."""
         due = self._script.between(t - 1 / self.rate, t)
@@ -30,8 +24,8 @@ class _Publisher(Firmware):
         return {name: stream for name, stream in due.items() if not is_height(name)}
 
 
-class JsonSender(_Publisher):
-    def frame(self, values: Floats, t: float) -> bytes:
+class JsonSender(_Streams):
+    def frames(self, t: float) -> list[bytes]:
         message: dict[str, Any] = {"t": t}
         for name, stream in self._due(t).items():
             row, names, kind = stream.values[0], stream.names, Form.of(name, stream).type
@@ -49,14 +43,14 @@ class JsonSender(_Publisher):
                 if np.isfinite(value)
             }
             message[name] = named or np.nan_to_num(row).tolist()
-        return json.dumps(message).encode()
+        return [json.dumps(message).encode()]
 
 
-class RosbridgeServer(_Publisher):
+class RosbridgeServer(_Streams):
     """Publishes each stream on /<its name>, to whoever subscribes."""
 
-    def __init__(self, script: Script) -> None:
-        super().__init__(script)
+    def __init__(self, script: Script, settings: Any) -> None:
+        super().__init__(script, settings)
         self._topics: set[str] = set()
 
     def receive(self, data: bytes) -> bytes:
@@ -67,9 +61,6 @@ class RosbridgeServer(_Publisher):
             )
         return b""
 
-    def frame(self, values: Floats, t: float) -> bytes:
-        return b""
-
     def frames(self, t: float) -> list[bytes]:
         header = {"stamp": {"sec": 1 + int(t), "nanosec": int(t % 1 * 1e9)}, "frame_id": "world"}
         due = {name: item for name, item in self._due(t).items() if f"/{name}" in self._topics}
@@ -78,6 +69,17 @@ class RosbridgeServer(_Publisher):
             for name, item in due.items()
         ]
         return [json.dumps(message).encode() for message in messages]
+
+
+class XelaServer(Publisher):
+    needs = (TAXELS, SENSORS)
+
+    def frames(self, t: float) -> list[bytes]:
+        pressed = self._script.values(self._stream, t)
+        counts = np.c_[np.full((len(pressed), 2), 32_768), 36_000 + 3000 * pressed].astype(int)
+        data = ",".join(f"{count:04X}" for count in counts.ravel())
+        sensor = {"time": t, "sensor": "1", "model": "uSPa44", "taxels": len(pressed), "data": data}
+        return [json.dumps({"message": round(t * self.rate), "sensors": 1, "1": sensor}).encode()]
 
 
 def _body(name: str, stream: Stream) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Puts a device's readings on this machine's clock."""
 
 import time
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,9 +9,11 @@ import numpy as np
 from scenes.arrays import Floats
 
 _EPOCH = time.time() - time.perf_counter()
-_DRIFT = 2e-4  # seconds per second by which two crystals may differ
 _JUMP = 1.0  # seconds; a clock that is off by more has been reset
 _LONGEST_BURST = 0.05  # seconds
+_SLOT, _RECENT = 0.1, 2.0  # seconds
+_REMEMBERED, _LEAST_PAIRS = 100, 2  # slots
+_LEAST_ERROR = 0.001  # of a clock's rate; what is less stays within 2 ms
 
 
 def now() -> float:
@@ -19,24 +22,54 @@ def now() -> float:
 
 
 class ClockFollower:
-    """No reading arrives before it is taken, so the quickest delivery gives the clocks' offset."""
+    """No reading arrives before it is taken, so the quickest deliveries tie the two clocks."""
 
     def __init__(self) -> None:
-        self._offset = np.inf
+        self.pace = 1.0
+        """The seconds that pass here in one of the device's."""
+        self.lag = 0.0
+        """From the newest reading's time to its arrival."""
+        self._quickest: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED)
+        """Its own time and ours, of the quickest delivery in each slot."""
         self._arrived = self._latest = -np.inf
 
     def times(self, clocks: Sequence[float | None], arrived: float) -> Floats:
         """Never decreasing. Readings without a clock are spread over the time since the last."""
-        elapsed = min(arrived - self._arrived, _JUMP)
         if None in clocks:
-            span = min(elapsed, _LONGEST_BURST)
+            span = min(arrived - self._arrived, _LONGEST_BURST)
             times = arrived - span * np.arange(len(clocks))[::-1] / len(clocks)
         else:
             own = np.array(clocks, float)
-            offset = arrived - own[-1]
-            is_reset = offset - self._offset > _JUMP
-            self._offset = offset if is_reset else min(offset, self._offset + _DRIFT * elapsed)
-            times = (own + self._offset).clip(arrived - _JUMP, arrived)
+            self.lag = self._lag_of(float(own[-1]), arrived)
+            times = (arrived - self.lag + self.pace * (own - own[-1])).clip(
+                arrived - _JUMP, arrived
+            )
         times = np.maximum.accumulate(times.clip(self._latest))
         self._arrived, self._latest = arrived, times[-1]
         return times
+
+    def _lag_of(self, own: float, arrived: float) -> float:
+        """Beyond the quickest of the recent deliveries, among which this one is then noted."""
+        quickest = self._quickest
+        recent = (item for item in reversed(quickest) if arrived - item[1] < _RECENT)
+        lags = [arrived - ours - self.pace * (own - its) for its, ours in recent]
+        if quickest and (own < quickest[-1][0] - _JUMP or (lags and abs(lags[0]) > _JUMP)):
+            quickest.clear()
+            lags = []
+        if not lags or arrived // _SLOT != quickest[-1][1] // _SLOT:
+            self._estimate_pace()
+            quickest.append((own, arrived))
+        elif lags[0] < 0:
+            quickest[-1] = own, arrived
+        return min(max([0.0, *lags]), _JUMP)
+
+    def _estimate_pace(self) -> None:
+        """The median over pairs that lie half the history apart. It is 1 unless clearly not."""
+        if (half := len(self._quickest) // 2) < _LEAST_PAIRS:
+            return
+        points = np.array(self._quickest)
+        its, ours = (points[-half:] - points[-2 * half : -half]).T
+        if its.min() > 0:
+            low, pace, high = np.sort(ours / its)[[half // 5, half // 2, -1 - half // 5]]
+            is_clear = abs(pace - 1) > max(_LEAST_ERROR, 2 * (high - low))
+            self.pace = float(pace) if is_clear else 1.0

@@ -22,7 +22,8 @@ _log = logging.getLogger(__name__)
 OFF, CONNECTING, STREAMING, STALE = "off", "connecting", "streaming", "stale"
 _RETRY, _PAUSE = 0.2, 0.002  # seconds; the pause gathers a fast device's frames
 _STALE_AFTER = 0.5  # seconds, or four periods
-_MOST_CHANNELS = 64
+_MOST_CHANNELS, _MOST_PUBLISHERS = 64, 8
+_WRONG_PACE = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,8 @@ class Packet:
     channel: str
     stream: Stream
     received: float
+    publisher: int = 0
+    """Several may share a channel, each with named values of its own."""
 
 
 class Connection:
@@ -40,8 +43,9 @@ class Connection:
         self.tally = Tally()
         self.frames = 0
         self.driver: Driver = device.driver(device.settings, self.tally)
-        self._shapes: dict[str, tuple[int, tuple[str, ...]]] = {}
-        self._clocks: dict[str, ClockFollower] = defaultdict(ClockFollower)
+        self._layouts: dict[str, list[tuple[int, tuple[str, ...]]]] = {}
+        self._clocks: dict[tuple[str, int], ClockFollower] = defaultdict(ClockFollower)
+        self._latest: dict[str, float] = {}
         self._counts: deque[tuple[float, int]] = deque([(now(), 0)], maxlen=5)
         self._is_stopping = threading.Event()
         self._thread: threading.Thread | None = None
@@ -51,6 +55,18 @@ class Connection:
         """Of its busiest channel, lately."""
         (early, first), (late, last) = self._counts[0], self._counts[-1]
         return (last - first) / (late - early) if self.state == STREAMING and late > early else 0.0
+
+    @property
+    def lag(self) -> float:
+        """Seconds from the newest reading's time to its arrival."""
+        lag = max((clock.lag for clock in list(self._clocks.values())), default=0.0)
+        return lag + self.device.latency + self.driver.latency
+
+    @property
+    def clock_speed(self) -> float | None:
+        """Of the device's clock against real time, if that is clearly wrong."""
+        paces = (clock.pace for clock in list(self._clocks.values()))
+        return next((1 / pace for pace in paces if abs(pace - 1) > _WRONG_PACE), None)
 
     def start(self) -> None:
         self.wait()
@@ -115,33 +131,39 @@ class Connection:
             readings = driver.read(link)
 
     def _hand_over(self, readings: list[Reading], arrived: float) -> None:
-        channels: dict[str, list[Reading]] = defaultdict(list)
+        sorted_out: dict[tuple[str, int], list[Reading]] = defaultdict(list)
         for reading in readings:
-            shape = len(reading.values), reading.names
-            if len(self._shapes) < _MOST_CHANNELS:
-                self._shapes.setdefault(reading.channel, shape)
-            if (
-                self._shapes.get(reading.channel) == shape
-                or (reading := self._rearranged(reading)).values
-            ):
-                channels[reading.channel].append(reading)
+            if found := self._publisher_of(reading):
+                sorted_out[reading.channel, found[0]].append(found[1])
             else:
                 self.tally.report("the number of its values has changed")
-        for channel, own in channels.items():
-            times = self._clocks[channel].times([item.clock for item in own], arrived)
-            stream = Stream(
-                times - self.device.latency,
-                np.array([item.values for item in own], float),
-                own[0].names,
-            )
-            self._deliver(Packet(self.device.name, channel, stream, arrived))
-        self.frames += max(map(len, channels.values()), default=0)
+        for (channel, publisher), own in sorted_out.items():
+            times = self._clocks[channel, publisher].times([item.clock for item in own], arrived)
+            times -= self.device.latency + self.driver.latency
+            times = times.clip(self._latest.get(channel, -np.inf))
+            self._latest[channel] = times[-1]
+            stream = Stream(times, np.array([item.values for item in own], float), own[0].names)
+            self._deliver(Packet(self.device.name, channel, stream, arrived, publisher))
+        self.frames += max(map(len, sorted_out.values()), default=0)
         if arrived - self._counts[-1][0] > 0.25:
             self._counts.append((arrived, self.frames))
 
-    def _rearranged(self, reading: Reading) -> Reading:
-        """Named values in the order of the channel's first; no values if they are other ones."""
-        names = self._shapes.get(reading.channel, (0, ()))[1]
+    def _publisher_of(self, reading: Reading) -> tuple[int, Reading] | None:
+        """Which of its channel's layouts it has, and the reading in that one's order."""
+        if reading.channel not in self._layouts and len(self._layouts) >= _MOST_CHANNELS:
+            return None
+        layout = len(reading.values), reading.names
+        layouts = self._layouts.setdefault(reading.channel, [layout])
+        if layout in layouts:
+            return layouts.index(layout), reading
+        if not reading.names:
+            return None
         found = dict(zip(reading.names, reading.values, strict=False))
-        values = [found.get(name, np.nan) for name in names] if set(found) & set(names) else []
-        return reading._replace(values=values, names=names)
+        for publisher, (_, names) in enumerate(layouts):
+            if found.keys() <= set(names):
+                values = [found.get(name, np.nan) for name in names]
+                return publisher, reading._replace(values=values, names=names)
+        if len(layouts) >= _MOST_PUBLISHERS:
+            return None
+        layouts.append(layout)
+        return len(layouts) - 1, reading

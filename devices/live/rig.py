@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from devices.drivers.camera import CameraDriver
 from devices.drivers.interface import Driver
 from devices.drivers.registry import DRIVERS, find_driver
 from devices.streams.binding import RECORDED_ONLY, Binding, read_binding
@@ -126,11 +127,13 @@ def _read_device(table: Table, streams: list[Binding], carriers: list[tuple[str,
     if not re.fullmatch(r"[\w-]+", name):
         raise table.error("name", f"cannot be '{name}'. Use letters, digits, _ and -.")
     if not address and not driver.may_pause:
-        raise table.error("address", "is missing. Give its serial port, or its host.")
+        raise table.error("address", "is missing. Give its serial port, its host or its camera.")
     try:
         settings = driver.parameters().changed(table.table("settings").entries)
     except InputError as error:
         raise table.error("settings:", str(error)) from None
+    if issubclass(driver, CameraDriver) and (video := table.path.parent / address).is_file():
+        address = str(video)
     carried = tuple(channel for device, channel in carriers if device == name)
     return Device(
         name,

@@ -26,6 +26,8 @@ from scenes.touch.scene import TouchScene
 
 HISTORY = 60.0  # seconds that stay in memory
 _BEAT = 0.002  # seconds
+_OTHER_PUBLISHER = 2.0  # seconds after a packet that fits, in which one that does not is no fault
+_LOADED = 1.0  # newtons
 _WATCHED = 400  # packets of each channel, one from each fiftieth of a second
 
 
@@ -52,6 +54,7 @@ class RunningRig:
         self.recorder: Recorder | None = None
         self.hides_camera = False
         self._faults: dict[str, str] = {}
+        self._fitted_at: dict[str, float] = {}
         self._corrector = Corrector(rig.corrections, scene.kind if scene else "", str(rig.path))
         late = max(device.latency for device in rig.devices)
         late -= sum(min(item.clock_offset, 0) for item in rig.corrections)
@@ -87,7 +90,20 @@ class RunningRig:
     def advance(self, seconds: float) -> None:
         """The world runs by itself."""
 
+    def loaded_streams(self) -> list[str]:
+        """Those whose newest sample says that something touches them."""
+        found = []
+        for conditioner in (item for own in self._conditioners.values() for item in own):
+            binding, stream = conditioner.binding, self._trial.streams.get(conditioner.binding.name)
+            if stream and binding.name.startswith("force"):
+                found += [binding.name] * bool(np.linalg.norm(stream.values[-1]) > _LOADED)
+            elif stream and binding.threshold:
+                found += [binding.name] * bool((stream.values[-1] == 1).any())
+        return found
+
     def tare(self) -> None:
+        for connection in self.connections:
+            connection.driver.tare()
         with self._lock:
             for conditioners in self._conditioners.values():
                 for conditioner in conditioners:
@@ -116,7 +132,9 @@ class RunningRig:
     @property
     def complaints(self) -> list[str]:
         found = [
-            f"{item.device.name}: {item.complaint}" for item in self.connections if item.complaint
+            f"{item.device.name}: {text}"
+            for item in self.connections
+            if (text := item.complaint or (item.state == STREAMING and item.driver.advice))
         ]
         failure = self.recorder.failure if self.recorder else None
         return [*found, *list(self._faults.values()), *filter(None, [failure])]
@@ -151,14 +169,11 @@ class RunningRig:
 
     def _take(self, packet: Packet) -> None:
         key, raw = (packet.device, packet.channel), packet.stream
-        recent = self.watched.setdefault(key, deque(maxlen=_WATCHED))
-        if recent and int(50 * recent[-1].times[0]) == int(50 * raw.times[-1]):
-            recent[-1] = raw[-1:]
-        else:
-            recent.append(raw[-1:])
+        _watch(self.watched.setdefault(key, deque(maxlen=_WATCHED)), raw[-1:])
         received = np.full(len(raw), packet.received)
         if self.recorder:
             channel = f"/{plain_name(packet.channel)}" * bool(packet.channel)
+            channel += f"_{packet.publisher + 1}" * bool(packet.publisher)
             self.recorder.add(RAW + packet.device + channel, raw, received)
         for conditioner in self._conditioners.get(key, ()):
             name, was_taring = conditioner.binding.name, conditioner.is_taring
@@ -166,8 +181,10 @@ class RunningRig:
                 streams = conditioner.apply(raw, self.carrier(conditioner.binding.frame))
                 streams = {own: self._corrector.apply(own, item) for own, item in streams.items()}
             except InputError as error:
-                self._faults[name] = str(error)
+                if packet.received - self._fitted_at.get(name, 0.0) > _OTHER_PUBLISHER:
+                    self._faults[name] = str(error)
                 continue
+            self._fitted_at[name] = packet.received
             self._faults.pop(name, None)
             if was_taring and not conditioner.is_taring:
                 self._note("zero", _zero_of(conditioner))
@@ -215,6 +232,21 @@ class RunningRig:
         self._events.append(Event(now(), kind, text))
         if self.recorder:
             self.recorder.note(self._events[-1])
+
+
+def _watch(recent: deque[Stream], newest: Stream) -> None:
+    """Where publishers share a channel, each row has the latest value under every name."""
+    if recent and recent[-1].names != newest.names:
+        last = recent[-1]
+        row = {**dict(zip(last.names, last.values[0], strict=False))}
+        row |= dict(zip(newest.names, newest.values[0], strict=True))
+        newest = Stream(newest.times, np.array([[*row.values()]]), tuple(row))
+        if newest.names != last.names:
+            recent.clear()
+    if recent and int(50 * recent[-1].times[0]) == int(50 * newest.times[0]):
+        recent[-1] = newest
+    else:
+        recent.append(newest)
 
 
 def _zero_of(conditioner: Conditioner) -> str:

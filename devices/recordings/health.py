@@ -74,7 +74,8 @@ def faults_of(trial: Trial) -> list[str]:
     for name, stream in streams.items():
         is_apart = name != TRUTH and first in streams and _are_apart(stream, streams[first])
         if not is_apart and name != CAMERA and (name != TRUTH or len(stream) > 1):
-            found += dropouts(name, stream, trial, excused) if trial.streams else []
+            spans = np.concatenate([excused, _tares(name, trial)])
+            found += dropouts(name, stream, trial, spans) if trial.streams else []
         is_noisy = name.startswith("force") or name == CAMERA  # so never truly constant
         if is_noisy and _is_frozen(stream):
             found.append(f"{name} is frozen at one reading. Check the sensor's connection.")
@@ -121,6 +122,17 @@ def _flights(pusher: Stream) -> Floats:
     landings = LeapGauge().read(pusher).nonzero()[0]
     spans = np.c_[pusher.times[landings - 1], pusher.times[landings]]
     return np.asarray(spans[spans[:, 1] - spans[:, 0] > SHORTEST_GAP])
+
+
+def _tares(name: str, trial: Trial) -> Floats:
+    """(K, 2) the spans in which a live rig took that stream's zero, and so gave no samples."""
+    spans, asked = [], trial.start
+    for event in trial.events:
+        if event.kind == "tare":
+            asked = event.t
+        elif event.kind == "zero" and event.text.startswith(f"{name}:"):
+            spans.append([asked, event.t])
+    return np.reshape(spans, (-1, 2))
 
 
 def _are_apart(a: Stream, b: Stream) -> bool:

@@ -45,6 +45,8 @@ class Decoder(ABC):
         self.tally = tally or Tally()
         self.replies: deque[bytes] = deque(maxlen=64)
         """Answers to commands, which arrive among the data."""
+        self.advice = ""
+        """What the user should know, though readings still come."""
         self._buffer = b""
 
     @abstractmethod

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 LOOPBACK = "127.0.0.1"
-_WAIT = 0.05  # seconds that a read may block
+WAIT = 0.05  # seconds that a read may block
 _URLS = ("socket://", "rfc2217://")
 
 
@@ -52,8 +52,10 @@ class SerialLink:
             raise LinkError(f"'{address}' is no serial port. Give its path, or socket://HOST:PORT.")
         try:
             self._port = serial.serial_for_url(
-                address, baud, timeout=_WAIT, write_timeout=1, exclusive=True, do_not_open=True
+                address, baud, timeout=WAIT, exclusive=True, do_not_open=True
             )
+            if not address.startswith("rfc2217"):  # which refuses this
+                self._port.write_timeout = 1
             # A pseudo-terminal has no parity, and may refuse it.
             self._port.parity = "N" if _is_pseudo_terminal(address) else parity
             self._port.open()
@@ -66,7 +68,7 @@ class SerialLink:
     def read(self) -> list[bytes]:
         try:
             if self._socket:  # pyserial would take its bytes one at a time
-                if not select.select([self._socket], [], [], _WAIT)[0]:
+                if not select.select([self._socket], [], [], WAIT)[0]:
                     return []
                 if not (data := self._socket.recv(2**16)):
                     raise OSError
@@ -110,6 +112,44 @@ def _why_not_open(address: str, error: Exception) -> str:
     return f"{address} cannot be opened as a serial port ({error}). Check the address."
 
 
+class TcpLink:
+    def __init__(self, place: tuple[str, int], remedy: str) -> None:
+        self._place, self._remedy = place, remedy
+        self._socket = self._connected()
+
+    def reopen(self) -> None:
+        self.close()
+        self._socket = self._connected()
+
+    def read(self) -> list[bytes]:
+        if not select.select([self._socket], [], [], WAIT)[0]:
+            return []
+        with suppress(OSError):
+            if data := self._socket.recv(2**18):
+                return [data]
+        raise self._failure("has closed the connection")
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._socket.sendall(data)
+        except OSError:
+            raise self._failure("has closed the connection") from None
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _connected(self) -> socket.socket:
+        try:
+            connection = socket.create_connection(self._place, timeout=2)
+        except (OSError, UnicodeError) as error:
+            raise self._failure(f"does not answer ({error})") from None
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return connection
+
+    def _failure(self, what: str) -> LinkError:
+        return LinkError(f"{self._place[0]}:{self._place[1]} {what}. {self._remedy}")
+
+
 class UdpLink:
     def __init__(self, place: tuple[str, int], *, listens: bool) -> None:
         self._name = f"{place[0]}:{place[1]}"
@@ -129,7 +169,7 @@ class UdpLink:
 
     def read(self) -> list[bytes]:
         datagrams: list[bytes] = []
-        if select.select([self._socket], [], [], _WAIT)[0]:
+        if select.select([self._socket], [], [], WAIT)[0]:
             try:
                 while len(datagrams) < 1000:
                     datagrams.append(self._socket.recv(65535))
@@ -155,26 +195,26 @@ class UdpLink:
 
 
 class WebSocketLink:
-    def __init__(self, place: tuple[str, int]) -> None:
+    def __init__(self, address: str, port: int, server: str) -> None:
+        """`server` names the program at the other end."""
         from websockets.exceptions import WebSocketException
         from websockets.sync.client import connect
 
-        self._url = f"ws://{place[0]}:{place[1]}"
+        host, port = host_and_port(address.removeprefix("ws://").rstrip("/"), port)
+        self._url, self._server = f"ws://{host}:{port}", server
         self._failures = (OSError, WebSocketException)
         try:
             self._socket: Any = connect(
                 self._url, proxy=None, open_timeout=2, close_timeout=0.5, compression=None
             ).__enter__()
         except (OSError, WebSocketException, ValueError) as error:
-            raise LinkError(
-                f"{self._url} does not answer ({error}). Start rosbridge_websocket."
-            ) from None
+            raise LinkError(f"{self._url} does not answer ({error}). Start {server}.") from None
 
     def read(self) -> list[bytes]:
         messages: list[bytes] = []
         try:
             while len(messages) < 1000:
-                messages.append(self._socket.recv(0 if messages else _WAIT, decode=False))
+                messages.append(self._socket.recv(0 if messages else WAIT, decode=False))
         except TimeoutError:
             pass
         except self._failures:
@@ -192,4 +232,4 @@ class WebSocketLink:
         self._socket.close()
 
     def _closed(self) -> LinkError:
-        return LinkError(f"{self._url} has closed. Start rosbridge again; it reconnects by itself.")
+        return LinkError(f"{self._url} has closed. Start {self._server}; it reconnects by itself.")

@@ -21,6 +21,7 @@ BENCHMARKS = (
     "tenfold",
     "recordings",
     "live",
+    "cameras",
     "replugging",
     "studies",
     "window",

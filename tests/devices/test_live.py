@@ -45,7 +45,10 @@ FIRST_VALUES = {
     "weiss-dsacon32": [0, 2000, 0],
     "anyskin": [40, -25, 300, 40, -25, 700],
     "flexitac": [8, 158, 8],
+    "xela": [32768, 32768, 36000, 32768, 32768, 39000],
 }
+# Those that need more than a force and taxels to sense are in test_robots and test_cameras.
+SIMPLE = [name for name in DRIVERS if name not in ("natnet", "webcam", "digit", "gelsight-mini")]
 on_terminals = pytest.mark.skipif(not endpoints.HAS_TERMINALS, reason="needs pseudo-terminals")
 
 
@@ -73,7 +76,7 @@ def emulate(name, **options):
     return closing(Emulator(DRIVERS[name], STEADY, **options).start())
 
 
-@pytest.mark.parametrize(("name", "port"), [*((name, None) for name in DRIVERS), ("bota", 0)])
+@pytest.mark.parametrize(("name", "port"), [*((name, None) for name in SIMPLE), ("bota", 0)])
 def test_every_driver_shakes_hands_and_reconnects_without_leaks(name, port):
     threads, descriptors = threading.active_count(), open_files()
     with emulate(name, faults=Faults(unplug_every=0.9, unplug_for=0.05), port=port) as emulator:
@@ -85,11 +88,11 @@ def test_every_driver_shakes_hands_and_reconnects_without_leaks(name, port):
         wait_until(lambda: len(packets) > before + 2)
         connection.wait()
     expected = FIRST_VALUES.get(name, [1.5, -2.0])
-    stream = Stream.joined([packet.stream for packet in packets if "taxels" not in packet.channel])
+    stream = Stream.joined([item.stream for item in packets if item.channel == packets[0].channel])
     assert_allclose(stream.values[:, : len(expected)] - expected, 0, atol=0.005)
     assert (np.diff(stream.times) >= 0).all()
     wait_until(lambda: threading.active_count() <= threads)
-    if name == "rosbridge":
+    if name in ("rosbridge", "xela"):
         gc.collect()  # the websockets server, in the emulator, leaves its selector to the collector
     wait_until(lambda: open_files() <= descriptors, 3)
 

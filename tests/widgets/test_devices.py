@@ -1,16 +1,26 @@
+import json
+import socket
 from contextlib import closing
 
-from PySide6.QtCore import Qt
+import pytest
+from PySide6.QtCore import Qt, QTimer
 
 from app.opening.live import rig_source
+from app.saving.recent import recent_sources
+from app.sources import RigSource
 from devices import read_trial
 from devices.drivers.registry import DRIVERS
+from devices.emulators.demo import free_port
 from devices.emulators.emulator import Emulator
 from devices.emulators.script import Script
+from devices.live.rig import device_text
 from scenes import load_scene, simulate
+from tests import filming
 from tests.widgets.screen import where
+from tests.widgets.test_getting_started import is_tracking_by_touch
 from widgets.dialogs.rig import AddDeviceDialog
 from widgets.dialogs.rig_editor import RigEditor
+from widgets.dialogs.webcam import WebcamDialog
 from widgets.panels import devices
 
 
@@ -37,7 +47,9 @@ def test_the_demo_rig_records_and_survives_unplugging(screen, tmp_path, monkeypa
     wait(lambda: "streaming" in {event.kind for event in session.rig.live.rig.trial().events})
     row.setCheckState(0, Qt.CheckState.Unchecked)
     wait(lambda: row.text(1) == "off")
+    assert window.record_button.text().startswith("Recording r.mcap  0:")
     screen.click(window.record_button)
+    assert "are saved in" in session.news.text and recent_sources()[0].path.name == "r.mcap"
     assert {"stale", "streaming"} <= {
         event.kind for event in read_trial(tmp_path / "r.mcap").events
     }
@@ -66,3 +78,62 @@ def test_a_sensor_is_watched_alone_and_then_bound_to_a_scene(screen):
             timeout=20_000,
         )
         session.rig.stop()
+
+
+@pytest.mark.pictured
+def test_the_webcam_demo_tracks_through_a_covered_marker(screen, monkeypatch):
+    window, session = screen.window, screen.session
+    session.loader.open(rig_source("demo-webcam"))
+    screen.wait(lambda: session.rig.live and is_tracking_by_touch(screen))
+    inset = window.panels.view.inset
+    assert sorted(inset.picture.marks) == ["0", "1", "2", "3"] and not session.rig.live.complaints
+    colour = window.theme.colour(session.lineup.tracks[0].colour)
+    assert len(where(screen.grab(inset), colour, 40)) > 20
+    questions = []
+    monkeypatch.setattr(devices, "agrees", lambda _, text, consent: questions.append(text))
+    screen.wait(session.rig.live.rig.loaded_streams)
+    window.panels.devices.tare.trigger()
+    assert "load on force0" in questions[0]
+    screen.picture("webcam")
+    session.rig.stop()
+
+
+@pytest.mark.pictured
+def test_a_webcam_is_aligned_by_touching_its_markers(screen, tmp_path, rng):
+    image, pose, _ = next(filming.pushes(filming.SMALL_LENS, 24, rng))
+    video, port = filming.write_video(tmp_path / "v.avi", [image] * 3), free_port()
+    text = 'scene = "ur-webcam"\n' + device_text("udp-json", str(port), {})
+    text += '[[device.stream]]\nname = "tip0"\nchannel = "tip"\n'
+    text += device_text("webcam", str(video), {"lens": filming.SMALL_LENS.text})
+    rigs, tip = screen.session.rig, [*filming.PLACES[0]]
+    with socket.socket(type=socket.SOCK_DGRAM) as robot:
+        timer = QTimer(interval=20)
+        timer.timeout.connect(
+            lambda: robot.sendto(json.dumps({"tip": tip}).encode(), ("127.0.0.1", port))
+        )
+        timer.start()
+        screen.session.loader.open(RigSource("rig", rig=text))
+        screen.wait(screen.window.panels.devices.webcam.isEnabled)
+        screen.window.panels.devices.webcam.trigger()
+        dialog, before = screen.dialog(WebcamDialog), rigs.live
+        dialog.form.editors["marker_height"].setValue(30)
+        for marker in (0, 1, 2):
+            tip[:] = filming.PLACES[marker]
+            screen.qtbot.wait(200)
+            screen.wait(
+                lambda k=marker: dialog.touch_buttons[k].click() or k in dialog.set_up.touches
+            )
+        assert "agrees with the robot to 0." in dialog.result_text.text()
+        screen.picture("webcam-set-up", dialog)
+        screen.wait(dialog.apply_button.isEnabled)
+        screen.click(dialog.apply_button)
+        screen.wait(
+            lambda: (
+                rigs.live not in (None, before) and ("webcam", "marker4") in rigs.live.rig.watched
+            )
+        )
+        timer.stop()
+    assert rigs.live.rig.watched["webcam", "marker4"][-1].values[0][:2] == pytest.approx(
+        pose[:2], abs=0.001
+    )
+    rigs.stop()

@@ -16,9 +16,9 @@ from PySide6.QtWidgets import (
 from app.opening.live import Live
 from app.sources import RigSource
 from app.workspace.loader import Loader
+from devices.drivers.camera import CameraDriver
 from devices.drivers.registry import DRIVERS
 from devices.live.rig import FORMAT_VERSION, device_text, parse_rig
-from devices.wire.links import serial_ports
 from scenes.errors import InputError
 from scenes.parameters import Value
 from widgets.controls import button, label, scrolling
@@ -84,7 +84,7 @@ class AddDeviceDialog(RigDialog):
         layout.addLayout(self._buttons(self.connect_button))
         self.driver.currentIndexChanged.connect(self._on_driver)
         self._on_driver()
-        self.resize(480, 340)
+        self.resize(520, 420)
 
     def _on_driver(self) -> None:
         self._settings = {}
@@ -97,14 +97,17 @@ class AddDeviceDialog(RigDialog):
     def _list_ports(self) -> None:
         """None is chosen for the user, and none is opened."""
         driver = DRIVERS[self.driver.currentText()]
-        ports = [] if driver.usual_address else serial_ports()
+        ports, is_camera = driver.present(), issubclass(driver, CameraDriver)
         self.address.clear()
         for path, name in ports:
             self.address.addItem(f"{path} \N{EN DASH} {name}")
         self.address.setCurrentIndex(-1)
         self.address.setEditText(driver.usual_address * driver.may_pause)
         lack = " No serial port was found. Plug the device in; on Linux, brltty may seize it."
-        self._summary.setText(driver.summary + lack * (not ports and not driver.usual_address))
+        if is_camera:
+            lack = " No such camera was found. Plug it in, or type the path of a video."
+        is_lacking = not ports and (is_camera or not driver.usual_address)
+        self._summary.setText(driver.summary + lack * is_lacking)
 
     def _connect(self) -> None:
         driver, taken = (

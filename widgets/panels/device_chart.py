@@ -48,7 +48,7 @@ class DeviceChart(QWidget):
             painter.setPen(QPen(QColor(self.theme.colour(index)), 1))
             painter.drawPolyline([QPointF(x, y) for x, y in zip(across, heights, strict=True)])
             painter.drawText(
-                QPointF(area.left() + 4 + index * area.width() / 6, area.top() + 14), name[:4]
+                QPointF(area.left() + 4 + index * area.width() / 6, area.top() + 14), name[:5]
             )
 
     def _heat_map(self, painter: QPainter, area: QRectF, levels: Floats, columns: int) -> None:

@@ -14,15 +14,17 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from app.mistakes import listed
 from app.opening.live import Live
 from app.viewing.device_views import DeviceWatcher, status_of
 from app.viewing.replay import Replay
 from app.workspace.loader import Loader
 from app.workspace.recording import RecordingControl
 from app.workspace.rig_slot import RigSlot
+from devices.drivers.webcam import Webcam
 from devices.live.connection import STREAMING
 from scenes.errors import InputError
-from widgets.controls import action_button
+from widgets.controls import action_button, agrees
 from widgets.dialogs.rig import AddDeviceDialog
 from widgets.dialogs.rig_editor import RigEditor
 from widgets.editor.starting import EditorStarter
@@ -51,7 +53,9 @@ class DevicePanel(QWidget):
         self.edit.triggered.connect(
             lambda: RigEditor(loader, rig.live, editors, self).open() if rig.live else None
         )
-        self.tare.triggered.connect(lambda: self._watcher and self._watcher.tare())
+        self.tare.triggered.connect(self._tare)
+        self.webcam = QAction("&Set up the webcam…", self)
+        self.webcam.triggered.connect(self._set_up_webcam)
         self.record.triggered.connect(self._record)
         self.stop.triggered.connect(lambda: rig.stop())
         self.tare.setShortcut("Z")
@@ -61,7 +65,7 @@ class DevicePanel(QWidget):
         self.list, self.chart = QTreeWidget(), DeviceChart()
         self.list.setRootIsDecorated(False)
         self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.list.setHeaderLabels(["Connected", "State", "Lost"])
+        self.list.setHeaderLabels(["Connected", "State", "Lag", "Lost"])
         self.list.header().setStretchLastSection(False)
         self.list.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.list.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
@@ -76,6 +80,22 @@ class DevicePanel(QWidget):
         layout.addWidget(self.list)
         layout.addWidget(self.chart, 1)
         self._show(None)
+
+    def _tare(self) -> None:
+        if not (self._live and self._watcher):
+            return
+        loaded = self._live.rig.loaded_streams()
+        doubt = "A tare now would make that load the zero, and hide it from then on."
+        if not loaded or agrees(
+            self, f"There is a load on {listed(loaded)}. {doubt}", "Tare anyway"
+        ):
+            self._watcher.tare()
+
+    def _set_up_webcam(self) -> None:
+        from widgets.dialogs.webcam import WebcamDialog  # it loads OpenCV
+
+        if self._live:
+            WebcamDialog(self._loader, self._live, self).open()
 
     def _record(self, is_on: bool) -> None:
         kinds = {"Palpate recording (*.mcap)": "mcap"}
@@ -109,6 +129,7 @@ class DevicePanel(QWidget):
         self.list.setFixedHeight(rows + self.list.header().sizeHint().height() + 4)
         for action in (self.edit, self.tare, self.stop):
             action.setEnabled(live is not None)
+        self.webcam.setEnabled(bool(live and any(d.driver is Webcam for d in live.rig.rig.devices)))
 
     def refresh(self) -> None:
         if self._rig.live is not self._live:
@@ -116,7 +137,7 @@ class DevicePanel(QWidget):
         live = self._live
         self.record.setEnabled(self._recording.is_possible)
         self.record.setChecked(self._recording.is_on)
-        self.record.setIconText("Recording" if self.record.isChecked() else "Record")
+        self.record.setIconText(self._recording.status or "Record")
         if (
             not (live and self._watcher and self.isVisible())
             or monotonic() - self._drawn_at < _REDRAW_SECONDS
@@ -124,7 +145,7 @@ class DevicePanel(QWidget):
             return
         self._drawn_at, theme = monotonic(), self.chart.theme
         for row, connection in enumerate(live.rig.connections):
-            state, lost, details = status_of(connection)
+            state, lag, lost, details = status_of(connection)
             count, since = self._overloads.get(row, (0, -_OVERLOAD_SHOWN))
             self._overloads[row] = (
                 connection.tally.overloads,
@@ -135,8 +156,9 @@ class DevicePanel(QWidget):
                 item.setText(1, "overload" if is_overloaded else state)
                 is_well = connection.state == STREAMING and not is_overloaded
                 item.setForeground(1, QColor(theme.text if is_well else theme.warning))
-                item.setText(2, lost)
-                for column in (1, 2):
+                item.setText(2, lag)
+                item.setText(3, lost)
+                for column in (1, 2, 3):
                     item.setToolTip(column, details)
         self.chart.view = self._watcher.view(live.rig.connections[self.list.currentIndex().row()])
         self.chart.update()

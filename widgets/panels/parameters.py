@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from PySide6.QtGui import QValidator
 from PySide6.QtWidgets import (
@@ -55,6 +55,7 @@ class ParameterForm(QWidget):
         parameters: Parameters,
         scene_parts: frozenset[str],
         on_change: Callable[[str, Value], None],
+        only: Sequence[str] = (),
     ) -> None:
         super().__init__()
         self._on_change = on_change
@@ -62,7 +63,8 @@ class ParameterForm(QWidget):
         self.editors: dict[str, QWidget] = {}
         groups: dict[str, list[Specification]] = {}
         for specification in parameters.effective(scene_parts):
-            groups.setdefault(specification.group, []).append(specification)
+            if specification.name in only or not only:
+                groups.setdefault(specification.group, []).append(specification)
         layout = QFormLayout(self)
         layout.setContentsMargins(10, 0, 10, 6)
         layout.setVerticalSpacing(4)

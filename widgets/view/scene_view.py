@@ -15,18 +15,22 @@ from widgets.controls import action_button
 from widgets.gallery import Gallery
 from widgets.kinds.registry import KINDS
 from widgets.theme import DARK, Theme
+from widgets.view.camera_picture import CameraInset
 from widgets.view.canvas import Canvas
 from widgets.view.legend import Legend, entries_at
 from widgets.view.notices import Cards
 from widgets.view.painter import Painter
 
+_PICTURE = "the camera's picture"
 _STILL = 3e-4  # metres in a frame; less is the sensors' noise
 _LEASH = 0.32  # of the view's side: how far from the middle what is steered may go
 _FASTEST_SLIDE = 0.2  # of the way to it, in a frame
 
 
 class SceneView(QWidget):
-    def __init__(self, lineup: Lineup, playback: Playback, cards: Cards) -> None:
+    def __init__(
+        self, lineup: Lineup, playback: Playback, cards: Cards, inset: CameraInset
+    ) -> None:
         super().__init__()
         self._lineup, self._playback = lineup, playback
         self._replay: Replay | None = None
@@ -39,13 +43,14 @@ class SceneView(QWidget):
         self._buttons: list[QWidget] = []
         self.canvas = Canvas(self._on_resize)
         self.legend = Legend()
-        self.cards = cards
+        self.cards, self.inset = cards, inset
         self.gallery = Gallery(is_strip=True)
         self.gallery.hide()
         self.top_view = QAction("&Top view", self, checkable=True)
         self.follow = QAction("&Follow the hand", self, checkable=True)
         self.reset = QAction("&Reset view", self)
         names = dict.fromkeys(name for kind in KINDS.values() for name in kind.painter.layers)
+        names[_PICTURE] = None
         self.layers = {
             name: QAction(f"Show {name}", self, checkable=True, checked=True) for name in names
         }
@@ -72,6 +77,7 @@ class SceneView(QWidget):
         overlay.addStretch()
         overlay.addWidget(self.cards.busy, alignment=Qt.AlignmentFlag.AlignCenter)
         overlay.addStretch()
+        overlay.addWidget(self.inset, alignment=Qt.AlignmentFlag.AlignRight)
         for banner in self.cards.banners:
             overlay.addWidget(banner)
         layout = QVBoxLayout(self)
@@ -82,6 +88,7 @@ class SceneView(QWidget):
 
     def rebuild(self, replay: Replay | None, theme: Theme) -> None:
         self.canvas.set_background(theme.sky)
+        self.inset.theme = theme
         if replay is None or (replay is self._replay and theme is self._theme):
             self._drawn = None
             return
@@ -91,7 +98,7 @@ class SceneView(QWidget):
         self.painter = painter = KINDS[replay.input.scene.kind].painter(replay, theme)
         self.follow.setEnabled(painter.close_up is not None)
         for name, action in self.layers.items():
-            action.setVisible(name in painter.layers)
+            action.setVisible(name in (*painter.layers, _PICTURE))
         if is_new:
             self.reframe()
 
@@ -133,6 +140,7 @@ class SceneView(QWidget):
 
     def refresh(self) -> None:
         self.cards.refresh()
+        self.inset.refresh(_PICTURE not in self.hidden, self.canvas.widget.size())
         if not (painter := self.painter):
             return
         t, tracks, theme = self._playback.cursor, self._lineup.visible_tracks, self._theme

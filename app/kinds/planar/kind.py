@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from app.editing.form import SceneForm
 from app.kind import Kind
 from app.kinds.planar.accuracy import ANGLE, POSITION, PlanarAccuracy
@@ -26,8 +28,10 @@ from app.viewing.replay import Replay
 from devices.recordings import mit
 from devices.recordings.health import checked
 from devices.streams.sightings import with_sightings_only
+from scenes.arrays import Floats
 from scenes.errors import MissingSceneError
 from scenes.planar import mit_shapes
+from scenes.planar.poses import transform
 from scenes.planar.scene import PlanarScene, Probe
 from scenes.progress import Progress
 from scenes.samples import CAMERA, TRUTH, Trial, is_pusher
@@ -103,6 +107,10 @@ class PlanarKind(Kind[PlanarScene]):
 
     def replay(self, input: Input, scene: PlanarScene) -> Replay:
         return PlanarReplay(input, scene)
+
+    def silhouette(self, scene: PlanarScene, state: Floats) -> Floats:
+        corners = transform(state, scene.outline.vertices)
+        return np.asarray(np.c_[corners, np.full(len(corners), scene.height)])
 
     def formats(self, scene: PlanarScene) -> list[Format]:
         return pose_formats(scene.space.names, _X_Y_YAW)

@@ -1,0 +1,180 @@
+"""Pictures from a USB camera, a video file, or an MJPEG stream at tcp://HOST:PORT."""
+
+import errno
+import queue
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+from av.video.reformatter import VideoReformatter
+
+from devices.vision.cameras import SYSTEM_INPUT, CameraMode, device_of
+from devices.wire.decoders import Tally
+from devices.wire.links import WAIT, LinkError
+from scenes.arrays import Pixels
+
+STREAM = "tcp://"
+_TIMEOUT = 2.0  # seconds
+_MOST_WAITING = 30  # packets
+_STILLS = ("mjpeg", "rawvideo", "png")  # of which any frame may be skipped
+_USUAL_RATE = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    frame: av.VideoFrame
+    clock: float
+    converter: VideoReformatter
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.frame.width, self.frame.height
+
+    def pixels(self, format: str, size: tuple[int, ...] | None = None) -> Pixels:
+        """For the thread that took it."""
+        width, height = size or self.size
+        converted = self.converter.reformat(self.frame, width, height, format, interpolation="AREA")
+        return np.ascontiguousarray(converted.to_ndarray(), np.uint8)
+
+    def shown(self, width: int) -> Pixels:
+        """In colour, for any thread."""
+        width = min(width, self.frame.width) // 4 * 4
+        own = Shot(self.frame, self.clock, VideoReformatter())
+        return own.pixels("rgb24", (width, width * self.frame.height // self.frame.width))
+
+
+def shots_in(path: Path) -> Iterator[Shot]:
+    """All of a video's, or a photograph, at once."""
+    with _open_file(path) as container:
+        converter = VideoReformatter()
+        try:
+            for index, frame in enumerate(container.decode(video=0)):
+                yield Shot(frame, frame.time or index / _USUAL_RATE, converter)
+        except av.FFmpegError:
+            raise _no_video(path) from None
+
+
+class Capture:
+    """A link whose own thread takes the packets, so that a slow reader skips but never lags."""
+
+    def __init__(self, address: str, mode: CameraMode) -> None:
+        self._address, self._is_file = address, Path(address).is_file()
+        is_camera = not (self._is_file or address.startswith(STREAM))
+        self.device = device_of(address) if is_camera else ""
+        self._container = self._open(mode)
+        self._stream: Any = self._container.streams.video[0]
+        self._codec, self._converter = self._stream.codec_context, VideoReformatter()
+        self._codec.thread_count = 1
+        if mode.least_width and self._codec.name == "mjpeg":
+            halvings = int(np.log2(max(self._codec.width / mode.least_width, 1)))
+            self._codec.options = {"lowres": str(min(halvings, 3))}
+        self._packets: queue.Queue[tuple[Any, float] | None] = queue.Queue()
+        self._is_closing = threading.Event()
+        self._thread = threading.Thread(target=self._serve, name="palpate-camera", daemon=True)
+        self._thread.start()
+
+    def newest(self, tally: Tally) -> Shot | None:
+        """Waits briefly for one."""
+        waiting = []
+        with suppress(queue.Empty):
+            waiting.append(self._packets.get(timeout=WAIT))
+            while True:
+                waiting.append(self._packets.get_nowait())
+        packets = [item for item in waiting if item]
+        if len(packets) < len(waiting):
+            raise LinkError(
+                f"{self._address} has stopped. Plug it in again; it reconnects by itself."
+            )
+        tally.missing += max(len(packets) - 1, 0)
+        shot = None
+        for packet, clock in packets[-1:] if self._codec.name in _STILLS else packets:
+            try:
+                for frame in self._codec.decode(packet):
+                    shot = Shot(frame, clock, self._converter)
+            except av.FFmpegError:
+                tally.damaged += 1
+        return shot
+
+    def read(self) -> list[bytes]:
+        raise LinkError("A camera gives pictures, not bytes.")
+
+    def write(self, data: bytes) -> None:
+        raise LinkError("A camera takes no commands.")
+
+    def close(self) -> None:
+        self._is_closing.set()
+        self._thread.join(_TIMEOUT + 1)
+        if not self._thread.is_alive():  # or it is stuck in the system's driver
+            self._container.close()
+
+    def _open(self, mode: CameraMode) -> Any:
+        if self._is_file:
+            return _open_file(Path(self._address))
+        attempts = [{"probesize": "32", "analyzeduration": "0"}]
+        if self.device:
+            plain = {"video_size": mode.size, "framerate": f"{mode.rate:g}"}
+            attempts = [plain | {"input_format": "mjpeg", "vcodec": "mjpeg"}, plain]
+        place, format = (self.device, SYSTEM_INPUT) if self.device else (self._address, "mpjpeg")
+        for options in attempts:
+            try:
+                return av.open(place, format=format, options=options, timeout=_TIMEOUT)
+            except av.FFmpegError as error:
+                failure = _why_not_open(place, error)
+        raise LinkError(failure)
+
+    def _serve(self) -> None:
+        with suppress(av.FFmpegError):
+            for packet, clock in self._played() if self._is_file else self._arriving():
+                if self._is_closing.is_set():
+                    break
+                if self._packets.qsize() < _MOST_WAITING:
+                    self._packets.put((packet, clock))
+        self._packets.put(None)
+
+    def _arriving(self) -> Iterator[tuple[Any, float]]:
+        """A camera stamps its frames; a stream's stamps are made up."""
+        for packet in (item for item in self._container.demux(self._stream) if item.size):
+            is_stamped = self.device and packet.pts is not None
+            yield (
+                packet,
+                float(packet.pts * packet.time_base) if is_stamped else time.perf_counter(),
+            )
+
+    def _played(self) -> Iterator[tuple[Any, float]]:
+        """In real time, and over and over."""
+        due, step = time.perf_counter(), 1 / float(self._stream.average_rate or _USUAL_RATE)
+        while not self._is_closing.wait(step / 2):
+            with _open_file(Path(self._address)) as container:
+                for packet in (item for item in container.demux(video=0) if item.size):
+                    self._is_closing.wait(due - time.perf_counter())
+                    yield packet, due
+                    due += float(packet.duration * packet.time_base) if packet.duration else step
+
+
+def _open_file(path: Path) -> Any:
+    with suppress(av.FFmpegError):
+        container = av.open(f"file:{path}")
+        if container.streams.video:
+            return container
+        container.close()
+    raise _no_video(path)
+
+
+def _no_video(path: Path) -> LinkError:
+    return LinkError(f"{path} cannot be read as a video or a photograph. Give an MP4, PNG or JPEG.")
+
+
+def _why_not_open(place: str, error: av.FFmpegError) -> str:
+    causes = {
+        errno.EBUSY: "is busy. Close the other program that uses it.",
+        errno.EACCES: "may not be opened. Allow camera access; on Linux, join the group video.",
+        errno.ENOENT: "is not there. Plug the camera in.",
+    }
+    usual = f"cannot be opened ({error.strerror}). Check the address, the size and the rate."
+    return f"{place} {causes.get(error.errno or 0, usual)}"

@@ -1,0 +1,83 @@
+"""All that there is to know of a webcam and its markers. The rig file holds it."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenes.arrays import Floats
+from scenes.errors import InputError
+from scenes.parameters import Parameters, parameter
+
+# The markers' numbers, by what they are for.
+ON_THE_TABLE, ON_OBJECTS, ON_THE_BOARD = range(4), range(4, 10), range(10, 30)
+FAMILIES = {
+    "tag36h11": "DICT_APRILTAG_36h11",
+    "tag25h9": "DICT_APRILTAG_25h9",
+    "aruco-4x4": "DICT_4X4_50",
+    "aruco-5x5": "DICT_5X5_100",
+    "aruco-6x6": "DICT_6X6_250",
+    "aruco-original": "DICT_ARUCO_ORIGINAL",
+}
+_LENS_NUMBERS = 11
+
+
+@dataclass(frozen=True, kw_only=True)
+class WebcamSettings(Parameters):
+    size: str = parameter("1280x720", "Of the pictures to ask a camera for.")
+    rate: float = parameter(30.0, "Pictures a second to ask for.", unit="Hz", limits=(1, 240))
+    family: str = parameter("tag36h11", "Of the markers.", choices=tuple(FAMILIES))
+    marker_size: float = parameter(
+        0.05, "The side of a marker's black square.", unit="m", limits=(0.01, 0.15)
+    )
+    marker_height: float = parameter(
+        0.02, "Of the object's marker above the table.", unit="m", limits=(0, 1)
+    )
+    lens: str = parameter(
+        "", "Width, height, fx, fy, cx, cy, k1, k2, p1, p2 and k3, from a calibration."
+    )
+    places: str = parameter(
+        "", "Where the table's markers lie for the robot, as NUMBER X Y; NUMBER X Y."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not re.fullmatch(r"\d+x\d+", self.size):
+            raise InputError(f"Parameter size cannot be '{self.size}'. Give one such as 1280x720.")
+        lens = _numbers(self.lens)
+        if self.lens and (len(lens) != _LENS_NUMBERS or min(lens[:4]) <= 0):
+            raise InputError(f"Parameter lens needs {_LENS_NUMBERS} numbers. Calibrate it again.")
+        rows = [_numbers(part) for part in self.places.split(";") if part.strip()]
+        markers = {row[0] for row in rows if len(row) == 3 and row[0] in ON_THE_TABLE}
+        if (
+            len(markers) != len(rows)
+            or len({tuple(row[1:]) for row in rows}) != len(rows)
+            or len(rows) == 1
+        ):
+            raise InputError(
+                "Parameter places needs two or more of the markers 0 to 3, each with its own x and "
+                "y in metres. Give them as in: 0 0.3 -0.2; 1 0.3 0.2."
+            )
+
+    @property
+    def lens_numbers(self) -> list[float]:
+        return _numbers(self.lens)
+
+    @property
+    def known_places(self) -> dict[int, Floats]:
+        rows = [_numbers(part) for part in self.places.split(";") if part.strip()]
+        return {int(row[0]): np.array(row[1:]) for row in rows}
+
+
+def places_text(places: dict[int, Floats]) -> str:
+    return "; ".join(f"{marker} {x:z.5f} {y:z.5f}" for marker, (x, y) in sorted(places.items()))
+
+
+def _numbers(text: str) -> list[float]:
+    """None at all if one cannot be read."""
+    try:
+        numbers = [float(word.rstrip(",")) for word in text.split()]
+    except ValueError:
+        return []
+    return numbers if all(map(math.isfinite, numbers)) else []

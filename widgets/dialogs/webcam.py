@@ -1,0 +1,106 @@
+"""Sets a webcam up in three steps: the markers, the lens, and the alignment to the robot."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from app.opening.live import Live
+from app.saving.safe_writing import write_unless_other
+from app.viewing.camera_views import picture_of
+from app.workspace.loader import Loader
+from app.workspace.webcam_set_up import WebcamSetUp
+from devices.vision.calibration import LEAST_VIEWS
+from devices.vision.settings import ON_THE_TABLE
+from devices.vision.sheets import sheets_as_pdf
+from scenes.errors import InputError
+from widgets.controls import agrees, label, plain_button
+from widgets.dialogs.rig import RigDialog
+from widgets.panels.parameters import ParameterForm
+from widgets.saving import ask_where
+from widgets.view.camera_picture import CameraPicture
+
+_REFRESH_MS = 100
+_OF_THE_MARKERS = ("family", "marker_size", "marker_height")
+_STEPS = {
+    "1. Markers": "Tape markers 0 to 3 flat on the table, round the work area. Stick marker 4 on "
+    "the object, over its outline's origin.",
+    "2. Lens": "Hold the board still for a moment in each corner of the picture and in its middle, "
+    "tilted in several ways.",
+    "3. Robot": "Set the probe on the middle of a marker on the table, and click its number. Two "
+    "are needed, and four are best.",
+}
+
+
+class WebcamDialog(RigDialog):
+    def __init__(self, loader: Loader, live: Live, parent: QWidget) -> None:
+        self.set_up = set_up = WebcamSetUp(live)
+        super().__init__(loader, live, "Set up the webcam", parent)
+        self.picture, self.result_text = CameraPicture(), label(wraps=True)
+        self.form = ParameterForm(
+            set_up.device.settings, frozenset(), set_up.changes.__setitem__, _OF_THE_MARKERS
+        )
+        self.print_button = plain_button(
+            "Save the sheets to print…", partial(self._try, self._print)
+        )
+        self.calibrate = plain_button("", partial(self._try, set_up.calibrate))
+        self.touch_buttons = [
+            plain_button(str(k), partial(self._try, partial(set_up.touch, k))) for k in ON_THE_TABLE
+        ]
+        self.apply_button = plain_button("Apply", lambda: self._apply(set_up.draft().text))
+        self.apply_button.setObjectName("primary")
+        self._lay_out()
+        self._timer = QTimer(self, interval=_REFRESH_MS)
+        self._timer.timeout.connect(self._refresh)
+        self._timer.start()
+
+    def _lay_out(self) -> None:
+        side, middle, layout = QWidget(), QHBoxLayout(), QVBoxLayout(self)
+        steps, touches = QVBoxLayout(side), QWidget()
+        row = QHBoxLayout(touches)
+        row.setContentsMargins(0, 0, 0, 0)
+        for control in self.touch_buttons:
+            row.addWidget(control)
+        controls: list[list[QWidget]] = [
+            [self.form, self.print_button],
+            [self.calibrate],
+            [touches],
+        ]
+        for (title, text), own in zip(_STEPS.items(), controls, strict=True):
+            for part in (label(title, "group"), label(text, "muted", wraps=True), *own):
+                steps.addWidget(part)
+        steps.addWidget(self.result_text)
+        steps.addWidget(self.complaint)
+        steps.addStretch()
+        side.setFixedWidth(340)
+        middle.addWidget(side)
+        middle.addWidget(self.picture, 1)
+        layout.addLayout(middle, 1)
+        layout.addLayout(self._buttons(self.apply_button))
+        self.resize(1100, 560)
+
+    def reject(self) -> None:
+        if not self.set_up.changes or agrees(self, "The set-up is not applied yet.", "Discard it"):
+            super().reject()
+
+    def _refresh(self) -> None:
+        self.set_up.look_for_the_board()
+        self.picture.show_picture(picture_of(self.set_up.connection))
+        views = len(self.set_up.calibration.views)
+        self.calibrate.setText(f"Calibrate from {views} view{'s' * (views != 1)}")
+        self.calibrate.setEnabled(views >= LEAST_VIEWS)
+        self.apply_button.setEnabled(bool(self.set_up.changes))
+
+    def _try(self, step: Callable[[], str]) -> None:
+        try:
+            self.result_text.setText(step())
+            self.complaint.clear()
+        except InputError as error:
+            self.complaint.setText(str(error))
+
+    def _print(self) -> str:
+        if not (path := ask_where(self, "Save the sheets", "markers", {"PDF (*.pdf)": "pdf"})):
+            return ""
+        write_unless_other(path, sheets_as_pdf(self.set_up.settings), True)
+        return f"Print {path.name} at 100 %, and measure the bar on it."
