@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar, Generic, TypeVar
 
+import numpy as np
+
 from app.editing.form import SceneForm
 from app.mistakes import Checkup
 from app.running.input import Input
@@ -15,16 +17,17 @@ from app.saving.estimates import Format
 from app.saving.scene_document import SceneDocument
 from app.sources import RepeatableSource, SandboxSource
 from app.viewing.accuracy import Accuracy
-from app.viewing.curves import Curves, usual_curves
+from app.viewing.curves import Curve, Curves, usual_curves
 from app.viewing.measures import Measure
 from app.viewing.replay import Replay
+from app.viewing.signals import coordinate_curve, stream_curves
 from devices.recordings.formats import RecordingFile
 from devices.recordings.joined import JoinedFiles
 from estimators.interface import EstimatorType
 from scenes.arrays import Floats
 from scenes.errors import InputError, MissingSceneError
 from scenes.progress import Progress
-from scenes.samples import TAXELS, Stream, Trial, is_height
+from scenes.samples import TAXELS, TRUTH, Stream, Trial, is_height
 from scenes.scene_file import Scene, SceneSource
 from scenes.simulation import simulate
 
@@ -149,6 +152,22 @@ class Kind(ABC, Generic[SceneType]):
     def curves(self, input: Input, scene: SceneType, runs: list[Run]) -> Curves:
         """The first three are shown at first."""
         return usual_curves(input, runs, self.measures(scene), self.accuracy)
+
+    def coordinates(self, scene: SceneType) -> list[Measure]:
+        """One for each of a state's numbers. As here, a pose's are a position and then its turn."""
+        return [
+            Measure(
+                name,
+                name,
+                *(("mm", (axis,), 1000.0) if name in "xyz" else ("°", (axis,), 180 / np.pi)),
+            )
+            for axis, name in enumerate(scene.space.names)
+        ]
+
+    def signals(self, input: Input, scene: SceneType) -> list[Curve]:
+        awaited = [name for name in self.streams(scene) if input.feed and input.feed.gives(name)]
+        names = [name for name in dict.fromkeys([*input.trial.streams, *awaited]) if name != TRUTH]
+        return [*map(coordinate_curve, self.coordinates(scene)), *stream_curves(names)]
 
     @abstractmethod
     def replay(self, input: Input, scene: SceneType) -> Replay: ...

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 from scenes.parameters import Parameters, parameter
 from scenes.scene_file import is_scene
 
-DEMO = "hand-box"
+DEMO = "hand-search"
 LARGEST_SEED = 2**31 - 1
 UNITS_HELP = (
     "of the files that are not in metres: mm, cm or in; or each one's, as mesh=mm,contacts=m"

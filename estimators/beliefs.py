@@ -6,7 +6,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from scenes.arrays import Floats, read_only
+from scenes.arrays import Flags, Floats, read_only
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +60,19 @@ class ParticleBelief(Belief):
 
     particles: Floats
     weights: Floats
+    is_dual: Flags | None = None
+    """(N,) which of them this update drew from the contact manifold, if it drew any."""
+
+
+@dataclass(frozen=True, eq=False)
+class ParticleStep:
+    """The particles after one step of an update, with fields as in a belief."""
+
+    name: str
+    meaning: str
+    particles: Floats
+    weights: Floats
+    is_dual: Flags | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

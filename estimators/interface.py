@@ -7,7 +7,7 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from estimators.beliefs import Belief
+from estimators.beliefs import Belief, ParticleStep
 from scenes.parameters import Parameters, parameter
 from scenes.samples import Samples, Stream
 
@@ -24,6 +24,12 @@ class Estimator(Protocol):
 class Smoother(Protocol):
     def smoothed(self) -> Stream | None:
         """After the last update: the best path given every sample, if one was asked for."""
+
+
+@runtime_checkable
+class Inspectable(Protocol):
+    def last_steps(self) -> list[ParticleStep]:
+        """What the newest update did to the particles."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +88,10 @@ class EstimatorType:
     """Without a choice by the user, the highest that suits the scene runs."""
     colour: int | None = None
     """Its place in the palette, so that it looks the same everywhere."""
+    title: str = ""
+    """A plain name, for an audience."""
+    main_parameters: tuple[str, ...] = ()
+    """The few that matter most. The window folds the others away."""
 
     def diagnostics_for(self, scene: Any) -> tuple[Diagnostic, ...]:
         return self.diagnostics + (self.scene_diagnostics(scene) if self.scene_diagnostics else ())

@@ -12,6 +12,7 @@ from main import main
 from scenes import load_scene
 from tests.lab_files import Lab
 from widgets.launch import start_qt
+from widgets.view import raster
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -20,6 +21,7 @@ settings.load_profile("seeded")
 def compile_kernels():
     for rehearsal in ("hand-box", "mit-rect1", "touch-box", "arm-2dof"):
         warm_up(rehearsal)
+    raster.warm_up()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -1,6 +1,7 @@
 """Draws a chart: on screen, into an image, or for an SVG file."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from html import escape
 
@@ -10,14 +11,14 @@ from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 from PySide6.QtWidgets import QGraphicsRectItem
 
-from app.viewing.charts import Chart, Scale, Series
-from scenes.arrays import Floats
+from app.viewing.charts import TIE, Chart, Scale, Series, Strip
+from scenes.arrays import Flags, Floats
 from widgets.theme import DARK, Theme
 
 _MOST_WIDE_POINTS = 1500  # wide, smooth lines are slow to draw
-_MOST_STROKES = 750
+_MOST_STROKES, _MOST_BAND_POINTS = 750, 300
 _MOST_NAMED_CELLS = 100
-_LEAST_ON_LOG_SCALE = 1e-2
+_LOG_RANGE = 1e-3  # of the largest value; what is less is drawn at that
 
 
 class _Axis(pg.AxisItem):  # type: ignore[misc]
@@ -65,6 +66,7 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
         self.chart: Chart | None = None
         self._is_bare, self._theme = is_bare, DARK
         self._laid_out, self._look = QSize(), object()
+        self._floor = 1.0
         self.is_hurried = False
         """Thin, plain lines are much quicker."""
         self.hideButtons()
@@ -86,17 +88,28 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
     def draw(self, chart: Chart, theme: Theme) -> None:
         self.chart, self._theme = chart, theme
         self.clear()
-        if (look := (theme, chart.cells is None)) != self._look:
+        if (look := (theme, chart.cells is None and chart.strip is None)) != self._look:
             self._look = look
             self._style(has_grid=look[1])
         if chart.cells is not None:
-            self._add_cells(chart.cells)
+            self._add_cells(chart.cells, chart.tied_cells)
+        values = np.concatenate([[1e-6], *(item.y[np.isfinite(item.y)] for item in chart.series)])
+        self._floor = min(_LOG_RANGE * values.max(), max(np.quantile(values, 0.1), 1e-6))
         points = [self._add_series(item, chart) for item in reversed(chart.series)]
         x, y = np.concatenate([np.zeros((2, 0)), *points], axis=1)
         self.setXRange(*self._range("bottom", chart.x, x), padding=0 if chart.x.limits else 0.03)
-        self.setYRange(*self._range("left", chart.y, y), padding=0.06 * (chart.cells is None))
+        side = (
+            replace(chart.y, names=chart.strip.names, is_logarithmic=False)
+            if chart.strip
+            else chart.y
+        )
+        if chart.strip and chart.x.limits:
+            self._add_strip(chart.strip, *chart.x.limits)
+        self.setYRange(*self._range("left", side, y), padding=0.06 * look[1])
         (first, last), (low, high) = self.viewRange()
-        for start, end in chart.shaded.clip(first, last) if chart.series else ():
+        for start, end in (
+            chart.shaded.clip(first, last) if chart.series and not chart.strip else ()
+        ):
             place = QRectF(start, low, end - start, high - low)
             self._add_rectangle(place, _tinted(theme.contact, 24))
         if not self._is_bare:
@@ -116,12 +129,13 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
         self._legend.clear()
         self._legend.setLabelTextColor(self._theme.text)
         self._legend.setColumnCount(4)
-        for item in chart.series[:12]:
+        drawn = [item for item in chart.series if len(item.x)]
+        for item in drawn[:12]:
             pen = pg.mkPen(self._theme.colour(item.colour), width=3)
             self._legend.addItem(pg.PlotDataItem(pen=pen), escape(item.label))
         if chart.cell_title:
             self._legend.addItem(pg.PlotDataItem(pen=None), escape(chart.cell_title))
-        rows = (min(len(chart.series), 12) + 3) // 4
+        rows = (min(len(drawn), 12) + 3) // 4
         self.getPlotItem().layout.setRowFixedHeight(0, 8 + 20 * max(rows, 1))
 
     def _range(self, side: str, scale: Scale, values: Floats) -> tuple[float, float]:
@@ -135,13 +149,15 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
         ticks: list[tuple[float, str]] = []
         if scale.names:
             low, high = -0.5, len(scale.names) - 0.5
-            ticks += list(enumerate(scale.names))[:: len(scale.names) // 9 + 1]
+            ticks += list(enumerate(scale.names))[
+                :: len(scale.names) // (5 if self._is_bare else 9) + 1
+            ]
         elif scale.is_logarithmic and len(finite):
             low, high = finite.min(), finite.max()
             if side == "left":
-                low, high = np.floor(low), max(high, np.floor(low) + 1)
+                high = max(high, low + 0.7)
             ticks = _logarithmic_ticks(low, high)
-        elif side == "bottom" and len(finite) and np.ptp(finite):
+        elif (side == "bottom" or not scale.holds_zero) and len(finite) and np.ptp(finite):
             low, high = finite.min(), finite.max()
         axis.setTicks([ticks] if ticks else None)
         return scale.limits or (low, high)
@@ -150,17 +166,12 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
         """Returns the points (2, N) that the view must hold."""
         x, y, colour = series.x, series.y, self._theme.colour(series.colour)
         x = np.log10(x) if chart.x.is_logarithmic else x
-        y = np.log10(y.clip(_LEAST_ON_LOG_SCALE)) if chart.y.is_logarithmic else y
+        y = self._logarithms(y) if chart.y.is_logarithmic else y
         held = np.array([x, y])
         if not np.isfinite(y).any():
             return held[:, :0]
         if series.margin is not None and (is_known := np.isfinite(series.margin + y)).any():
-            place, margin, middle = x[is_known], series.margin[is_known], y[is_known]
-            # A wide interval runs off the top, and does not flatten the means.
-            top = 1.5 * np.nanmax(np.concatenate([item.y for item in chart.series]))
-            low, high = np.clip([middle - margin, middle + margin], 0, 1.06 * top)
-            self._add_interval(place, low, high, series)
-            held = np.c_[held, [place, np.minimum(high, top)]]
+            held = np.c_[held, self._add_margin(x[is_known], series, is_known, chart)]
         if series.style == "steps":
             x, y = x.repeat(2)[1:], y.repeat(2)[:-1]
         if series.style != "points":
@@ -169,13 +180,47 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
             points = _peaks(x, y, len(x) // (np.isnan(x).sum() or 1) // _MOST_STROKES)
             self.addItem(pg.PlotCurveItem(*points, pen=pen, connect="finite", antialias=is_short))
         if series.style in ("points", "marked"):
-            x, y = np.array([x, y])[:, np.isfinite(x + y)]
-            self.addItem(
-                pg.ScatterPlotItem(
-                    x, y, brush=colour, pen=None, size=8, useCache=False, antialias=True
+            is_known = np.isfinite(x + y)
+            self._add_points(x[is_known], y[is_known], brush=colour, pen=None, size=8)
+            if series.is_tied is not None:
+                ring = pg.mkPen(self._theme.text, width=1.2)
+                self._add_points(
+                    x[series.is_tied], y[series.is_tied], brush=None, pen=ring, size=16
                 )
-            )
         return held
+
+    def _logarithms(self, values: Floats) -> Floats:
+        return np.asarray(np.log10(values.clip(self._floor)))
+
+    def _add_points(self, x: Floats, y: Floats, **look: object) -> None:
+        self.addItem(pg.ScatterPlotItem(x, y, useCache=False, antialias=True, **look))
+
+    def _add_margin(self, x: Floats, series: Series, rows: Flags, chart: Chart) -> Floats:
+        """Returns points to hold. A wide interval runs off the plot, and does not flatten it."""
+        assert series.margin is not None
+        means = np.concatenate([item.y for item in chart.series])
+        least, most = np.nanmin(means), np.nanmax(means)
+        room = (
+            (0, 1.5 * most)
+            if chart.y.holds_zero
+            else (least - (most - least) / 4, most + (most - least) / 4)
+        )
+        edges = series.y[rows] + np.array([[-1], [1]]) * series.margin[rows]
+        drawn = edges.clip(
+            room[0] - np.ptp(room) * (not chart.y.holds_zero), room[1] + np.ptp(room)
+        )
+        held = edges.clip(*room)
+        if chart.y.is_logarithmic:
+            drawn, held = (self._logarithms(own) for own in (drawn, held))
+        stride = 1 + len(x) // _MOST_BAND_POINTS
+        self._add_interval(x[::stride], drawn[0, ::stride], drawn[1, ::stride], series)
+        return np.array([np.tile(x, 2), held.ravel()])
+
+    def _add_strip(self, strip: Strip, start: float, end: float) -> None:
+        ends = np.array([QColor(own).getRgb() for own in (self._theme.field, self._theme.contact)])
+        colours = ends[0] + strip.levels[..., None] * (ends[1] - ends[0])
+        place = QRectF(start, -0.5, end - start, len(strip.names))
+        self.addItem(pg.ImageItem(colours.astype(np.uint8), levels=(0, 255), rect=place))
 
     def _add_interval(self, x: Floats, low: Floats, high: Floats, series: Series) -> None:
         tint = partial(_tinted, self._theme.colour(series.colour))
@@ -186,7 +231,7 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
             edges = [pg.PlotCurveItem(x, edge, pen=None) for edge in (low, high)]
             self.addItem(pg.FillBetweenItem(*edges, brush=tint(45)))
 
-    def _add_cells(self, cells: Floats) -> None:
+    def _add_cells(self, cells: Floats, is_tied: Flags | None) -> None:
         """Brighter is better, by the logarithm of the value."""
         logs = np.log(cells[np.isfinite(cells)].clip(1e-9))
         colours = pg.colormap.get("viridis")
@@ -195,7 +240,8 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
             self._add_rectangle(QRectF(column - 0.5, row - 0.5, 1, 1), colours[share])
             if cells.size <= _MOST_NAMED_CELLS or share in (0, 1):
                 ink = "black" if share > 0.55 else "white"
-                text = pg.TextItem(f"{cells[column, row]:.3g}", ink, anchor=(0.5, 0.5))
+                mark = TIE * bool(is_tied is not None and is_tied[column, row])
+                text = pg.TextItem(f"{mark}{cells[column, row]:.3g}", ink, anchor=(0.5, 0.5))
                 text.setPos(column, row)
                 self.addItem(text)
 

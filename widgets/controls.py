@@ -52,6 +52,16 @@ def plain_button(
     return widget
 
 
+def flat_button(text: str, action: Callable[[], object], tip: str = "") -> QToolButton:
+    widget = QToolButton()
+    widget.setText(text)
+    widget.setToolTip(tip)
+    widget.setObjectName("flat")
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    widget.clicked.connect(lambda: action())
+    return widget
+
+
 def action_button(action: QAction) -> QToolButton:
     widget = QToolButton()
     widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)

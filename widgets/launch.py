@@ -44,13 +44,7 @@ def launch(source: Source, preset: Preset | None = None, *, shows_gallery: bool 
     _require_display()
     application = start_qt()
     from PySide6.QtCore import QTimer
-    from PySide6.QtGui import QOpenGLContext
 
-    if not QOpenGLContext().create():
-        raise InputError(
-            "The window needs OpenGL 2.1, which this display lacks. Install your graphics driver, "
-            f"or Mesa (on Debian: libgl1 and libgl1-mesa-dri). {_HEADLESS}"
-        )
     from widgets.window import MainWindow
 
     # Every OpenGL call gives up the GIL; it must not wait 5 ms to get it back from the worker.
@@ -65,7 +59,7 @@ def launch(source: Source, preset: Preset | None = None, *, shows_gallery: bool 
     if shows_gallery:
         window.panels.view.cards.offer.offer()
     window.show()
-    session.loader.open(source, presets=[preset] if preset else [])
+    session.loader.open(source, presets=[preset] if preset else [], is_showcase=source.is_simulated)
     return application.exec()
 
 

@@ -22,6 +22,7 @@ from widgets.panels.sandbox import SandboxActions
 from widgets.panels.sensors import SensorPanel
 from widgets.panels.source import SourcePanel
 from widgets.plots import Plots
+from widgets.presentation import Presentation
 from widgets.saving import Saver
 from widgets.set_up import SetUpCommands
 from widgets.theme import Theme
@@ -35,6 +36,7 @@ from widgets.view.notices import (
     OfferCard,
     RefusalCard,
     TroubleCard,
+    WarningCard,
 )
 from widgets.view.scene_view import SceneView
 
@@ -50,7 +52,7 @@ class Part(Protocol):
 class Panels:
     def __init__(self, session: Session, window: QWidget, theme: Callable[[], Theme]) -> None:
         loader, lineup, playback = session.loader, session.lineup, session.playback
-        self._window = window
+        self._window, self.next_step = window, session.steps.advance
         self.editors = EditorStarter(session.worker, theme)
         self.opener = Opener(loader, self.editors, window)
         self.set_up = SetUpCommands(
@@ -64,8 +66,11 @@ class Panels:
             TroubleCard(session.rig, session.recording),
             RefusalCard(loader, self.opener.choose_scene, self.set_up.new_scene),
             FaultCard(),
+            WarningCard(lineup),
         )
-        self.view = SceneView(lineup, playback, cards, CameraInset(session.rig, lineup))
+        self.view = SceneView(
+            lineup, playback, session.steps, cards, CameraInset(session.rig, lineup)
+        )
         self.source = SourcePanel(
             loader, lineup, session.trials, self.show_gallery, self.opener.choose_file
         )
@@ -80,6 +85,7 @@ class Panels:
         self.devices = DevicePanel(loader, session.rig, session.recording, self.editors)
         self.comparison = ComparisonTable(lineup)
         self.plots = Plots(lineup, playback)
+        self.presentation = Presentation(self.view, self.plots, lineup, playback)
         self.timeline = Timeline(lineup, playback)
         self.view.gallery.chosen.connect(self.opener.simulate)
         self.view.gallery.expanded.connect(self.show_gallery)
@@ -87,7 +93,7 @@ class Panels:
     @property
     def parts(self) -> list[Part]:
         left: list[Part] = [self.source, self.sensors, self.cameras, self.sandbox, self.devices]
-        below: list[Part] = [self.comparison, self.plots, self.timeline]
+        below: list[Part] = [self.comparison, self.plots, self.timeline, self.presentation]
         return [self.view, *left, *self.controls.values(), self.estimators, *below]
 
     def docked(self) -> dict[str, QWidget]:

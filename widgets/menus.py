@@ -78,7 +78,8 @@ class Menus:
         _add(menu, "Save the &workspace as…", saver.save_workspace, "Ctrl+Shift+S")
         _add(menu, "&Save trial as…", saver.save_trial, "Ctrl+S")
         _add(menu, "Export a &video or picture…", self._commands.export_view, "Ctrl+E")
-        menu.addMenu("Export a plo&t").addActions(self._panels.plots.exports)
+        plots = menu.addMenu("Export a plo&t")
+        plots.aboutToShow.connect(partial(self._panels.plots.list_exports, plots))
         _add(
             menu,
             "E&xport estimates…",
@@ -144,10 +145,16 @@ class Menus:
 
     def _playback(self, menu: QMenu) -> None:
         menu.addActions(list(self._panels.timeline.commands.values()))
+        _add(menu, "Next step of this &update", self._panels.next_step, "U")
 
     def _view(self, menu: QMenu) -> None:
         view, themes = self._panels.view, QActionGroup(self._window)
-        for action, key in ((view.top_view, "T"), (view.follow, "F"), (view.reset, "Ctrl+R")):
+        for action, key in (
+            (view.top_view, "T"),
+            (view.follow, "F"),
+            (view.side_by_side, "S"),
+            (view.reset, "Ctrl+R"),
+        ):
             action.setShortcut(key)
             menu.addAction(action)
         menu.addAction(self._commands.presenting)

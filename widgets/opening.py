@@ -102,7 +102,7 @@ class Opener:
             self._loader.open(source_at(scenes[0], seed=self._seed))
 
     def simulate(self, name: str) -> None:
-        self._loader.open(source_at(name, seed=self._seed))
+        self._loader.open(source_at(name, seed=self._seed), is_showcase=True)
 
     def reload(self) -> None:
         if source := self._loader.refusal[0] if self._loader.refusal else self._loader.opened:

@@ -1,13 +1,13 @@
-"""Errors and one diagnostic over time, under one cursor."""
+"""A row of plots on one time axis."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from time import monotonic
 
-import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction, QImage, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtGui import QAction, QCursor
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QVBoxLayout, QWidget
 
 from app.kinds.registry import curves_of
 from app.saving.provenance import provenance_of
@@ -16,145 +16,183 @@ from app.viewing.curves import Curve, time_chart
 from app.viewing.replay import Replay
 from app.workspace.lineup import Lineup
 from app.workspace.playback import Playback
-from widgets.chart_view import ChartView, draw_cursor
-from widgets.controls import chooser
+from app.workspace.time_axis import TimeAxis
+from widgets.controls import action_button, chooser, flat_button
 from widgets.export.charts import ask_and_save_chart
 from widgets.theme import DARK, Theme
+from widgets.time_plot import TimePlot
 
-_PLOTS = 3
+_AT_FIRST, _MOST = 3, 6
 _GROWING_SHARE = 0.08  # of the time goes into curves that are still being computed
 
+Chosen = list[tuple[str, bool]]
+"""Each plot's curve by its key, and whether its axis is logarithmic."""
 
-class TimePlot(QWidget):
-    """The curves are drawn once into an image; moving the cursor only repaints that."""
 
-    def __init__(self, playback: Playback) -> None:
+class _Column(QWidget):
+    def __init__(self, plot: TimePlot) -> None:
         super().__init__()
-        self._playback = playback
-        self._theme = DARK
-        self._image: QImage | None = None
-        self._plot = ChartView(is_bare=True)
-        self._plot.setParent(self)
-        self._plot.hide()
-        self.setMinimumSize(160, 100)
-        self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-
-    @property
-    def chart(self) -> Chart | None:
-        return self._plot.chart
-
-    def draw(self, chart: Chart, theme: Theme, is_hurried: bool) -> None:
-        self._theme, self._plot.is_hurried = theme, is_hurried
-        self._plot.draw(chart, theme)
-        self._image = self._plot.as_image(self.size(), self.devicePixelRatioF())
-        self.update()
-
-    def x_of(self, t: float) -> float:
-        area = self._plot.area
-        return area.left() + self._playback.share_of(t) * area.width()
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        if self.chart is None:
-            return
-        if self._image is None or self._plot.size() != self.size():
-            self._image = self._plot.as_image(self.size(), self.devicePixelRatioF())
-        playback = self._playback
-        with QPainter(self) as painter:
-            painter.drawImage(0, 0, self._image)
-            draw_cursor(painter, self._plot.area, playback.share_of(playback.cursor), self._theme)
-
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        area = self._plot.area
-        if event.buttons() & Qt.MouseButton.LeftButton:
-            self._playback.scrub((event.position().x() - area.left()) / max(area.width(), 1))
-
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        self.mousePressEvent(event)
+        self.plot, self.choice, self.menu = plot, chooser("What this plot shows"), QMenu(self)
+        self.choice.setMinimumWidth(90)
+        self.choice.setMaxVisibleItems(30)
+        self.log = QAction("&Logarithmic axis", self, checkable=True, iconText="log")
+        more = flat_button(
+            "More…", lambda: self.menu.popup(QCursor.pos()), "Add, move, remove or export"
+        )
+        plot.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        plot.customContextMenuRequested.connect(lambda at: self.menu.popup(plot.mapToGlobal(at)))
+        heading, layout = QHBoxLayout(), QVBoxLayout(self)
+        heading.setSpacing(4)
+        for control in (self.choice, action_button(self.log), more):
+            heading.addWidget(control)
+        heading.addStretch()
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addLayout(heading)
+        layout.addWidget(plot, 1)
 
 
 class Plots(QWidget):
     def __init__(self, lineup: Lineup, playback: Playback) -> None:
         super().__init__()
-        self._lineup, self._playback = lineup, playback
+        self._lineup, self._playback, self.axis = lineup, playback, TimeAxis(playback)
         self._replay: Replay | None = None
-        self._curves: list[Curve] = []
-        self._drawn: object = None
-        self._next_draw, self._turn = 0.0, 0
-        self._turns: dict[int, object] = {}
-        self._cursor = np.nan
-        self.chosen: dict[str, str] = {}
-        """The curves that the user has chosen, by kind of scene and column."""
-        self.choices = [chooser("What this plot shows") for _ in range(_PLOTS)]
-        self.plots = [TimePlot(playback) for _ in range(_PLOTS)]
-        places = ("&left", "&middle", "&right")
-        self.exports = [QAction(f"Export the {place} plot…", self) for place in places]
-        layout = QGridLayout(self)
-        layout.setContentsMargins(10, 6, 6, 0)
-        layout.setVerticalSpacing(0)
-        for column, choice in enumerate(self.choices):
-            choice.setMinimumWidth(120)
-            choice.activated.connect(partial(self._remember, column))
-            layout.addWidget(choice, 0, column, Qt.AlignmentFlag.AlignLeft)
-            layout.addWidget(self.plots[column], 1, column)
-            layout.setColumnStretch(column, 1)
-            self.plots[column].addAction(self.exports[column])
-            self.plots[column].setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-            self.exports[column].triggered.connect(partial(self._export, column))
-        layout.setRowStretch(1, 1)
+        self._theme = DARK
+        self._curves: dict[str, Curve] = {}
+        self.shown: list[Curve] = []
+        self.chosen: dict[str, Chosen] = {}
+        """What the user has chosen, by kind of scene."""
+        self.columns: list[_Column] = []
+        self.guests: list[TimePlot] = []
+        """Plots elsewhere, which show the first curve."""
+        self._drawn: dict[TimePlot, tuple[object, object]] = {}
+        self._next_draw = 0.0
+        self._marks: object = None
+        self._row = QHBoxLayout(self)
+        self._row.setContentsMargins(10, 6, 6, 0)
 
     @property
-    def shown(self) -> list[Curve]:
-        return [self._curves[choice.currentIndex()] for choice in self.choices if self._curves]
-
-    def _export(self, column: int, _: bool = False) -> None:
-        if self._replay:
-            source, tracks = self._replay.input.source, self._lineup.visible_tracks
-            chart = time_chart(self.shown[column], self._replay, tracks)
-            about = provenance_of(source, [track.run for track in tracks])
-            ask_and_save_chart(self, source.stem, replace(chart, about=about), self._theme)
-
-    def _remember(self, column: int, index: int) -> None:
-        if self._replay:
-            self.chosen[f"{self._replay.input.scene.kind} {column}"] = self._curves[index].key
+    def plots(self) -> list[TimePlot]:
+        return [column.plot for column in self.columns]
 
     def rebuild(self, replay: Replay | None, theme: Theme) -> None:
-        self._replay, self._theme, self._drawn, self._turns = replay, theme, None, {}
-        if replay is None:
-            return
-        self._curves = curves_of(replay.input, [track.run for track in self._lineup.tracks])
-        for column, choice in enumerate(self.choices):
-            choice.clear()
-            for curve in self._curves:
-                choice.addItem(curve.title, curve.key)
-            chosen = choice.findData(self.chosen.get(f"{replay.input.scene.kind} {column}", ""))
-            choice.setCurrentIndex(chosen if chosen >= 0 else min(column, choice.count() - 1))
+        if (
+            not (replay and self._replay)
+            or replay.input.source.location != self._replay.input.source.location
+        ):
+            self.axis.reset()
+        self._replay, self._theme, self._drawn = replay, theme, {}
+        if replay:
+            curves = curves_of(replay.input, [track.run for track in self._lineup.tracks])
+            self._curves = {curve.key: curve for curve in curves}
+            self._show(self.chosen.get(replay.input.scene.kind, []))
 
-    def _draw(self, column: int, *, is_hurried: bool) -> None:
-        assert self._replay is not None
-        chart = time_chart(self.shown[column], self._replay, self._lineup.visible_tracks)
-        self.plots[column].draw(chart, self._theme, is_hurried)
+    def list_exports(self, menu: QMenu) -> None:
+        menu.clear()
+        for index, curve in enumerate(self.shown):
+            menu.addAction(f"{curve.title}…", partial(self.export, index))
+
+    def export(self, index: int) -> None:
+        if self._replay:
+            source, runs = self._replay.input.source, [t.run for t in self._lineup.visible_tracks]
+            chart = replace(self._chart_of(self.shown[index]), about=provenance_of(source, runs))
+            ask_and_save_chart(self, source.stem, chart, self._theme)
 
     def refresh(self) -> None:
-        lineup, playback = self._lineup, self._playback
         if self._replay is None:
             return
-        shown = self.shown
-        state = [*shown, *(track.run.history.count for track in lineup.tracks)]
-        is_live = self._replay.input.feed is not None
-        is_growing = is_live or lineup.is_busy
-        if not is_growing and state != self._drawn:
-            self._drawn = state
-            for column in range(_PLOTS):
-                self._draw(column, is_hurried=False)
-        elif is_growing and [*state, is_live] != self._drawn and monotonic() > self._next_draw:
-            # One plot at a time, so that no frame waits for all three.
-            started, self._turn = monotonic(), (self._turn + 1) % _PLOTS
-            self._drawn = [*state, is_live] if state == self._turns.get(self._turn) else None
-            self._turns[self._turn] = state
-            self._draw(self._turn, is_hurried=True)
+        self.axis.follow()
+        lineup = self._lineup
+        pairs = [
+            *zip(self.plots, self.shown, strict=True),
+            *((plot, self.shown[0]) for plot in self.guests),
+        ]
+        curves = {plot: curve for plot, curve in pairs if plot.isVisible()}
+        is_growing = self._replay.input.feed is not None or lineup.is_busy
+        content = is_growing, self._replay.input.end, [t.run.history.count for t in lineup.tracks]
+        for plot, curve in curves.items():
+            look, before = self._drawn.get(plot, (None, None))
+            if look != (curve, self.axis.span) or (before != content and not is_growing):
+                self._draw(plot, curve, content, is_growing)
+        # One plot at a time, the stalest, so that no frame waits for all.
+        stale = next(
+            (p for p, own in self._drawn.items() if p in curves and own[1] != content), None
+        )
+        if stale and (started := monotonic()) > self._next_draw:
+            self._draw(stale, curves[stale], content, is_growing)
             self._next_draw = started + (monotonic() - started) / _GROWING_SHARE
-        if playback.cursor != self._cursor:
-            self._cursor = playback.cursor
-            for plot in self.plots:
+        if (marks := (self._playback.cursor, self.axis.pointer)) != self._marks:
+            self._marks = marks
+            for plot in curves:
                 plot.update()
+
+    def _chart_of(self, curve: Curve) -> Chart:
+        assert self._replay is not None
+        return time_chart(curve, self._replay, self._lineup.visible_tracks, self.axis.span)
+
+    def _draw(self, plot: TimePlot, curve: Curve, content: object, is_hurried: bool) -> None:
+        self._drawn.pop(plot, None)
+        self._drawn[plot] = (curve, self.axis.span), content
+        plot.draw(self._chart_of(curve), self._theme, is_hurried)
+
+    def _show(self, chosen: Chosen) -> None:
+        """A curve that this input lacks gives way to the usual one in its place."""
+        usual = list(self._curves.values())
+        self.shown = [
+            replace(self._curves[key], is_logarithmic=is_log)
+            if key in self._curves
+            else usual[k % len(usual)]
+            for k, (key, is_log) in enumerate(chosen[:_MOST])
+        ] or usual[:_AT_FIRST]
+        while len(self.columns) > len(self.shown):
+            self._row.removeWidget(column := self.columns.pop())
+            column.hide()
+            column.deleteLater()
+        while len(self.columns) < len(self.shown):
+            self._add_column(len(self.columns))
+        for column, curve in zip(self.columns, self.shown, strict=True):
+            column.choice.clear()
+            for item in usual:
+                column.choice.addItem(item.title, item.key)
+            column.choice.setCurrentIndex(column.choice.findData(curve.key))
+            column.log.setChecked(curve.is_logarithmic)
+            column.log.setEnabled(curve.holds_zero and not curve.strip)
+
+    def _add_column(self, index: int) -> None:
+        self.columns.append(column := _Column(TimePlot(self._playback, self.axis)))
+        self._row.addWidget(column, 1)
+        column.choice.activated.connect(
+            lambda: self._put(index, self._curves[column.choice.currentData()])
+        )
+        column.log.triggered.connect(
+            lambda is_on: self._put(index, replace(self.shown[index], is_logarithmic=is_on))
+        )
+        commands: dict[str, Callable[[], None]] = {
+            "&Add a plot": partial(self._add, index + 1),
+            "Move l&eft": partial(self._move, index, max(index - 1, 0)),
+            "Move r&ight": partial(self._move, index, index + 1),
+            "&Remove": lambda: self._choose(self.shown[:index] + self.shown[index + 1 :]),
+            "Show all &time": self.axis.reset,
+            "E&xport…": partial(self.export, index),
+        }
+        for text, command in commands.items():
+            column.menu.addAction(text, command)
+
+    def _put(self, index: int, curve: Curve) -> None:
+        self._choose([*self.shown[:index], curve, *self.shown[index + 1 :]])
+
+    def _add(self, index: int) -> None:
+        keys = {curve.key for curve in self.shown}
+        unseen = [curve for key, curve in self._curves.items() if key not in keys]
+        self._choose([*self.shown[:index], *unseen[: len(keys) < _MOST], *self.shown[index:]])
+
+    def _move(self, index: int, to: int) -> None:
+        curves = list(self.shown)
+        curves.insert(to, curves.pop(index))
+        self._choose(curves)
+
+    def _choose(self, curves: list[Curve]) -> None:
+        if self._replay and curves:
+            chosen = [(curve.key, curve.is_logarithmic) for curve in curves]
+            self.chosen[self._replay.input.scene.kind] = chosen
+            self._show(chosen)

@@ -1,4 +1,4 @@
-"""Light and dark colours. The estimators' are Okabe and Ito's, safe for colour-blind viewers."""
+"""Light and dark colours. The first two estimators' are safe for colour-blind viewers."""
 
 from dataclasses import asdict, dataclass
 from string import Template
@@ -31,8 +31,13 @@ class Theme:
     truth: str
     series: tuple[str, ...]
 
-    def colour(self, index: int) -> str:
-        return self.series[index % len(self.series)]
+    def colour(self, which: int | str) -> str:
+        """By its place in the palette, or by its role."""
+        return (
+            str(getattr(self, which))
+            if isinstance(which, str)
+            else self.series[which % len(self.series)]
+        )
 
 
 DARK = Theme(
@@ -46,27 +51,15 @@ DARK = Theme(
     selected="#314660",
     warning="#f0c36a",
     sky="#12161c",
-    table="#232a34",
-    grid="#343d4a",
+    table="#2a323e",
+    grid="#39434f",
     robot="#b9c3cf",
-    solid="#c9d3de",
+    solid="#66768c",
     obstacle="#5d6979",
     taxel="#4c5868",
     contact="#ff5c7a",
     truth="#2fd6a0",
-    series=(
-        "#56b4e9",
-        "#f5a623",
-        "#cc79a7",
-        "#f0e442",
-        "#ff7f45",
-        "#9d8cff",
-        "#c2c9d1",
-        "#8fe0e0",
-        "#d9b38c",
-        "#f5b8d9",
-        "#d0a8ff",
-    ),
+    series=("#56b4e9", "#f5a623", "#ee7ad8", "#e9f54a", "#8a78ff", "#b0693c", "#d5dae1", "#1f8f9c"),
 )
 LIGHT = Theme(
     name="Light",
@@ -82,24 +75,12 @@ LIGHT = Theme(
     table="#fbfcfd",
     grid="#dde3ea",
     robot="#9aa7b7",
-    solid="#7d8b9c",
+    solid="#d5dce6",
     obstacle="#d9d2c5",
     taxel="#4c5868",
     contact="#e0244d",
     truth="#009e73",
-    series=(
-        "#0072b2",
-        "#e08a00",
-        "#b8508f",
-        "#a08400",
-        "#d5500a",
-        "#6a55d8",
-        "#59626d",
-        "#2a9db0",
-        "#8c5f2d",
-        "#d678ad",
-        "#7a3fa0",
-    ),
+    series=("#0072b2", "#e88a00", "#c8379f", "#8f9c00", "#6a3df0", "#7a4420", "#3d444d", "#2bbfd9"),
 )
 THEMES = (DARK, LIGHT)
 

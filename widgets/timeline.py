@@ -1,21 +1,32 @@
 """Playback controls and the scrubber."""
 
 from collections.abc import Callable
+from html import escape
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QAction, QColor, QKeySequence, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtGui import (
+    QAction,
+    QColor,
+    QHelpEvent,
+    QKeySequence,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+)
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from app.kinds.registry import accuracy_of
 from app.viewing.replay import Replay
 from app.workspace.lineup import Lineup
 from app.workspace.playback import Playback
+from app.workspace.wording import moment_of
 from widgets.controls import action_button, chooser, icon, label, rectangle
 from widgets.theme import DARK, Theme
 
 _SPEEDS = (0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 5.0, 10.0)
 _KNOB = 7  # pixels
+_HINT = "Drag to scrub. Red marks contact, grey above it occlusion, and a triangle a warning."
 
 _ICONS = {
     "start": (rectangle(2, 4), [(14, 3), (5, 8), (14, 13)]),
@@ -38,7 +49,13 @@ class Scrubber(QWidget):
         self.setMinimumSize(120, 24)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.setToolTip("Drag to scrub. Red marks contact, and grey above it occlusion.")
+        self.warnings: list[tuple[float, str]] = []
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent):
+            near = [text for t, text in self.warnings if abs(self._x_of(t) - event.x()) < _KNOB]
+            self.setToolTip("".join(f"<p>{escape(text)}</p>" for text in near) or _HINT)
+        return super().event(event)
 
     def _x_of(self, t: float) -> float:
         return _KNOB + self._playback.share_of(t) * (self.width() - 2 * _KNOB)
@@ -68,6 +85,11 @@ class Scrubber(QWidget):
                     QRectF(self._x_of(mark.t), middle - 8, 1.5, 6), QColor(self.theme.warning)
                 )
             painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(self.theme.warning))
+            for t, _ in self.warnings:
+                painter.drawPolygon(
+                    [QPointF(self._x_of(t) + x, y) for x, y in ((-5, 0), (5, 0), (0, 8))]
+                )
             painter.setBrush(QColor(self.theme.text))
             painter.drawEllipse(QPointF(self._x_of(playback.cursor), middle), _KNOB - 1, _KNOB - 1)
 
@@ -174,6 +196,9 @@ class Timeline(QWidget):
             self._shown = state
             self.scrubber.contact_spans = self._replay.contact_spans
             self.scrubber.occlusions = self._replay.occlusions
+            self.scrubber.warnings = [
+                (self._replay.origin + moment_of(text), text) for text in self._lineup.warnings
+            ]
             runs = [track.run for track in self._lineup.visible_tracks]
             self.clock.setText(self._replay.clock(playback.cursor, runs))
             self.scrubber.update()

@@ -114,7 +114,7 @@ class MainWindow(QMainWindow):
 
     def _present(self, is_on: bool) -> None:
         self.arrangement.present(is_on)
-        self.panels.view.present(is_on)
+        self.panels.presentation.present(is_on)
         self.panels.view.canvas.widget.setFocus()
         if is_on:
             self.panels.view.gallery.hide()

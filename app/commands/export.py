@@ -34,7 +34,14 @@ def configure(parser: ArgumentParser) -> None:
     add("--speed", type=float, default=1.0, metavar="X", help="trial seconds per second (1)")
     add("--start", type=float, default=0.0, metavar="S", help="seconds into the trial")
     add("--end", "--at", type=float, metavar="S", help="likewise; a picture shows that instant")
-    add("--plot", action="append", default=[], metavar="NAME", help="as named in the window")
+    add(
+        "--plot",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a plot's title, or a stream such as force0",
+    )
+    add("--split", action="store_true", help="show the estimators side by side")
     add("--theme", choices=("dark", "light"), default="dark")
     add("--force", action="store_true", help="replace FILE if it exists")
 
@@ -69,13 +76,13 @@ def execute(arguments: Namespace, artist: Artist) -> int:
         chart = replace(time_chart(curves[0], replay, tracks), about=provenance_of(source, runs))
         write_chart(chart, path, lambda: artist.svg_of(chart, theme, arguments.size or CHART_SIZE))
     elif ending in _FILMS:
-        shot = Shot(replay, tracks, curves, size)
+        shot = Shot(replay, tracks, curves, size, arguments.split)
         times = frame_times(start, end, arguments.fps, arguments.speed)
         with console.progress_bar(f"Drawing {path.name}") as progress:
             for share in artist.write_film(shot, theme, times, arguments.fps, path):
                 progress(share)
     else:
-        shot = Shot(replay, tracks, curves if arguments.plot else (), size)
+        shot = Shot(replay, tracks, curves if arguments.plot else (), size, arguments.split)
         artist.write_picture(shot, theme, end, path)
     console.tell(f"Wrote {path}")
     return 0
@@ -85,7 +92,8 @@ def _chosen(curves: list[Curve], names: list[str]) -> list[Curve]:
     """By the start of their titles. Without names, the first three."""
     titles, chosen = [curve.title for curve in curves], []
     for name in names:
-        if not (found := [item for item in curves if item.title.lower().startswith(name.lower())]):
+        found = [item for item in curves if item.title.lower().startswith(name.lower())]
+        if not (found := [item for item in curves if item.key == f"stream {name}"] or found):
             names = [title.partition(",")[0] for title in titles]
             raise InputError(f"--plot: there is no plot '{name}'. {suggest(name, names)}")
         chosen.append(found[0])

@@ -8,6 +8,7 @@ from app.commands import studying
 from app.commands.console import add_estimator, choice_for, require_free, tell
 from app.saving.presets import write_preset
 from app.studies.tuning import report_of, searched_by_default, tune, tuned_preset, verdict_of
+from app.studies.views import parameter_listing
 from scenes.errors import InputError, suggest
 
 
@@ -38,6 +39,8 @@ def execute(arguments: Namespace) -> int:
         if arguments.json
         else verdict_of(results)
     )
+    if not arguments.json:
+        print(parameter_listing(results).as_text())
     write_preset(preset, arguments.out, report)
     tell(f"Wrote {arguments.out}. Use it with: palpate run INPUT --preset {arguments.out}")
     return 0

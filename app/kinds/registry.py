@@ -31,7 +31,9 @@ def accuracy_of(run: Run) -> Accuracy:
 
 
 def curves_of(input: Input, runs: list[Run]) -> list[Curve]:
-    return kind_of(input.scene).curves(input, input.scene, runs).in_order()
+    kind = kind_of(input.scene)
+    curves = [*kind.curves(input, input.scene, runs).in_order(), *kind.signals(input, input.scene)]
+    return list({curve.key: curve for curve in curves}.values())
 
 
 def replay_of(input: Input) -> Replay:

@@ -1,7 +1,9 @@
 """A folder of trials, with its subfolders."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from app.saving.provenance import BESIDE, is_our_result
@@ -61,7 +63,18 @@ class Folder:
             self.source = replace(self.source, **changes)
 
     def label_of(self, index: int) -> str:
-        return self.paths[index].relative_to(self.source.path).with_suffix("").as_posix()
+        return self._labels[index]
+
+    @cached_property
+    def _labels(self) -> list[str]:
+        """Without the words that every name has."""
+        names = [
+            path.relative_to(self.source.path).with_suffix("").as_posix() for path in self.paths
+        ]
+        words = [re.findall(r"[^/_ ]+[/_ ]*", name) for name in names]
+        shared = set.intersection(*map(set, words))
+        short = ["".join(word for word in own if word not in shared).strip("/_ ") for own in words]
+        return short if all(short) and len(set(short)) == len(set(names)) else names
 
     def _inherited_scene(self, path: Path) -> str | None:
         top = self.source.path

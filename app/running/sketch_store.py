@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.beliefs import Belief, GaussianBelief, ParticleBelief, Suggestion
+from estimators.beliefs import Belief, GaussianBelief, ParticleBelief, ParticleStep, Suggestion
 from estimators.particles.weights import thin
-from scenes.arrays import Floats
+from scenes.arrays import Flags, Floats
 from scenes.spaces import StateSpace
 
 MOST_DRAWN = 1000
@@ -24,6 +24,18 @@ class Cloud:
 
     states: Floats
     weights: Floats
+    is_dual: Flags
+    shows_each: bool = False
+    """Whether the single particles matter, rather than their density."""
+
+    @classmethod
+    def drawn_from(cls, source: ParticleBelief | ParticleStep) -> "Cloud":
+        states, weights = source.particles, source.weights
+        is_dual = np.zeros(len(states), bool) if source.is_dual is None else source.is_dual
+        if len(states) > MOST_DRAWN:
+            kept, weights = thin(weights, MOST_DRAWN, 0.5)
+            states, is_dual = states[kept], is_dual[kept]
+        return cls(states, weights / weights.mean(), is_dual, isinstance(source, ParticleStep))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +74,8 @@ class SketchStore:
         states, path = np.zeros((0, len(belief.estimate))), belief.placements()
         weights, contacts = np.zeros(0), np.zeros((0, 4))
         if isinstance(belief, ParticleBelief):
-            states, weights = belief.particles, belief.weights
-            if len(states) > MOST_DRAWN:
-                kept, weights = thin(weights, MOST_DRAWN, 0.5)
-                states = states[kept]
-            weights = weights / weights.mean()
+            cloud = Cloud.drawn_from(belief)
+            states, weights = cloud.states, np.where(cloud.is_dual, -cloud.weights, cloud.weights)
         if isinstance(belief, GaussianBelief):
             path = belief.history[:: -(1 + len(belief.history) // _PATH_POINTS)]
             contacts = belief.contacts - [*belief.estimate[:2], 0, 0]
@@ -99,7 +108,7 @@ class SketchStore:
         ends = np.cumsum([(particles + points) * len(estimate), particles])
         offsets, weights, contacts = np.split(numbers[2:], ends)
         states = self._space.moved(estimate, offsets.reshape(-1, len(estimate)))
-        cloud = Cloud(states[:particles], weights) if particles else None
+        cloud = Cloud(states[:particles], abs(weights), np.signbit(weights)) if particles else None
         contacts = contacts.reshape(-1, 4)
         contacts[:, :2] += estimate[:2]
         return Sketch(cloud, states[particles:], contacts, self._suggestions.get(index))

@@ -8,6 +8,9 @@ from app.running.worker import Job
 from estimators.interface import EstimatorType
 from scenes.progress import Progress, silently
 
+COLOURS = 8
+"""In each theme's palette."""
+
 
 @dataclass(frozen=True)
 class KeptTrack:
@@ -36,6 +39,12 @@ class Track:
         return Choice(self.label, self.run.estimator, self.run.parameters)
 
     @property
+    def plain_name(self) -> str:
+        """For an audience. What the label adds to the estimator's name stays."""
+        estimator = self.run.estimator
+        return self.label.replace(estimator.name, estimator.title or estimator.name, 1)
+
+    @property
     def kept(self) -> KeptTrack:
         return KeptTrack(self.choice, self.colour, self.is_visible, self.is_pinned)
 
@@ -53,8 +62,8 @@ def finished_tracks(
 
 
 def free_colour(estimator: EstimatorType, tracks: list[Track]) -> int:
-    """Its own; for a second copy, the last of the palette that is not in use."""
+    """Its own if that is free; or else the last of the palette that is."""
     used = {track.colour for track in tracks}
     if estimator.colour is not None and estimator.colour not in used:
         return estimator.colour
-    return next(colour for colour in range(-1, -len(used) - 2, -1) if colour not in used)
+    return next((k for k in reversed(range(COLOURS)) if k not in used), len(tracks) % COLOURS)

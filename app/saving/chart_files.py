@@ -37,10 +37,14 @@ def _rows(chart: Chart) -> list[list[Any]]:
     if chart.cells is not None:
         cells = [[x.names[i], y.names[k], value] for (i, k), value in np.ndenumerate(chart.cells)]
         return [[x.title, y.title, chart.cell_title], *cells]
+    if chart.strip and x.limits:
+        times = np.linspace(*x.limits, len(chart.strip.levels), endpoint=False)
+        return [[x.title, *chart.strip.names], *np.c_[times, chart.strip.levels].tolist()]
     has_margins = any(item.margin is not None for item in chart.series)
     rows: list[list[Any]] = [["series", x.title, y.title, *["95 % margin"] * has_margins]]
     for item in chart.series:
-        columns = [item.x, item.y, *([] if item.margin is None else [item.margin])]
+        margin = np.full(len(item.x), np.nan) if item.margin is None else item.margin
+        columns = [item.x, item.y, *[margin] * has_margins]
         for place, *values in np.column_stack(columns)[np.isfinite(item.x)].tolist():
             rows.append([item.label, x.names[int(place)] if x.names else place, *values])
     return rows

@@ -72,10 +72,20 @@ class Results:
     """The contender that tuning chose. The first is where it started."""
     seed: int = 0
     version: str = VERSION
+    rechecked: list[int] = field(default_factory=list)
+    """The trials again with fresh seeds, on which tuning's leaders met the start."""
 
     @property
     def seen(self) -> list[int]:
-        return [index for index in range(len(self.trials)) if index not in self.held_out]
+        unseen = {*self.held_out, *self.rechecked}
+        return [index for index in range(len(self.trials)) if index not in unseen]
+
+    def errors_of(self, contender: int, trials: list[int], measure: int = 0) -> Floats:
+        """NaN where it has failed, or has not run."""
+        found = [self.outcomes.get((contender, trial)) for trial in trials]
+        return np.array(
+            [item.errors[measure] if item and not item.failure else np.nan for item in found]
+        )
 
     def of(self, contender: int, trials: list[int] | None = None) -> list[Outcome]:
         """Those that have finished, by default among the `seen` trials."""
@@ -106,6 +116,7 @@ class Results:
         found = (
             f"{self.trials[trial].location}: {warning}"
             for trial, (first, *others) in by_trial.items()
+            if trial not in self.rechecked
             for warning in first
             if all(warning in other for other in others)
         )

@@ -15,14 +15,14 @@ from app.viewing.measures import Measure
 from scenes.errors import InputError
 from scenes.text import read_text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FORMAT = "palpate-study"
 
 
 def write_results(results: Results, path: Path) -> None:
     content = {
         "format": _FORMAT,
-        "version": FORMAT_VERSION,
+        "version": FORMAT_VERSION if results.rechecked else 1,  # the oldest that can say it
         "palpate": results.version,
         "kind": results.kind,
         "seed": results.seed,
@@ -32,6 +32,7 @@ def write_results(results: Results, path: Path) -> None:
         "axes": [asdict(item) for item in results.axes],
         "held_out": results.held_out,
         "best": results.best,
+        **({"rechecked": results.rechecked} if results.rechecked else {}),
         "outcomes": [
             {"contender": contender, "trial": trial, **asdict(outcome)}
             for (contender, trial), outcome in sorted(results.outcomes.copy().items())
@@ -56,6 +57,8 @@ def read_results(path: Path) -> Results:
         if content["version"] > FORMAT_VERSION:
             raise InputError(f"{path}: its format is newer than {FORMAT_VERSION}. Upgrade Palpate.")
         return _results_of(content)
+    except InputError:
+        raise
     except (ValueError, KeyError, TypeError, IndexError, AttributeError, RecursionError):
         raise InputError(
             f"{path}: it holds no whole results of a study. Choose a file that one saved."
@@ -73,6 +76,7 @@ def _results_of(content: dict[str, Any]) -> Results:
         best=content["best"],
         seed=content["seed"],
         version=content["palpate"],
+        rechecked=content.get("rechecked", []),
     )
     for entry in content["outcomes"]:
         key = entry.pop("contender"), entry.pop("trial")

@@ -1,5 +1,6 @@
 """Searches for better parameters with Optuna, and checks them on trials that it has not seen."""
 
+import math
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
@@ -8,19 +9,21 @@ import numpy as np
 
 from app.running.run import Choice
 from app.saving.presets import Preset
-from app.sources import RepeatableSource
+from app.sources import LARGEST_SEED, RepeatableSource
+from app.studies.pairing import CHANCE, data_of, gain_of
 from app.studies.results import TUNING, Results, mean_with_margin
 from app.studies.study import Study, Venue
 from app.studies.sweeps import contender_of
 from app.studies.tasks import Outcome
 from scenes.arrays import Floats
 from scenes.errors import InputError, suggest
-from scenes.parameters import Parameters, Specification, Value
+from scenes.parameters import Parameters, Specification, Value, shown
 
 _SPAN = 3.0  # times smaller and larger than the default
 _BATCH = 4  # candidates at a time, on any number of workers, so that all find the same
 _RANDOM_CANDIDATES = 8
 _HELD_OUT = 1 / 3
+_LEADERS, _FRESH_SEEDS, _LEAST_RECHECKS = 3, 2, 8
 
 
 def searched_by_default(parameters: Parameters, parts: frozenset[str]) -> list[str]:
@@ -56,14 +59,14 @@ def tune(
     if not names:
         raise InputError(f"Nothing of {start.estimator.name} is left to tune. Choose a parameter.")
     first = replace(contender_of(start), label="start")
-    results = Results(TUNING, trials, [first], held_out=_held_out(trials, seed), seed=seed)
+    results = Results(TUNING, list(trials), [first], held_out=_held_out(trials, seed), seed=seed)
     searched = [item for item in known.values() if item.name in names]
     return Study(results, lambda study: _search(study, searched, candidates, tries_defaults), venue)
 
 
 def _held_out(trials: list[RepeatableSource], seed: int) -> list[int]:
     """A third. The seeds of one recording stay together, as they are the same data."""
-    groups = [(item.location, item.seed * item.is_simulated) for item in trials]
+    groups = [data_of(item) for item in trials]
     distinct = list(dict.fromkeys(groups))
     order = np.random.default_rng(seed).permutation(len(distinct))
     chosen = {distinct[index] for index in order[: round(_HELD_OUT * len(distinct))]}
@@ -75,7 +78,9 @@ def _search(study: Study, searched: list[Specification], count: int, tries_defau
 
     results, seen = study.results, study.results.seen
     start = results.contenders[0]
-    study.expected = (1 + count) * len(seen) + 2 * len(results.held_out)
+    study.expected = (1 + count) * len(seen) + (1 + min(count, _LEADERS)) * (
+        len(results.held_out) + len(_afresh(results, seen))
+    )
     study.measure([0], seen)
     usable = [trial for trial in seen if not results.outcomes[0, trial].failure]
     if not usable:
@@ -101,9 +106,50 @@ def _search(study: Study, searched: list[Specification], count: int, tries_defau
         for trial in asked:
             scores.append(_score(results, len(scores), usable))
             search.tell(trial, scores[-1])
-    best = int(np.argmin(scores))
-    study.measure({0, best}, results.held_out)
-    results.best = best
+    leaders = [int(k) for k in np.argsort(scores)[:_LEADERS] if scores[k] < scores[0]]
+    results.best = _rechecked(study, leaders, usable)
+    study.expected = len(results.outcomes)
+
+
+def _afresh(results: Results, trials: list[int]) -> list[RepeatableSource]:
+    """Those trials with seeds that the search has not used."""
+    seeds = [item.seed for item in results.trials]
+    stride, repeats = (
+        max(seeds) - min(seeds) + 1,
+        max(_FRESH_SEEDS, math.ceil(_LEAST_RECHECKS / len(trials))),
+    )
+    return [
+        results.trials[trial].reseeded(
+            (results.trials[trial].seed + k * stride) % (LARGEST_SEED + 1)
+        )
+        for trial in trials
+        for k in range(1, repeats + 1)
+    ]
+
+
+def _rechecked(study: Study, leaders: list[int], usable: list[int]) -> int:
+    """The search picks lucky candidates as well as good ones. Only a good one wins again."""
+    results = study.results
+    fresh = _afresh(results, usable) if leaders else []
+    results.rechecked = list(range(len(results.trials), len(results.trials) + len(fresh)))
+    results.trials += fresh
+    judged = [*results.rechecked, *results.held_out]
+    study.measure([0, *leaders], judged)
+    # Where seeds change nothing, the recheck repeats the search, and all candidates had their luck.
+    is_repeat = np.isin(results.errors_of(0, results.rechecked), results.errors_of(0, usable)).any()
+    allowed = CHANCE / max(len(results.contenders) - 1 if is_repeat else len(leaders), 1)
+
+    def is_better(leader: int) -> bool:
+        parts = filter(None, (results.rechecked, results.held_out))
+        is_lower = all(
+            results.summary(leader, own).errors[0] < results.summary(0, own).errors[0]
+            for own in parts
+        )
+        return is_lower and gain_of(results, leader, 0, judged).chance < allowed
+
+    return min(
+        filter(is_better, leaders), key=lambda k: _score(results, k, results.rechecked), default=0
+    )
 
 
 def _score(results: Results, contender: int, trials: list[int]) -> float:
@@ -111,20 +157,32 @@ def _score(results: Results, contender: int, trials: list[int]) -> float:
     return np.inf if summary.failed else float(summary.errors[0])
 
 
-def _distribution(item: Specification, start: Value) -> Any:
+def searched_range(item: Specification, start: Value) -> tuple[float, float]:
     """Round the default, and wide enough to hold the start."""
+    assert item.limits is not None
+    usual = float(item.default)
+    span = _SPAN if _is_of_model(item) or start == item.default else 1
+    ends = np.clip([usual / span, usual * span, float(start)], *item.limits)
+    low, high = (ends.min(), ends.max()) if np.ptp(ends) else item.limits
+    return (int(low), int(high)) if isinstance(item.default, int) else (float(low), float(high))
+
+
+def range_text(item: Specification, start: Value) -> str:
+    if item.limits is None:
+        return item.allowed
+    return " to ".join(shown(end, item.unit) for end in searched_range(item, start))
+
+
+def _distribution(item: Specification, start: Value) -> Any:
     from optuna import distributions
 
     if item.limits is None:
         choices = (False, True) if isinstance(item.default, bool) else item.choices
         return distributions.CategoricalDistribution(choices or list({start, item.default}))
-    usual = float(item.default)
-    span = _SPAN if _is_of_model(item) or start == item.default else 1
-    ends = np.clip([usual / span, usual * span, float(start)], *item.limits)
-    low, high = (ends.min(), ends.max()) if np.ptp(ends) else item.limits
+    low, high = searched_range(item, start)
     if isinstance(item.default, int):
-        return distributions.IntDistribution(int(low), int(high), log=bool(low > 0))
-    return distributions.FloatDistribution(float(low), float(high), log=bool(low > 0))
+        return distributions.IntDistribution(int(low), int(high), log=low > 0)
+    return distributions.FloatDistribution(low, high, log=low > 0)
 
 
 def tuned_preset(results: Results) -> Preset:
@@ -143,6 +201,7 @@ def report_of(results: Results) -> dict[str, Any]:
         "estimator": results.contenders[0].estimator,
         "candidates": len(results.contenders) - 1,
         "start": results.contenders[0].settings,
+        "kept_start": results.best == 0,
     }
     for name, trials in (("tuned_on", results.seen), ("held_out", results.held_out)):
         pairs = [results.of(0, [trial]) + results.of(results.best, [trial]) for trial in trials]
@@ -172,25 +231,30 @@ def _comparison(results: Results, errors: Floats) -> dict[str, Any]:
 
 
 def verdict_of(results: Results) -> str:
-    report, measure = report_of(results), results.measures[0]
-    if results.best == 0:
-        return "No candidate beat the start."
-    part = report["held_out"] or report["tuned_on"]
+    assert results.best is not None
+    judged = [*results.rechecked, *results.held_out]
+    met = [k for k in range(1, len(results.contenders)) if results.of(k, judged)]
+    if not (results.best or met):
+        return "No candidate beat the start, so it is kept."
+    leader = results.best or min(met, key=lambda k: _score(results, k, judged))
+    gain, name = (
+        gain_of(results, leader, 0, judged or results.seen),
+        results.measures[0].label.lower(),
+    )
+    interval = f" (95 %: {-100 * gain.high:+.0f} to {-100 * gain.low:+.0f} %)" * bool(
+        np.isfinite(gain.low)
+    )
+    label = results.contenders[leader].label
+    finding = f"{label} changes the {name} error by {-100 * gain.typical:+.0f} %{interval}"
+    if not results.best:
+        return f"The start is kept, as no gain is beyond chance. When checked again, {finding}."
+    part = report_of(results)["held_out"]
+    if part is None:
+        return f"With fresh seeds, {finding}. No trial was held out, so give more to be sure."
     before, after = (
         ", ".join(item.format(part[when][item.key], 1) for item in results.measures)
         for when in ("before", "after")
     )
     trials = f"{part['trials']} trial{'s' * (part['trials'] != 1)}"
-    if report["held_out"] is None:
-        return (
-            f"From {before} to {after} on the {trials} that it was tuned on. None was held out, "
-            "so the gain may not last. Give more trials."
-        )
-    gain, margin = part["gain"], part["gain_margin"]
-    spread = "" if margin is None else f" ± {100 * margin:.0f}"
-    caution = "" if gain > (np.inf if margin is None else margin) else " That may be chance."
-    caution = " Keep the old settings." if gain < 0 else caution
-    return (
-        f"On {trials} that it was not tuned on: from {before} to {after}. The gain in "
-        f"{measure.label.lower()} error is {100 * gain:.0f}{spread} %.{caution}"
-    )
+    unseen = f"On {trials} that it was not tuned on: from {before} to {after}."
+    return f"When checked again, {finding}. {unseen}"

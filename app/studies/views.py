@@ -6,8 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from app.studies.results import EVALUATION, SWEEP, Axis, Results, mean_with_margin
-from app.viewing.charts import Chart, Scale, Series
+from app.studies.influence import influence_of, value_text, varied_in
+from app.studies.pairing import ties_of
+from app.studies.results import EVALUATION, SWEEP, TUNING, Axis, Results, mean_with_margin
+from app.studies.tasks import Contender
+from app.viewing.charts import TIE, Chart, Scale, Series
 from scenes.arrays import Floats
 from scenes.parameters import on_screen
 
@@ -30,22 +33,26 @@ class Row:
 class Listing:
     header: list[str]
     rows: list[Row]
+    note: str = ""
 
     def as_text(self) -> str:
         lines = [self.header, *([text for text, _ in row.cells] for row in self.rows)]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+        table = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
+        return "\n".join(filter(None, [*table, self.note]))
 
 
 def origin_of(results: Results) -> str:
-    places = [s.location if s.is_simulated else str(s.path.parent) for s in results.trials]
+    trials = results.trials[: len(results.trials) - len(results.rechecked)]
+    places = [s.location if s.is_simulated else str(s.path.parent) for s in trials]
     return f"{len(places)} trials of {', '.join(dict.fromkeys(places))}"
 
 
 def summary_listing(results: Results) -> Listing:
     """A row for each contender."""
-    rows = []
-    for index, contender in enumerate(results.contenders.copy()):
+    rows, contenders = [], results.contenders.copy()
+    is_tied, varied = ties_of(results), varied_in(results) if results.kind == TUNING else []
+    for index, contender in enumerate(contenders):
         summary = results.summary(index)
         cells: list[Cell] = [(contender.label, index)]
         for item, error, margin in zip(
@@ -53,11 +60,44 @@ def summary_listing(results: Results) -> Listing:
         ):
             spread = f" ± {margin:.{item.digits + 1}f}" if np.isfinite(margin) else ""
             cells.append((item.format(error, 1) + spread, error))
+        cells[1] = TIE * bool(is_tied[index]) + cells[1][0], cells[1][1]
         cells += _success_and_pace(summary.success, summary.update_ms)
         failed = f" ({summary.failed} failed)" if summary.failed else ""
         count = f"{summary.count + summary.failed}{failed}"
-        rows.append(Row([*cells, (count, summary.count)], index))
-    return Listing(["Setting", *_headings(results), "Trials"], rows)
+        values = [_value_cell(contender, name) for name in varied]
+        rows.append(Row([*cells, (count, summary.count), *values], index))
+    note = f"{TIE}marks an error that is within noise of the best, on the same trials and seeds."
+    return Listing(
+        ["Setting", *_headings(results), "Trials", *varied], rows, note * bool(is_tied.any())
+    )
+
+
+def parameter_listing(results: Results) -> Listing:
+    """A row for each that was varied, the most influential first."""
+    rows, contenders = [], results.contenders.copy()
+    shares = {name: influence_of(results, name) for name in varied_in(results)}
+    for place, name in enumerate(sorted(shares, key=lambda name: -np.nan_to_num(shares[name]))):
+        tried = sorted((_value_cell(item, name) for item in contenders), key=lambda cell: cell[1])
+        share = "too few runs" if np.isnan(shares[name]) else f"{100 * shares[name]:.0f} %"
+        values = [_value_cell(contenders[k], name) for k in (0, results.best or 0)]
+        rows.append(
+            Row(
+                [
+                    (name, place),
+                    (share, shares[name]),
+                    *values,
+                    (f"{tried[0][0]} to {tried[-1][0]}", place),
+                ],
+                0,
+            )
+        )
+    return Listing(["Parameter", "Explains of the differences", "Start", "Chosen", "Tried"], rows)
+
+
+def _value_cell(contender: Contender, name: str) -> Cell:
+    value = contender.settings[name]
+    order = sum(value.encode()) if isinstance(value, str) else value
+    return value_text(contender.estimator, name, value), float(order)
 
 
 def trial_listing(results: Results) -> Listing:
@@ -168,9 +208,9 @@ def _lines(results: Results, measure: int) -> list[tuple[str, Floats]]:
 
 def _along_axis(results: Results, measure: int) -> Chart:
     scale, places = _places(results.axes[0])
-    order = places.argsort()
+    order, is_tied = places.argsort(), ties_of(results, measure).reshape(len(places), -1)
     series = [
-        Series(label, k, places[order], line[0, order], line[1, order], "marked")
+        Series(label, k, places[order], line[0, order], line[1, order], "marked", is_tied[order, k])
         for k, (label, line) in enumerate(_lines(results, measure))
     ]
     return Chart(scale, _rmse_scale(results, measure), series)
@@ -179,7 +219,10 @@ def _along_axis(results: Results, measure: int) -> Chart:
 def _heat_map(results: Results, measure: int) -> Chart:
     x, y = (_places(axis, as_grid=True)[0] for axis in results.axes)
     cells = _table(results, measure)[0].reshape(len(x.names), len(y.names))
-    return Chart(x, y, cells=cells, cell_title=_rmse_scale(results, measure).title)
+    is_tied = ties_of(results, measure).reshape(cells.shape)
+    return Chart(
+        x, y, cells=cells, cell_title=_rmse_scale(results, measure).title, tied_cells=is_tied
+    )
 
 
 def _against_pace(results: Results, measure: int, colours: list[int] | None) -> Chart:

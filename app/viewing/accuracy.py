@@ -34,6 +34,11 @@ class Accuracy(ABC):
             return None
         return self._rmse(path, truth)
 
+    @property
+    def counts_from(self) -> float | None:
+        """The time from which `rmse` counts, if that is not the start."""
+        return None
+
     def summary(self, errors: Mapping[str, float]) -> str:
         """Of what `rmse` gave."""
         figures = [f"{errors[m.key]:.2f} {m.key.rpartition('_')[2]}" for m in self.measures]

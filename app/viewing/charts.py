@@ -6,19 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from scenes.arrays import Floats
+from scenes.arrays import Flags, Floats
+
+TIE = "\N{ALMOST EQUAL TO} "
+"""Marks a result that lies within noise of the best."""
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
     label: str
-    colour: int
+    colour: int | str
+    """A place in the palette, or a role such as truth."""
     x: Floats
     y: Floats
     margin: Floats | None = None
     """Half of the 95 % interval."""
     style: str = "line"
     """Or steps, marked (a line with points), or points."""
+    is_tied: Flags | None = None
+    """Which points lie within noise of the best."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +36,17 @@ class Scale:
     limits: tuple[float, float] | None = None
     wording: Callable[[float], str] | None = None
     """Of its ticks."""
+    holds_zero: bool = True
+    """As a scale of errors does, which are never below it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Strip:
+    """Many readings over the whole of x."""
+
+    levels: Floats
+    """(columns, readings) from 0 to 1."""
+    names: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,4 +59,6 @@ class Chart:
     cells: Floats | None = None
     """A heat map's values, by place on x and then on y."""
     cell_title: str = ""
+    tied_cells: Flags | None = None
+    strip: Strip | None = None
     about: Mapping[str, Any] = field(default_factory=dict)

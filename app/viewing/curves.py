@@ -1,7 +1,7 @@
 """Everything that can be plotted over time."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,12 +11,14 @@ from app.running.manner import STEPS
 from app.running.run import Run
 from app.running.tracks import Track
 from app.viewing.accuracy import Accuracy
-from app.viewing.charts import Chart, Scale, Series
+from app.viewing.charts import Chart, Scale, Series, Strip
 from app.viewing.measures import Measure
 from app.viewing.replay import Replay
 from scenes.arrays import Floats
+from scenes.samples import Stream, Trial
 
 _LONGEST_BRIDGE = 0.2  # seconds
+_STRIP_COLUMNS = 400
 _PACE = "update_ms"
 
 
@@ -27,6 +29,13 @@ class Curve:
     of: Callable[[Run], tuple[Floats, Floats]]
     """Times and values; empty if that run has no such figure."""
     is_logarithmic: bool = False
+    margins: Callable[[Run], Floats] | None = None
+    """Half of the 95 % interval round each value."""
+    beside: Callable[[Trial], list[Series]] = lambda trial: []
+    """What was measured, on the trial's clock."""
+    strip: str = ""
+    """A stream to show as a strip."""
+    holds_zero: bool = True
 
 
 @dataclass(frozen=True)
@@ -63,32 +72,65 @@ def usual_curves(
         )
         for item in dict.fromkeys(item for run in runs for item in run.diagnostics)
     ]
-    if input.trial.truth:
-        return Curves(errors, diagnostics, spreads)
-    return Curves(spreads, diagnostics, [])
+    first, *others = errors if input.trial.truth else spreads
+    # What matters in it is small, beside the error before the first touch.
+    leading = [replace(first, is_logarithmic=True), *others]
+    return Curves(leading, diagnostics, spreads if input.trial.truth else [])
 
 
 def error_curve(key: str, measure: Measure, accuracy_of: Callable[[Run], Accuracy]) -> Curve:
     return Curve(key, measure.error_title, lambda run: accuracy_of(run).error_curve(measure))
 
 
-def time_chart(curve: Curve, replay: Replay, tracks: list[Track]) -> Chart:
-    """Its time counts from the trial's start."""
+def time_chart(
+    curve: Curve, replay: Replay, tracks: list[Track], span: tuple[float, float] | None = None
+) -> Chart:
+    """Over a `span` of the trial's clock, or all of it. The chart's time counts from its origin."""
     input, series = replay.input, []
-    start, end, style = input.trial.start, input.end, input.manner.line_style
+    style, origin = input.manner.line_style, replay.origin
+    start, end = span or (input.trial.start, input.end)
     for track in tracks:
         times, values = curve.of(track.run)
-        if input.feed:
-            times, values = (column[~(times < start)] for column in (times, values))
+        margins = curve.margins(track.run)[: len(times)] if curve.margins else None
         if style == STEPS and len(times):  # the last result holds as well
-            times, values = np.r_[times, min(track.run.reached, end)], np.r_[values, values[-1]]
-        series.append(Series(track.label, track.colour, times - start, values, style=style))
+            times, values = (
+                np.r_[times, min(track.run.reached, input.end)],
+                np.r_[values, values[-1]],
+            )
+            margins = None if margins is None else np.r_[margins, margins[-1]]
+        series.append(Series(track.label, track.colour, times, values, margins, style))
+    shown = [_cut(item, start, end, origin) for item in (*series, *curve.beside(input.trial))]
+    stream = input.trial.streams.get(curve.strip)
     return Chart(
-        Scale("Time, s", limits=(0, max(end - start, 1e-3)), wording=replay.tick_label),
-        Scale(curve.title, curve.is_logarithmic),
-        series,
-        replay.contact_spans - start,
+        Scale(
+            "Time, s",
+            limits=(start - origin, max(end, start + 1e-3) - origin),
+            wording=replay.tick_label,
+        ),
+        Scale(curve.title, curve.is_logarithmic, holds_zero=curve.holds_zero),
+        shown,
+        replay.contact_spans - origin,
+        strip=_strip_of(stream, start, end) if stream else None,
     )
+
+
+def _cut(series: Series, start: float, end: float, origin: float) -> Series:
+    """With a point to spare at each side, so that its line reaches the borders."""
+    x = series.x
+    is_kept = ~((np.r_[x[1:], x[-1:]] < start) | (np.r_[x[:1], x[:-1]] > end))
+    margin = None if series.margin is None else series.margin[is_kept]
+    return replace(series, x=x[is_kept] - origin, y=series.y[is_kept], margin=margin)
+
+
+def _strip_of(stream: Stream, start: float, end: float) -> Strip:
+    """Each column has the most that was read in its time, so that a brief touch still shows."""
+    edges = np.linspace(start, end, _STRIP_COLUMNS + 1)
+    rows = np.searchsorted(stream.times, edges, side="right") - 1
+    values = np.nan_to_num(stream.values[: max(rows[-1], 0) + 1])
+    peaks = np.maximum.reduceat(values, rows[:-1].clip(0), axis=0)
+    peaks[(rows[1:] < 0) | (edges[:-1] > stream.times[-1])] = 0
+    names = stream.names or tuple(map(str, range(values.shape[1])))
+    return Strip(peaks.clip(0) / max(float(peaks.max()), 1.0), names)
 
 
 def _spreads(run: Run, measure: Measure) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ import numpy as np
 from app.running.input import Input
 from app.running.run import Run
 from app.sources import RigSource
+from devices.live.clock import now
 from devices.recordings.health import longest_normal_gap
 from scenes.arrays import Flags, Floats
 from scenes.samples import Trial
@@ -21,6 +22,10 @@ class Replay(ABC):
 
     def __init__(self, input: Input) -> None:
         self.input = input
+        self.origin = (
+            input.trial.start if input.trial.streams or input.source.is_simulated else now()
+        )
+        """The time that plots count from. A live trial's own start moves on."""
         self._lifetimes: dict[str, float] = {}
         self._spans: tuple[Trial | None, Floats] = None, np.zeros((0, 2))
         self.occlusions = np.zeros((0, 2))

@@ -23,6 +23,7 @@ class Shot:
     tracks: list[Track]
     curves: Sequence[Curve]
     size: tuple[int, int]
+    is_split: bool = False
 
 
 def usual_size(ending: str) -> tuple[int, int]:

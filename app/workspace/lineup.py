@@ -1,7 +1,7 @@
 """The estimators that run side by side on one input."""
 
 import weakref
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from app.running.run import Run
 from app.running.tracks import KeptTrack, Track, free_colour
 from app.running.worker import Job, Worker, describe
 from app.saving.presets import Preset
+from app.workspace.wording import for_the_window, gravest_first
 from estimators.beliefs import Belief
 from estimators.interface import EstimatorParameters, EstimatorType
 from estimators.registry import estimators_for, find_estimator
@@ -34,11 +35,13 @@ class Lineup:
         self.tracks: list[Track] = []
         self.shelved: list[KeptTrack] = []
         """Those that do not suit the present scene. They return with one that they do."""
+        self.selected: Track | None = None
         self.revision = 0
         """Rises whenever the input or the tracks change."""
         self._worker = worker
         self.on_belief: Callable[[str, Belief], None] = lambda label, belief: None
         """Hears the first track's beliefs, on the worker's thread."""
+        self._featured: list[EstimatorParameters] = []
         self.undoable: list[_Step] = []
         self.redoable: list[_Step] = []
 
@@ -58,11 +61,11 @@ class Lineup:
     @property
     def warnings(self) -> list[str]:
         found = list(self.input.trial.warnings) if self.input else []
-        for track in self.tracks:
+        for track in self.visible_tracks:
             found += track.run.warnings(track.label)
             if track.job.failure:
                 found.append(f"{track.label} stopped: {describe(track.job.failure)}")
-        return found
+        return gravest_first([*map(for_the_window, found)])
 
     def add(self, name: str, settings: Mapping[str, Value] | None = None, label: str = "") -> Track:
         assert self.input is not None
@@ -74,7 +77,7 @@ class Lineup:
         self.tracks.append(track)
         return track
 
-    def ensure(self, preset: Preset) -> None:
+    def ensure(self, preset: Preset) -> Track:
         """Show a run with those parameters, which is added unless there is one."""
         for track in self.tracks:
             kind = track.run.estimator
@@ -83,16 +86,38 @@ class Lineup:
                 and kind.configure(preset.settings) == track.run.parameters
             ):
                 self.show(track, True)
-                return
-        self.add(preset.estimator, preset.settings)
+                return track
+        return self.add(preset.estimator, preset.settings)
+
+    def feature(self, presets: Sequence[Preset]) -> None:
+        """Shows just those. Any other that the user has changed or pinned is only hidden."""
+        for track in list(self.tracks) if presets else ():
+            own = track.run.parameters
+            if not track.is_pinned and own in (type(own)(), *self._featured):
+                self._take_out(track)
+        featured = [self.ensure(preset) for preset in presets]
+        self._featured += [track.run.parameters for track in featured]
+        others = [track for track in self.tracks if track not in featured]
+        for track in others if presets else ():
+            track.is_visible = False
+        self.tracks[:] = [*featured, *others]
+        for steps in (self.undoable, self.redoable):
+            steps[:] = [step for step in steps if step.track in self.tracks]
 
     def adopt(self, preset: Preset) -> None:
-        """Give its parameters to the first such estimator that is not pinned, or add one."""
-        for track in self.tracks:
-            if track.run.estimator.name == preset.estimator and not track.is_pinned:
-                self._edit(track, track.run.estimator.configure(preset.settings))
-                return
-        self.add(preset.estimator, preset.settings)
+        """Give its parameters to its adopter, or add a run with them."""
+        if track := self.adopter_of(preset):
+            self._edit(track, track.run.estimator.configure(preset.settings))
+        else:
+            self.add(preset.estimator, preset.settings)
+
+    def adopter_of(self, preset: Preset) -> Track | None:
+        """The selected run, or else the first, of that estimator and not pinned."""
+        tracks = sorted(self.tracks, key=lambda track: track is not self.selected)
+        return next(
+            (t for t in tracks if t.run.estimator.name == preset.estimator and not t.is_pinned),
+            None,
+        )
 
     def pin(self, track: Track) -> Track:
         """A copy that keeps the present parameters, to compare later ones with."""

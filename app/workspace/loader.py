@@ -50,6 +50,7 @@ class Loader:
         keeps_cursor: bool = False,
         presets: Sequence[Preset] = (),
         workspace: Workspace | None = None,
+        is_showcase: bool = False,
     ) -> None:
         """The estimators of a `workspace` take the place of the present ones."""
         if not self.may_open():
@@ -70,7 +71,7 @@ class Loader:
             self.refusal = Refusal(source, error)
             return
         emulators = self._rig.make_way_for(source) if isinstance(source, RigSource) else []
-        self.loading = loading = Loading(source, keeps_cursor, presets, workspace)
+        self.loading = loading = Loading(source, keeps_cursor, presets, workspace, is_showcase)
         loading.job = self._worker.in_background(loading.steps(self._worker.wake, emulators))
 
     def reseed(self, seed: int) -> None:

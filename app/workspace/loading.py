@@ -28,6 +28,8 @@ class Loading:
     presets: Sequence[Preset] = ()
     """To run on it, besides the estimators in the list."""
     workspace: Workspace | None = None
+    is_showcase: bool = False
+    """Whether the estimators of its gallery card take the place of the present ones."""
     activity: str = "Starting"
     progress: float = 0.0
     result: Input | None = None

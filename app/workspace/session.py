@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from app.opening.gallery import showcase_of
 from app.running.input import Feed, Input
 from app.running.worker import Worker
 from app.sources import SandboxSource
@@ -16,6 +17,7 @@ from app.workspace.rig_slot import RigSlot
 from app.workspace.sandbox_control import SandboxControl
 from app.workspace.trial_browser import TrialBrowser
 from app.workspace.unsaved import keep_sandbox
+from app.workspace.update_steps import UpdateSteps
 from app.workspace.workspace_keeper import WorkspaceKeeper
 from scenes.errors import InputError
 
@@ -34,6 +36,7 @@ class Session:
         self.recording = RecordingControl(self.lineup, self.rig, self.news.tell)
         self.sandbox = SandboxControl(self.loader, self.lineup, self.playback)
         self.camera = CameraControl(self.loader, self.lineup, self.playback)
+        self.steps = UpdateSteps(self.lineup, self.playback, self.worker)
         self.keeper = WorkspaceKeeper(self.loader, self.lineup, self.trials, self.rig)
 
     def close(self) -> None:
@@ -48,6 +51,7 @@ class Session:
         if loading := self.loader.take_finished():
             self._adopt(loading)
         self.recording.report()
+        self.steps.refresh()
         self.trials.score_like(next((track.run for track in self.lineup.tracks), None))
         if (input := self.lineup.input) and input.feed:
             self._follow(input, input.feed, seconds)
@@ -77,6 +81,8 @@ class Session:
             lineup.on_belief = self.rig.publish
             self._place_cursor(input, loading.keeps_cursor)
             try:
+                if loading.is_showcase:
+                    lineup.feature(showcase_of(input.scene.name).presets)
                 for preset in loading.presets:
                     lineup.ensure(preset)
             except InputError as error:

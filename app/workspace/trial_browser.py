@@ -25,6 +25,7 @@ class Score:
     """Each measure's value and text."""
     remark: str = ""
     """Why it has none."""
+    warnings: tuple[str, ...] = ()
 
 
 class TrialBrowser:
@@ -33,6 +34,7 @@ class TrialBrowser:
         self.folder: Folder | None = None
         self.scores: list[Score] = []
         """Of the first trials, as far as they have been run."""
+        self.scored_by = ""
         self._scored: object = None
         self._job: Job | None = None
 
@@ -52,6 +54,7 @@ class TrialBrowser:
             self._job.is_cancelled = True
         self._scored, self._job, self.scores = wanted, None, []
         if folder and run:
+            self.scored_by = run.estimator.name
             steps = _scoring(folder, run.estimator, run.parameters, self.scores)
             self._job = self._worker.submit(Job(steps, lambda: np.inf))
 
@@ -73,7 +76,10 @@ def _scoring(
 
 
 def _score_of(run: Run) -> Score:
-    accuracy = accuracy_of(run)
+    accuracy, warnings = accuracy_of(run), (*run.input.trial.warnings, *run.warnings())
     if not (errors := accuracy.rmse()):
-        return Score(remark=NO_TRUTH)
-    return Score(tuple((errors[m.key], m.format(errors[m.key])) for m in accuracy.measures))
+        return Score(remark=NO_TRUTH, warnings=warnings)
+    return Score(
+        tuple((errors[m.key], m.format(errors[m.key])) for m in accuracy.measures),
+        warnings=warnings,
+    )

@@ -17,7 +17,7 @@ from estimators.arm.samplers import (
     ProjectionParameters,
     UniformSampler,
 )
-from estimators.beliefs import Belief, ParticleBelief
+from estimators.beliefs import Belief, ParticleBelief, ParticleStep
 from estimators.disputes import Dispute
 from estimators.interface import LOST, EstimatorParameters, EstimatorType
 from estimators.particles.filter import DIAGNOSTICS, DUAL_SHARE, FilterParameters, ParticleFilter
@@ -149,6 +149,9 @@ class ArmFilter:
             belief, covariance=covariance, diagnostics=diagnostics, notices=belief.notices + notices
         )
 
+    def last_steps(self) -> list[ParticleStep]:
+        return self._filter.last_steps()
+
     def _reasons_to_be_lost(self, belief: Belief) -> tuple[str, ...]:
         scene, joints = self._model.scene, self._offsets.joints
         offsets = scene.space.difference(belief.estimate, self._model.readings.encoders)[joints]
@@ -184,6 +187,8 @@ TYPES = (
         BallSampler,
         rank=50,
         colour=1,
+        title="Manifold filter, from balls",
+        main_parameters=("mixing", "particles", "motion_noise", "softness", "latency"),
     ),
     EstimatorType(
         name="cpf",
@@ -195,6 +200,8 @@ TYPES = (
         scene_diagnostics=offset_diagnostics,
         rank=40,
         colour=0,
+        title="Conventional particle filter",
+        main_parameters=("particles", "motion_noise", "softness", "latency"),
     ),
     _manifold_filter(
         "particle",
@@ -203,6 +210,8 @@ TYPES = (
         ParticleSampler,
         rank=30,
         colour=4,
+        title="Manifold filter, from particles",
+        main_parameters=("mixing", "particles", "motion_noise", "softness", "latency"),
     ),
     _manifold_filter(
         "uniform",
@@ -211,6 +220,8 @@ TYPES = (
         UniformSampler,
         rank=20,
         colour=5,
+        title="Manifold filter, from anywhere",
+        main_parameters=("mixing", "particles", "motion_noise", "softness", "latency"),
     ),
     _manifold_filter(
         "explicit",
@@ -220,6 +231,8 @@ TYPES = (
         needs=frozenset({"two upright joints"}),
         rank=25,
         colour=3,
+        title="Manifold filter, explicit",
+        main_parameters=("mixing", "particles", "motion_noise", "softness", "latency"),
     ),
     EstimatorType(
         name="encoders",
@@ -228,5 +241,6 @@ TYPES = (
         parameters=EstimatorParameters,
         build=Encoders,
         colour=6,
+        title="Encoders alone",
     ),
 )

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.beliefs import ParticleBelief
+from estimators.beliefs import ParticleBelief, ParticleStep
 from estimators.interface import Diagnostic
-from estimators.particles.mixture import Mixture, conventional_posterior
-from estimators.particles.model import Model
+from estimators.particles.mixture import Mixture, Posterior, conventional_posterior
+from estimators.particles.model import Fit, Model
 from estimators.particles.refutation import Refutations
+from estimators.particles.steps import steps_of
 from estimators.particles.weights import Weights, low_variance_draw
 from scenes.arrays import Floats
 from scenes.parameters import Parameters, parameter
@@ -65,6 +66,7 @@ class ParticleFilter:
         self._states: Floats | None = None
         self._weights = Weights.uniform(parameters.particles)
         self._refutations = Refutations(parameters.patience)
+        self._last: tuple[Floats, Weights, Fit, Posterior] | None = None
 
     def update(self, samples: Samples) -> ParticleBelief | None:
         model, rng, count = self._model, self._rng, self._parameters.particles
@@ -83,6 +85,7 @@ class ParticleFilter:
         mean, covariance = model.space.moments(states, weights.shares)
         lost = self._refutations.record(samples.t, posterior.explained)
 
+        self._last = predicted, self._weights, fit, posterior
         self._states, self._weights = states, weights
         if lost and self._parameters.recover:
             self._states = self._resample(states, mean, covariance)
@@ -103,9 +106,15 @@ class ParticleFilter:
             covariance=covariance[:size, :size],
             particles=model.space.wrapped(states[:, :size]),
             weights=weights.shares,
+            is_dual=posterior.is_dual,
             diagnostics=diagnostics,
             notices=posterior.notices + ((self._notice(lost[0]),) if lost else ()),
         )
+
+    def last_steps(self) -> list[ParticleStep]:
+        if self._last is None or self._states is None:
+            return []
+        return steps_of(len(self._model.space.names), *self._last, self._states, self._weights)
 
     def _resample(self, states: Floats, mean: Floats, covariance: Floats) -> Floats:
         """Copies move apart by Liu and West's kernel, which keeps the mean and the covariance."""

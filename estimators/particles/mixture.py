@@ -7,7 +7,7 @@ import numpy as np
 from estimators.particles.density import KernelDensity
 from estimators.particles.model import ContactDraws, ContactSampler, Fit, Model
 from estimators.particles.weights import Weights, thin
-from scenes.arrays import Floats
+from scenes.arrays import Flags, Floats
 from scenes.parameters import Parameters, parameter
 
 _THRIVING = 3.0  # times the starved share
@@ -52,6 +52,7 @@ class Posterior:
     explained: dict[str, bool]
     dual_share: float = 0.0
     notices: tuple[str, ...] = ()
+    is_dual: Flags | None = None
 
 
 def conventional_posterior(states: Floats, prior: Weights, fit: Fit) -> Posterior:
@@ -121,8 +122,8 @@ class Mixture:
             for sensor, agrees in fit.explained.items()
             if is_unforeseen and dual_share > 0.5 and not agrees
         )
-        states = np.concatenate([states, duals])[kept]
-        return Posterior(states, weights, explained, dual_share, restarts)
+        states, is_dual = np.concatenate([states, duals])[kept], kept >= len(states)
+        return Posterior(states, weights, explained, dual_share, restarts, is_dual)
 
     def _mixing_rate(self, touching_logs: Floats, count: int) -> float:
         if not self.parameters.adaptive:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimators.beliefs import ParticleBelief
+from estimators.beliefs import ParticleBelief, ParticleStep
 from estimators.interface import LOST, EstimatorParameters, EstimatorType
 from estimators.particles.filter import DIAGNOSTICS, DUAL_SHARE, FilterParameters, ParticleFilter
 from estimators.particles.mixture import Mixture, MixtureParameters
@@ -69,6 +69,9 @@ class PushingFilter:
             self._watchdog.see(belief, sighting)
         return self._watchdog.reviewed(belief)
 
+    def last_steps(self) -> list[ParticleStep]:
+        return self._filter.last_steps()
+
 
 def _build_cpf(
     scene: PlanarScene, parameters: CpfParameters, rng: np.random.Generator
@@ -99,6 +102,8 @@ CPF = EstimatorType(
     diagnostics=(*DIAGNOSTICS, LOST),
     rank=10,
     colour=0,
+    title="Conventional particle filter",
+    main_parameters=("particles", "friction", "slip", "gap_sigma", "taxel_error"),
 )
 MPF = EstimatorType(
     name="mpf",
@@ -109,4 +114,6 @@ MPF = EstimatorType(
     diagnostics=(*DIAGNOSTICS, DUAL_SHARE, LOST),
     rank=20,
     colour=1,
+    title="Manifold particle filter",
+    main_parameters=("mixing", "particles", "friction", "slip", "gap_sigma", "taxel_error"),
 )

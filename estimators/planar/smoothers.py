@@ -101,6 +101,8 @@ TYPES = (
         scene_diagnostics=_calibration,
         rank=30,
         colour=2,
+        title="Self-calibrating smoother",
+        main_parameters=("gap_noise", "reading_noise", "veer", "cone", "batch"),
     ),
     _for_probes(
         name="yu",
@@ -110,6 +112,14 @@ TYPES = (
         diagnostics=_diagnostics(yu.COSTS),
         rank=8,
         colour=3,
+        title="Yu and Rodriguez's smoother",
+        main_parameters=(
+            "window",
+            "vision_sigma",
+            "motion_sigma",
+            "contact_sigma",
+            "stationary_sigma",
+        ),
     ),
     _for_probes(
         name="ekf",
@@ -119,6 +129,8 @@ TYPES = (
         diagnostics=_diagnostics(yu.COSTS),
         rank=7,
         colour=5,
+        title="Extended Kalman filter",
+        main_parameters=("vision_sigma", "motion_sigma", "contact_sigma", "stationary_sigma"),
     ),
     _for_lambert(
         name="lambert-qs",
@@ -127,6 +139,8 @@ TYPES = (
         diagnostics=_diagnostics(lambert.COSTS),
         rank=6,
         colour=4,
+        title="Lambert, with pushing mechanics",
+        main_parameters=("window", "vision_sigma", "point_sigma", "acceleration", "pushing_sigma"),
     ),
     _for_lambert(
         name="lambert-sdf",
@@ -134,7 +148,9 @@ TYPES = (
         parameters=lambert.SdfParameters,
         diagnostics=_diagnostics(lambert.COSTS, "force", "motion"),
         rank=3,
-        colour=8,
+        colour=7,
+        title="Lambert, with non-penetration",
+        main_parameters=("window", "vision_sigma", "point_sigma", "acceleration"),
     ),
     _for_lambert(
         name="lambert-cp",
@@ -142,7 +158,9 @@ TYPES = (
         parameters=lambert.LambertParameters,
         diagnostics=_diagnostics(lambert.COSTS, "force", "motion", "penetration"),
         rank=2,
-        colour=7,
+        colour=5,
+        title="Lambert, contact points only",
+        main_parameters=("window", "vision_sigma", "point_sigma", "acceleration"),
     ),
     EstimatorType(
         name="camera",
@@ -153,5 +171,6 @@ TYPES = (
         needs=frozenset({"camera"}),
         rank=4,
         colour=6,
+        title="Camera alone",
     ),
 )

@@ -123,6 +123,8 @@ TYPES = (
         diagnostics=(DELTA, *DIAGNOSTICS),
         rank=20,
         colour=1,
+        title="Scaling Series",
+        main_parameters=("position_noise", "normal_noise", "strays", "particles"),
     ),
     EstimatorType(
         name="gradient-descent",
@@ -133,5 +135,7 @@ TYPES = (
         diagnostics=DIAGNOSTICS,
         rank=10,
         colour=0,
+        title="Gradient descent",
+        main_parameters=("position_noise", "normal_noise", "strays", "restarts"),
     ),
 )

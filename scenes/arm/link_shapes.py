@@ -7,6 +7,7 @@ import numpy as np
 
 from scenes.arm.packages import Packages
 from scenes.arm.urdf import Shape, Urdf
+from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.scene_files import SceneFiles
 from scenes.spatial import solids
@@ -19,8 +20,8 @@ class LinkShapes:
         self._urdf, self._packages, self._files = urdf, packages, files
         self._read = lru_cache(maxsize=None)(read_mesh)
 
-    def drawn(self, link: str, sides: int) -> list[tuple[Mesh, float | None]]:
-        """In the link's frame, each with its shade. Its collision shapes if a visual one fails."""
+    def drawn(self, link: str, sides: int) -> list[tuple[Mesh, Floats | None]]:
+        """In the link's frame, each with its colour. Its collision shapes if a visual one fails."""
         shapes = self._urdf.links[link]
         return self._first_readable(link, (shapes.visuals, shapes.collisions), sides)
 
@@ -31,7 +32,7 @@ class LinkShapes:
 
     def _first_readable(
         self, link: str, choices: tuple[tuple[Shape, ...], ...], sides: int
-    ) -> list[tuple[Mesh, float | None]]:
+    ) -> list[tuple[Mesh, Floats | None]]:
         failure = None
         for shapes in filter(None, choices):
             try:
@@ -40,7 +41,7 @@ class LinkShapes:
                     with suppress(
                         EmptyMeshError
                     ):  # CAD exports one for a link that is only a frame
-                        found.append((self._mesh(link, shape, sides), shape.shade))
+                        found.append((self._mesh(link, shape, sides), shape.colour))
                 return found
             except InputError as error:
                 failure = error

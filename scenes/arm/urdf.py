@@ -29,8 +29,8 @@ class Shape:
     """A box's sides, a radius and perhaps a length, or a mesh's scale."""
     link_T_shape: Floats
     file: str = ""
-    shade: float | None = None
-    """The lightness of its material, from 0 to 1."""
+    colour: Floats | None = None
+    """Red, green and blue of its material, from 0 to 1."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,11 +96,15 @@ class _Reader:
         self._path, self._place = path, "a material"
         self._joints = {joint.get("name") for joint in root.findall("joint")}
         self.warnings: list[str] = []
-        self._shades: dict[str | None, float] = {}
-        for material in root.iter("material"):
-            if (colour := material.find("color")) is not None:
-                with suppress(InputError):  # it is then drawn plain
-                    self._shades[material.get("name")] = self._numbers(colour, "rgba", 4)[:3].mean()
+        named = {
+            item.get("name"): self._own_colour(item) for item in root.findall(".//material[color]")
+        }
+        self._colours = {name: colour for name, colour in named.items() if name}
+
+    def _own_colour(self, material: Element) -> Floats | None:
+        with suppress(InputError):  # it is then drawn plain
+            return self._numbers(material.find("color"), "rgba", 4)[:3].clip(0, 1)
+        return None
 
     def link(self, element: Element) -> Link:
         self._place = "a link"
@@ -164,15 +168,19 @@ class _Reader:
 
     def _shape(self, element: Element) -> Shape:
         solid, material = element.findall("geometry/*")[0], element.find("material")
-        shade = None if material is None else self._shades.get(material.get("name"))
+        colour = None if material is None else self._own_colour(material)
+        if colour is None and material is not None:
+            colour = self._colours.get(material.get("name", ""))
         if solid.tag == "mesh":
             words = len(solid.get("scale", "").split())
             scale = np.ones(3) * self._numbers(solid, "scale", 1 if words == 1 else 3, "1 1 1")
-            return Shape("mesh", scale, self._origin(element), self._text(solid, "filename"), shade)
+            return Shape(
+                "mesh", scale, self._origin(element), self._text(solid, "filename"), colour
+            )
         if solid.tag not in _SIZES:
             raise self._error(f"<{solid.tag}> is no shape. Use mesh, {', '.join(_SIZES)}")
         size = np.concatenate([self._numbers(solid, *item) for item in _SIZES[solid.tag].items()])
-        return Shape(solid.tag, abs(size), self._origin(element), shade=shade)
+        return Shape(solid.tag, abs(size), self._origin(element), colour=colour)
 
     def _origin(self, element: Element) -> Floats:
         origin = element.find("origin")

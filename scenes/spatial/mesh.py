@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
@@ -111,6 +112,19 @@ class Mesh:
         while len(mesh.faces) > most_faces:
             mesh, cell = _welded(self.vertices, self.faces, cell), 1.2 * cell
         return mesh
+
+    @cached_property
+    def corner_normals(self) -> Floats:
+        """(F, 3, 3) for drawing: the mean over a corner's faces that no crease divides."""
+        corners = self.faces.size
+        incidence = sparse.csr_matrix(
+            (np.ones(corners), self.faces.ravel(), np.arange(corners + 1))
+        )
+        own, other = (incidence @ incidence.T).nonzero()
+        is_smooth = (self.normals[own // 3] * self.normals[other // 3]).sum(axis=1) >= _CREASE
+        sums = np.zeros((corners, 3))
+        np.add.at(sums, own[is_smooth], self._area_vectors[other[is_smooth] // 3])
+        return np.reshape(sums / (np.linalg.norm(sums, axis=1, keepdims=True) + 1e-30), (-1, 3, 3))
 
     @cached_property
     def folds(self) -> tuple[Floats, Floats]:

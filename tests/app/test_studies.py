@@ -3,22 +3,27 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
+from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
+from app.kinds.touch.accuracy import MEASURES
 from app.running.run import Choice
 from app.saving.presets import read_preset
 from app.sources import source_at
 from app.studies import views
 from app.studies.parcels import trials_of
-from app.studies.results import mean_with_margin
+from app.studies.results import TUNING, Results, mean_with_margin
 from app.studies.results_file import read_results, write_results
 from app.studies.study import Venue
 from app.studies.sweeps import axis_of, evaluate, sweep, sweepable, usual_values
-from app.studies.tuning import _held_out
+from app.studies.tasks import Contender, Outcome
+from app.studies.tuning import _held_out, _rechecked, verdict_of
+from app.studies.views import parameter_listing
 from estimators.registry import ESTIMATORS, find_estimator
 from scenes import InputError, load_scene
 from scenes.scene_file import bundle_of, changed_scene
@@ -154,6 +159,40 @@ def test_tuning_mends_a_poor_start_and_is_judged_on_other_trials(palpate, tmp_pa
     settings = read_preset(path).settings
     assert settings == report["parameters"] and settings["particles"] == 150
     assert palpate(*words, "--out", path)[0] == 2
+
+
+def judged(start, candidates, rng):
+    """What tuning chooses among settings whose errors are so many times a trial's own, with noise."""
+    trials = [source_at(f"{name}.csv") for name in range(10)]
+    results = Results(
+        TUNING,
+        trials,
+        [Contender(str(k), "mpf", {}) for k in range(9)],
+        MEASURES[:1],
+        held_out=[0, 1, 2],
+    )
+    hardness = rng.lognormal(0, 1, 10)
+
+    def measure(contenders, trials):
+        for contender, trial in product(contenders, trials):
+            own = hardness[int(results.trials[trial].stem)] * (candidates if contender else start)
+            results.outcomes[contender, trial] = Outcome([own * rng.lognormal(0, 0.6)])
+
+    measure(range(9), seen := results.seen)
+    leaders = np.argsort([results.summary(k).errors[0] for k in range(1, 9)])[:3] + 1
+    return _rechecked(SimpleNamespace(results=results, measure=measure), leaders.tolist(), seen)
+
+
+def test_tuning_keeps_the_start_against_luck_and_leaves_it_for_a_real_gain(rng):
+    assert sum(judged(1, 1, rng) != 0 for _ in range(100)) <= 8
+    assert sum(judged(3, 1, rng) != 0 for _ in range(20)) >= 19
+
+
+def test_a_tuning_of_version_2_opens_with_its_recheck():
+    results = read_results(ROOT / "tests/formats/study-v2.json")
+    assert results.rechecked and not set(results.rechecked) & set(results.seen)
+    assert "When checked again" in verdict_of(results)
+    assert parameter_listing(results).rows[0].cells[2][0] == "50 mm"
 
 
 def test_the_seeds_of_one_recording_are_held_out_together():

@@ -45,7 +45,7 @@ class Screen:
 
     def view(self):
         self.window.tick()
-        return pixels_of(self.window.panels.view.canvas.widget.grabFramebuffer())
+        return pixels_of(self.window.panels.view.canvas.surface.image())
 
     def grab(self, widget):
         self.window.tick()

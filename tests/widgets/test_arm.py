@@ -28,7 +28,7 @@ def test_every_urdf_draws(screen):
         )
         pixels = screen.view()
         assert (pixels.min(axis=2) > 110).sum() > 500, path
-        assert len(where(pixels, screen.window.theme.truth, 50)) > 100, path
+        assert len(where(pixels, screen.window.theme.colour(6), 50)) > 20, path
 
 
 def test_a_contact_lights_its_sensor_and_its_manifold(screen):

@@ -49,7 +49,7 @@ def test_the_sandbox_follows_keys_and_drags_and_hides_the_truth(screen):
 def test_presenting_hides_the_panels_and_keeps_the_keys(screen):
     window, small = screen.window, screen.window.panels.view.legend.width()
     screen.press(Qt.Key.Key_F11)
-    screen.qtbot.waitUntil(lambda: window.panels.view.legend.width() > 1.4 * small)
+    screen.qtbot.waitUntil(lambda: window.panels.view.legend.width() > 1.25 * small)
     assert not window.panels.estimators.isVisible() and screen.session.playback.is_playing
     screen.press(Qt.Key.Key_Space)
     assert not screen.session.playback.is_playing

@@ -68,7 +68,8 @@ def test_the_two_sigma_ellipse_contacts_and_calibration_are_shown(probing):
     )
     plots = probing.window.panels.plots
     for cost in ("vision", "motion"):
-        plots.choices[2].setCurrentIndex(plots.choices[2].findData(f"{cost}_residual"))
+        menu = plots.columns[2].choice
+        probing.choose(menu, menu.itemText(menu.findData(f"{cost}_residual")))
         assert len(where(probing.grab(plots.plots[2]), DARK.colour(2), 60)) > 100
 
 

@@ -18,7 +18,7 @@ def test_the_timeline_steps_through_stages_and_the_cloud_collapses(screen):
     show(screen, "touch-box")
     window, track = screen.window, screen.session.lineup.tracks[0]
     colour = window.theme.colour(track.colour)
-    assert [choice.currentText() for choice in window.panels.plots.choices] == [
+    assert [curve.title for curve in window.panels.plots.shown] == [
         "Position error, mm",
         "Delta, mm",
         "Particles",

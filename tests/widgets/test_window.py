@@ -23,9 +23,9 @@ def test_the_view_draws_the_hand_the_truth_and_both_clouds(screen, theme):
     assert len(where(pixels, theme.truth)) > 200
     screen.window.panels.view.layers["particles"].trigger()
     bare = screen.view()
+    assert (abs(pixels - bare).max(axis=2) > 20).sum() > 10_000
     for track in screen.session.lineup.tracks:
-        colour = theme.colour(track.colour)
-        assert len(where(pixels, colour, 75)) > len(where(bare, colour, 75)) + 1000
+        assert len(where(pixels, theme.colour(track.colour), 4)) > 100
     hint = screen.window.minimumSizeHint()
     assert hint.width() <= 1366
     assert hint.height() <= 700
@@ -48,7 +48,7 @@ def test_the_top_view_puts_the_truth_where_it_is(screen):
     pixels, canvas = screen.view(), screen.window.panels.view.canvas
     outline = where(pixels, DARK.truth)
     offset = (outline.min(axis=0) + outline.max(axis=0) - pixels.shape[1::-1]) / 2 * [1, -1]
-    found = canvas.camera.center[:2] + offset * canvas.pixel
+    found = canvas.viewpoint.centre[:2] + offset * canvas.pixel
     assert found == pytest.approx(screen.session.lineup.input.trial.truth.values[0, :2], abs=0.004)
 
 
@@ -118,10 +118,11 @@ def test_typing_a_parameter_reruns_and_keeps_the_cursor(screen, qtbot):
         ("particles", "1,200", 1200),
         ("slip", "2mm", 0.002),
         ("mixing", "0.5x", 0.1),
-        ("mixing", "7", 1.0),
+        ("mixing", "7", 0.1),
     ],
 )
 def test_typed_numbers_are_read_whole(screen, qtbot, name, typed, value):
+    screen.window.panels.estimators.form.more.click()
     editor = screen.window.panels.estimators.form.editors[name]
     editor.setFocus()
     editor.selectAll()
@@ -159,7 +160,7 @@ def test_a_dropped_recording_asks_for_its_scene_and_plots_spread(
     screen.click(card.choose)
     screen.settle()
     assert not card.isVisible()
-    assert screen.window.panels.plots.choices[0].currentText() == "Position spread, mm"
+    assert screen.window.panels.plots.columns[0].choice.currentText() == "Position spread, mm"
     screen.seek(3)
     assert not len(where(screen.view(), DARK.truth))
     assert len(where(screen.grab(screen.window.panels.sensors), DARK.contact)) > 20
@@ -214,7 +215,7 @@ def test_a_real_push_plays_with_its_error_against_motion_capture(screen, monkeyp
     screen.press(Qt.Key.Key_O, Qt.KeyboardModifier.ControlModifier)
     screen.settle()
     screen.seek(0.5)
-    assert screen.window.panels.plots.choices[0].currentText() == "Position error, mm"
+    assert screen.window.panels.plots.columns[0].choice.currentText() == "Position error, mm"
     assert len(where(screen.grab(screen.window.panels.plots.plots[0]), DARK.colour(1), 60)) > 50
     assert len(where(screen.view(), DARK.truth)) > 500
     assert "first true pose" in screen.window.panels.source.warnings.text()

@@ -1,11 +1,10 @@
 """The editor's 3-D view, with handles to drag and the numbers of its parts."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QEvent, QLineF, QObject, QPointF, QRectF, QSizeF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from app.editing.fields import Traced
@@ -19,23 +18,12 @@ from widgets.theme import Theme
 from widgets.view import geometry as draw
 from widgets.view import solids
 from widgets.view.canvas import Canvas
+from widgets.view.overlay import Overlay
 from widgets.view.painter import Painter
 
 _GRIP = 11  # pixels round a handle
 _REFRAMED = 1.8  # times larger or smaller, at which the view is framed again
 _UNSHOWN = frozenset({"suggestion", "grasp", "trails"})
-
-
-class _Overlay(QWidget):
-    def __init__(self, paint: Callable[[QPainter], None], parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        self._paint = paint
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            self._paint(painter)
 
 
 class Stage(QWidget):
@@ -59,7 +47,7 @@ class Stage(QWidget):
         self._drawn: object = None
         self._framed: Floats | None = None
         self._is_from_above = False
-        self._overlay = _Overlay(self._paint_marks, self.canvas.widget)
+        self._overlay = Overlay(self._paint_marks, self.canvas.widget)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.canvas.widget)
@@ -89,7 +77,7 @@ class Stage(QWidget):
         state = staging, self.canvas.size, self.canvas.pixel, *seen.towards_eye, *seen.centre
         if not (painter and staging) or state == self._drawn:
             return
-        self._drawn, painter.towards_eye, pixel = state, seen.towards_eye, self.canvas.pixel
+        self._drawn, painter.axes, pixel = state, seen.axes, self.canvas.pixel
         beliefs = [(staging.belief, self._theme.colour(0))] if staging.belief else []
         picture, ink = painter.paint(0.0, beliefs, pixel, _UNSHOWN), draw.rgba(self._theme.muted)
         segments = [np.stack([line[:-1], line[1:]], axis=1) for line in staging.guides]
@@ -99,7 +87,7 @@ class Stage(QWidget):
         self._overlay.update()
 
     def place_of(self, point: Floats) -> QPointF:
-        return QPointF(*self.canvas.viewpoint.project(point, self.canvas.size)[:2])
+        return QPointF(*self.canvas.pixel_of(point))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """A drag that starts on no handle still orbits."""

@@ -28,4 +28,9 @@ class OffscreenArtist:
 
 
 def _frames_of(shot: Shot, theme: str) -> Frames:
-    return Frames(shot.replay, shot.tracks, Look(shot.size, _THEMES[theme]), shot.curves)
+    return Frames(
+        shot.replay,
+        shot.tracks,
+        Look(shot.size, _THEMES[theme], is_split=shot.is_split),
+        shot.curves,
+    )

@@ -104,7 +104,14 @@ class ExportDialog(QDialog):
         ):
             return
         size = self.sides[0].value(), self.sides[1].value()
-        look = Look(size, self._theme, view.canvas.viewpoint, view.hidden, view.follow.isChecked())
+        look = Look(
+            size,
+            self._theme,
+            view.canvas.viewpoint,
+            view.hidden,
+            view.follow.isChecked(),
+            is_split=view.side_by_side.isChecked(),
+        )
         curves = self._plots.shown if self.with_plots.isChecked() else ()
         frames = Frames(replay_of(lineup.input), lineup.visible_tracks, look, curves)
         playback, rate, speed = self._playback, self.rate.value(), self.speed.value()

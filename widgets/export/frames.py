@@ -13,10 +13,12 @@ from app.viewing.belief_instant import belief_at
 from app.viewing.curves import Curve, time_chart
 from app.viewing.replay import Replay
 from widgets.chart_view import ChartView, draw_cursor
-from widgets.export.raster import rasterise
 from widgets.kinds.registry import KINDS
 from widgets.theme import Theme
-from widgets.view.legend import draw_legend, entries_at
+from widgets.view.compass import COMPASS_SIZE, draw_compass
+from widgets.view.legend import draw_legend, draw_pane_titles, entries_at
+from widgets.view.painter import Shown, coloured, pictures_of
+from widgets.view.surfaces import Display, panes_in
 from widgets.view.viewpoint import Viewpoint
 
 _PLAIN_SIZE = 1100, 620  # pixels, at which text has its size on screen
@@ -30,8 +32,10 @@ class Look:
     viewpoint: Viewpoint | None = None
     """None frames the whole scene."""
     hidden: frozenset[str] = frozenset()
-    follows: bool = False
+    follows: bool | None = None
+    """None leaves it to the scene."""
     has_legend: bool = True
+    is_split: bool = False
 
 
 class Frames:
@@ -47,10 +51,12 @@ class Frames:
         width, height = look.size
         self._zoom = zoom = max(min(np.divide(look.size, _PLAIN_SIZE)), 0.6)
         self._view_size = width, round(height * (1 - _PLOT_SHARE * bool(curves)))
+        self._pane = panes_in(self._view_size, len(tracks) if look.is_split else 1)[0]
+        self._follows = painter.prefers_following if look.follows is None else look.follows
         self._viewpoint = look.viewpoint or Viewpoint.framing(
-            painter.bounds, painter.direction, self._view_size
+            painter.framed(self._follows), painter.direction, self._pane
         )
-        painter.towards_eye = self._viewpoint.towards_eye
+        painter.axes = self._viewpoint.axes
         self._plots, view = [], ChartView(is_bare=True)
         for curve in curves:
             room = width / zoom / len(curves), (height - self._view_size[1]) / zoom - _TITLE
@@ -60,28 +66,40 @@ class Frames:
 
     def draw(self, t: float) -> QImage:
         look, theme, painter, viewpoint = self.look, self.look.theme, self._painter, self._viewpoint
-        if look.follows and (focus := painter.focus(t)) is not None:
+        if self._follows and (focus := painter.focus(t)) is not None:
             viewpoint = replace(viewpoint, centre=np.r_[focus, 0][:3])
         beliefs = [(track, belief_at(track.run, t)) for track in self._tracks]
-        drawn = [(belief, theme.colour(track.colour)) for track, belief in beliefs if belief]
-        picture = painter.paint(
-            t, drawn, viewpoint.pixel(self._view_size) * self._zoom, look.hidden
-        )
+        pixel = viewpoint.pixel(self._pane) * self._zoom
+        pictures = pictures_of(painter, t, beliefs, theme, pixel, look.hidden, look.is_split)
         image = QImage(*look.size, QImage.Format.Format_RGB32)
         image.fill(QColor(theme.panel))
         with QPainter(image) as pen:
-            pen.drawImage(0, 0, rasterise(picture, viewpoint, self._view_size, theme.sky))
+            Display(pictures, viewpoint, theme.sky).draw(pen, self._view_size)
             pen.scale(self._zoom, self._zoom)
             self._draw_plots(pen, t)
             if look.has_legend:
-                corner = QRectF(0, 10, look.size[0] / self._zoom - 12, 30)
-                clock = self._replay.clock(t, [track.run for track in self._tracks])
-                pen.setPen(QColor(theme.text))
-                pen.drawText(corner, Qt.AlignmentFlag.AlignRight, clock)
-                pen.translate(10, 10)
-                entries = entries_at(t, beliefs, theme) + painter.legend(t, look.hidden)
-                draw_legend(pen, entries, theme)
+                self._annotate(pen, t, beliefs, pixel)
         return image
+
+    def _annotate(self, pen: QPainter, t: float, beliefs: Shown, pixel: float) -> None:
+        look, theme = self.look, self.look.theme
+        width, height = (round(side / self._zoom) for side in self._view_size)
+        clock = self._replay.clock(t, [track.run for track in self._tracks])
+        pen.setPen(QColor(theme.text))
+        pen.drawText(QRectF(0, 10, width - 12, 30), Qt.AlignmentFlag.AlignRight, clock)
+        entries = entries_at(t, beliefs, theme, is_plain=True)
+        pen.save()
+        pen.translate(10, 10)
+        draw_legend(
+            pen, entries + self._painter.legend(t, coloured(beliefs, theme), look.hidden), theme
+        )
+        pen.translate(0, height - COMPASS_SIZE.height() - 14)
+        draw_compass(pen, self._painter.axes, pixel, theme)
+        pen.restore()
+        if look.is_split:
+            draw_pane_titles(
+                pen, [(entry.name, entry.colour) for entry in entries], (width, height), 1.0
+            )
 
     def _draw_plots(self, pen: QPainter, t: float) -> None:
         share = min((t - self.start) / max(self.end - self.start, 1e-9), 1)

@@ -3,7 +3,7 @@
 from PIL import Image
 
 from app.kinds.registry import replay_of
-from app.opening.gallery import gallery, thumbnail_of
+from app.opening.gallery import gallery, showcase_of, thumbnail_of
 from app.opening.open_input import open_input
 from app.running.manner import Searching
 from app.running.run import Choice
@@ -19,8 +19,11 @@ if __name__ == "__main__":
     start_qt(has_screen=False)
     for name in gallery():
         input = open_input(source_at(name))
-        best = find_estimator(None, input.scene)
-        tracks = finished_tracks(input, [Choice(best.name, best, best.parameters())])
+        preset = showcase_of(name).presets[0]
+        first = find_estimator(preset.estimator, input.scene)
+        tracks = finished_tracks(
+            input, [Choice(first.name, first, first.configure(preset.settings))]
+        )
         frames = Frames(replay_of(input), tracks, Look((256, 160), DARK, has_legend=False))
         share = 1.0 if isinstance(input.manner, Searching) else 0.6
         image = Image.fromarray(

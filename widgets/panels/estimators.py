@@ -25,6 +25,7 @@ from scenes.parameters import Value
 from widgets.controls import button, icon, label, rectangle, scrolling
 from widgets.panels.calibration import CalibrationReadout
 from widgets.panels.parameters import ParameterForm
+from widgets.panels.pose import PoseReadout
 from widgets.panels.presets import PresetMenu
 from widgets.theme import Theme
 
@@ -68,7 +69,7 @@ class EstimatorPanel(QWidget):
         self.presets = PresetMenu(lineup, lambda: self.selected, self)
         self._presets = button("Presets   ", tip="Save these parameters, or add saved ones")
         self._presets.setMenu(self.presets)
-        self.calibration = CalibrationReadout()
+        self.calibration, self.pose = CalibrationReadout(), PoseReadout()
         self._heading = label(role="title")
         self._area = scrolling(QWidget())
         self._lay_out()
@@ -88,6 +89,7 @@ class EstimatorPanel(QWidget):
         top.setContentsMargins(10, 4, 10, 0)
         top.addWidget(self.list)
         top.addLayout(buttons)
+        top.addWidget(self.pose)
         top.addWidget(self.calibration)
         top.addSpacing(4)
         top.addLayout(heading)
@@ -143,7 +145,12 @@ class EstimatorPanel(QWidget):
         rows = min(max(len(tracks), 1), _MOST_ROWS) * max(self.list.sizeHintForRow(0), 20)
         self.list.setFixedHeight(rows + self.list.header().sizeHint().height() + 4)
         if tracks:
-            self.list.headerItem().setText(1, accuracy_of(tracks[0].run).heading)
+            accuracy, input = accuracy_of(tracks[0].run), tracks[0].run.input
+            since = None if input.feed else accuracy.counts_from
+            header = self.list.headerItem()
+            header.setText(1, accuracy.heading)
+            header.setText(2, "" if since is None else f"from {since - input.trial.start:.1f} s")
+            header.setToolTip(2, "It counts from when the object has moved by 1 mm.")
         self.add_menu.clear()
         for estimator in estimators_for(replay.input.scene) if replay else ():
             action = self.add_menu.addAction(
@@ -158,6 +165,7 @@ class EstimatorPanel(QWidget):
     def refresh(self) -> None:
         run = self.selected.run if self.selected else None
         self.calibration.show_values(calibration_at(run, self._playback.cursor) if run else [])
+        self.pose.show_estimate(run, self._playback.cursor)
         for row, track in enumerate(self._tracks):
             state: object = track.job.is_done, round(100 * track.run.progress)
             if track.run.input.feed:
@@ -175,7 +183,7 @@ class EstimatorPanel(QWidget):
 
     def _show_form(self) -> None:
         """A form that already shows this track stays, with its focus and scroll position."""
-        track = self.selected
+        self._lineup.selected = track = self.selected
         self.remove.setEnabled(track is not None)
         for control in (self.reset, self.pin, self.pin_button):
             control.setEnabled(bool(track and not track.is_pinned))
@@ -184,11 +192,13 @@ class EstimatorPanel(QWidget):
         if (shows, values) == (self._form_shows, self._form_values):
             return
         scrolled = self._area.verticalScrollBar().value() * (shows == self._form_shows)
+        was_open = bool(self.form and self.form.more.isChecked())
         self._form_shows, self._form_values, self.form = shows, values, None
         self._heading.setText(track.label if track else "")
         if track:
             parts, on_change = track.run.input.scene.parts, partial(self._change, track)
             self.form = ParameterForm(track.run.parameters, parts, on_change)
+            self.form.fold(track.run.estimator.main_parameters, is_open=was_open)
             self.form.setEnabled(not track.is_pinned)
         self._area.setWidget(self.form or QWidget())
         self._area.verticalScrollBar().setValue(scrolled)

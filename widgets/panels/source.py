@@ -53,6 +53,7 @@ class SourcePanel(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(controls)
+        layout.addWidget(self.trials.filter)
         layout.addWidget(self.trials, 5)
         layout.addWidget(scrolling(text), 2)
 

@@ -1,13 +1,17 @@
 """The trials of an open folder, with their errors."""
 
+from html import escape
+
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetItem
 
 from app.opening.folder import Folder
 from app.workspace.loader import Loader
 from app.workspace.trial_browser import NO_TRUTH, Score, TrialBrowser
+from app.workspace.wording import for_the_window
 from widgets.controls import SORT_KEY, SortedItem
 
+_BADGE = "\N{WARNING SIGN} "
 _INDEX = SORT_KEY + 1
 
 
@@ -25,6 +29,9 @@ class TrialList(QTreeWidget):
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.setSortingEnabled(True)
         self.sortByColumn(0, Qt.SortOrder.AscendingOrder)
+        self.filter = QLineEdit(placeholderText="Filter the trials", clearButtonEnabled=True)
+        self.filter.setToolTip("Words that the name must have. Type ! for trials with warnings.")
+        self.filter.hide()
         self.itemClicked.connect(self._open)
         self.hide()
 
@@ -41,25 +48,38 @@ class TrialList(QTreeWidget):
     def refresh(self) -> None:
         folder, source = self._trials.folder, self._loader.newest_source
         scores = self._trials.scores.copy()
-        state = folder, scores, source
+        state = folder, scores, source, self.filter.text()
         if state == self._shown:
             return
         self._shown, scrolled = state, self.verticalScrollBar().value()
         self.setVisible(folder is not None)
+        self.filter.setVisible(folder is not None)
+        self.headerItem().setText(1, self._trials.scored_by or "Error")
+        self.headerItem().setToolTip(1, "The RMSE of the first estimator in the list")
         self.clear()
         if folder is None:
             return
         scores += [Score()] * (len(folder.paths) - len(scores))
         rows = [_row(folder, index, scores[index]) for index in range(len(folder.paths))]
-        self.addTopLevelItems(list(rows))
+        self.addTopLevelItems(
+            [
+                row
+                for row, path in zip(rows, folder.paths, strict=True)
+                if self._passes(row, path.name)
+            ]
+        )
         self.executeDelayedItemsLayout()
         self.verticalScrollBar().setValue(scrolled)
         if source and (current := folder.index_of(source)) is not None:
             self.setCurrentItem(rows[current])
 
+    def _passes(self, row: QTreeWidgetItem, name: str) -> bool:
+        text = f"{row.text(0)} {name}".replace(_BADGE, "!").lower()
+        return all(word in text for word in self.filter.text().lower().split())
+
 
 def _row(folder: Folder, index: int, score: Score) -> SortedItem:
-    row = SortedItem([folder.label_of(index), "", ""])
+    row = SortedItem([_BADGE * bool(score.warnings) + folder.label_of(index), "", ""])
     row.setData(0, _INDEX, index)
     row.setData(0, SORT_KEY, index)
     state = {"": "…", NO_TRUTH: NO_TRUTH}.get(score.remark, "failed")
@@ -67,6 +87,9 @@ def _row(folder: Folder, index: int, score: Score) -> SortedItem:
         row.setText(column, text)
         row.setData(column, SORT_KEY, value)
         row.setTextAlignment(column, Qt.AlignmentFlag.AlignRight)
+    lines = folder.paths[index].name, score.remark, *score.warnings
     for column in range(3):
-        row.setToolTip(column, score.remark or folder.paths[index].name)
+        row.setToolTip(
+            column, "".join(f"<p>{escape(for_the_window(text))}</p>" for text in lines if text)
+        )
     return row

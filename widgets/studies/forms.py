@@ -147,6 +147,11 @@ class _OneEstimatorForm(QWidget):
                 self._offered = state
                 self._offer(track, input)
 
+    def follow_selection(self) -> None:
+        if self._lineup.selected:
+            self.estimator.setCurrentText(self._lineup.selected.label)
+            self.rebuild()
+
     @property
     def track(self) -> Track:
         if not self._lineup.tracks:
@@ -210,11 +215,14 @@ class TuneForm(_OneEstimatorForm):
         usual = tuning.searched_by_default(parameters, input.scene.parts)
         self.searched.clear()
         for each in parameters.effective(input.scene.parts):
-            item = QListWidgetItem(each.name, self.searched)
+            item = QListWidgetItem(
+                f"{each.name}: {tuning.range_text(each, getattr(parameters, each.name))}",
+                self.searched,
+            )
             item.setCheckState(_CHECKED if each.name in usual else _UNCHECKED)
             item.setToolTip(each.help)
 
     def start(self, trials: list[RepeatableSource], venue: Venue) -> Study:
         items = map(self.searched.item, range(self.searched.count()))
-        names = [item.text() for item in items if item.checkState() == _CHECKED]
+        names = [item.text().partition(":")[0] for item in items if item.checkState() == _CHECKED]
         return tuning.tune(trials, self.track.choice, names, self.candidates.value(), venue)

@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 from app.saving.presets import Preset
 from app.sources import RepeatableSource
 from app.studies import views
+from app.studies.influence import changes_text
 from app.studies.results import TUNING, Results
 from app.studies.results_file import write_results
 from app.studies.tuning import report_of, verdict_of
@@ -46,6 +47,8 @@ class ResultsView(QWidget):
         self.settings.itemSelectionChanged.connect(self._enable)
         self.tables = QTabWidget(documentMode=True)
         self.tables.addTab(self.settings, "By setting")
+        self.parameters = ResultTable(lambda row: None)
+        self.tables.addTab(self.parameters, "By parameter")
         self.tables.addTab(self.trials, "By trial (double-click to step through one)")
         self.adopt = button("Adopt", self._adopt, "Give these parameters to the main window")
         self._as_preset = button("Save preset…", self._save_preset)
@@ -64,6 +67,8 @@ class ResultsView(QWidget):
         self.origin = label(role="muted", wraps=True)
         layout.addWidget(self.origin)
         layout.addWidget(self.verdict)
+        self.difference = label(wraps=True)
+        layout.addWidget(self.difference)
         layout.addWidget(parts, 1)
         self._parts, self._hint = parts, label("Press Start. Results appear as they come.", "muted")
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -77,10 +82,16 @@ class ResultsView(QWidget):
             self.which.clear()
             self.which.addItems(list(self._charts))
         nothing = views.Listing([""], [])
-        self.settings.show_listing(views.summary_listing(results) if results else nothing)
+        summary = views.summary_listing(results) if results else nothing
+        self.settings.show_listing(summary)
+        is_tuning = bool(results and results.kind == TUNING)
+        self.tables.setTabVisible(1, is_tuning)
+        self.parameters.show_listing(
+            views.parameter_listing(results) if results and is_tuning else nothing
+        )
         self.trials.show_listing(views.trial_listing(results) if results else nothing)
         self.verdict.setText(verdict_of(results) if results and results.best is not None else "")
-        self.origin.setText(views.origin_of(results) if results else "")
+        self.origin.setText(f"{views.origin_of(results)}. {summary.note}" if results else "")
         self.verdict.setVisible(bool(self.verdict.text()))
         self._draw()
         self._enable()
@@ -112,6 +123,19 @@ class ResultsView(QWidget):
             control.setEnabled(self._chosen is not None)
         is_best = self.settings.selected is None and self._chosen is not None
         self.adopt.setText("Adopt the best" if is_best else "Adopt")
+        self.difference.setText(self._what_adopting_changes())
+        self.difference.setVisible(bool(self.difference.text()))
+
+    def _what_adopting_changes(self) -> str:
+        if self._chosen is None:
+            return ""
+        preset = self._preset(self._chosen)
+        if (track := self._lineup.adopter_of(preset)) is None:
+            return f"Adopt adds {preset.estimator}."
+        changes = changes_text(
+            preset.estimator, track.run.parameters.as_settings(), preset.settings
+        )
+        return f"Adopt changes {changes}." if changes else f"{track.label} has these parameters."
 
     def _preset(self, contender: int) -> Preset:
         assert self.results is not None

@@ -66,7 +66,7 @@ class StudyWindow(QWidget):
 
     def _lay_out(self) -> None:
         side, buttons = QWidget(), QHBoxLayout()
-        side.setFixedWidth(264)
+        side.setFixedWidth(300)
         self.status.setFixedHeight(2 * self.fontMetrics().height() + 4)
         self.status.setAlignment(Qt.AlignmentFlag.AlignTop)
         buttons.addWidget(button("Open results…", self._choose_results))
@@ -87,6 +87,8 @@ class StudyWindow(QWidget):
 
     def show_page(self, index: int) -> None:
         self.pages.setCurrentIndex(index)
+        for form in self.forms[1:]:
+            form.follow_selection()
         self._refresh()
         self.show()
         self.raise_()

@@ -1,56 +1,49 @@
-"""The OpenGL canvas and its camera."""
+"""The drawing surface, and the camera that the mouse moves."""
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtOpenGLWidgets import QOpenGLWidget
-from vispy import scene
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt
+from PySide6.QtGui import QMouseEvent, QWheelEvent
 
 from scenes.arrays import Floats
-from scenes.spatial.poses import unit
-from widgets.view.layer import Layer
-from widgets.view.painter import DEPTH_USE, Picture
-from widgets.view.viewpoint import FIELD_OF_VIEW, Viewpoint
+from widgets.view.painter import Picture
+from widgets.view.surfaces import Display, new_surface, panes_in
+from widgets.view.viewpoint import Viewpoint
 
 _LONGEST_CLICK = 4  # pixels
+_ORBIT = 0.5  # degrees for a pixel
+_NOTCH, _ZOOM = 120, 1.12  # of a wheel; the factor for one
+_SPANS = 0.002, 200.0  # metres
 
 
-class Canvas:
-    """Drag to orbit, scroll to zoom, and drag with Shift to pan."""
+class Canvas(QObject):
+    """Drag to orbit, scroll to zoom, and drag with Shift or the middle button to pan."""
 
     def __init__(self, on_resize: Callable[[], None]) -> None:
-        # Qt shows the frame itself. vispy's own swap would hold the GIL until it is drawn.
-        self._canvas = scene.SceneCanvas(app="pyside6", autoswap=False)
-        self._view = self._canvas.central_widget.add_view(border_width=0)
-        self.camera = self._view.camera = scene.TurntableCamera(fov=FIELD_OF_VIEW)
-        self.camera.depth_value = 20.0
-        self._layers = [Layer(*depth, parent=self._view.scene) for depth in DEPTH_USE]
-        for order, layer in enumerate(self._layers):
-            layer.order = order
+        super().__init__()
+        self.surface, self._on_resize = new_surface(), on_resize
+        self.widget = self.surface.widget
+        self.widget.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.viewpoint = Viewpoint(np.zeros(3), 1.0)
+        self.panes = 1
         self.click_listeners: list[Callable[[Floats], object]] = []
         """Each is given the ray under the pointer."""
-        self._canvas.events.mouse_release.connect(self._on_release)
-        self._canvas.events.resize.connect(lambda _: on_resize(), position="last")
-        self.widget: QOpenGLWidget = self._canvas.native
-        surface = self.widget.format()
-        surface.setSamples(4)
-        self.widget.setFormat(surface)
-        self.widget.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self._pictures: tuple[Picture, ...] = ()
+        self._sky = "black"
+        self._pressed_at: QPointF | None = None
+        self._pointer = QPointF()
+        self.widget.installEventFilter(self)
 
     def set_background(self, colour: str) -> None:
-        self._canvas.bgcolor = colour
+        self._sky = colour
+        self._redraw()
 
-    def show(self, picture: Picture) -> None:
-        for layer, triangles in zip(self._layers, picture.parts, strict=True):
-            layer.show(triangles)
-
-    @property
-    def viewpoint(self) -> Viewpoint:
-        camera = self.camera
-        angles = camera.elevation, camera.azimuth, camera.fov
-        return Viewpoint(np.array(camera.center), float(camera.scale_factor), *angles)
+    def show(self, *pictures: Picture) -> None:
+        """One for each pane."""
+        self._pictures = pictures
+        self._redraw()
 
     @property
     def pixel(self) -> float:
@@ -58,37 +51,76 @@ class Canvas:
 
     @property
     def size(self) -> tuple[int, int]:
-        return max(self.widget.width(), 1), max(self.widget.height(), 1)
+        """Of a pane."""
+        return self.layout[0]
+
+    @property
+    def layout(self) -> tuple[tuple[int, int], list[tuple[int, int]]]:
+        return panes_in((self.widget.width(), self.widget.height()), self.panes)
 
     def frame(self, bounds: Floats, direction: tuple[float, float] | None) -> None:
         self.look_from(Viewpoint.framing(bounds, direction, self.size))
 
     def look_from(self, seen: Viewpoint) -> None:
-        self.camera.set_state(elevation=seen.elevation, azimuth=seen.azimuth, fov=seen.field)
-        self.camera.scale_factor = seen.span
-        self.look_at(seen.centre)
+        self.viewpoint = seen
+        self._redraw()
 
     def look_at(self, point: Floats) -> None:
-        centre = (*point.tolist(), 0.0)[:3]
-        if centre != tuple(self.camera.center):
-            self.camera.center = centre
+        self.look_from(replace(self.viewpoint, centre=np.append(point, 0.0)[:3]))
 
     def pixel_of(self, point: Floats) -> Floats:
-        mapped = self._layers[0].get_transform("visual", "canvas").map(point)
-        return np.asarray(mapped[:2] / mapped[3])
+        """In the first pane."""
+        return self.viewpoint.project(point, self.size)[:2]
 
     def ray_at(self, x: float, y: float) -> Floats:
-        """(6,) origin and direction, from well in front of what the camera looks at."""
-        transform = self._layers[0].get_transform("visual", "canvas")
-        centre = np.array(self.camera.center)
-        reach, mapped = 5 * self.camera.scale_factor, transform.map(centre)
-        ends = transform.imap([[x, y, mapped[2] / mapped[3] - step, 1] for step in (1e-3, 0)])
-        near, level = ends[:, :3] / ends[:, 3:]
-        direction = unit(level - near)
-        return np.asarray(np.r_[level - reach * direction, direction])
+        """(6,) origin and direction, through whichever pane that is."""
+        size, corners = self.layout
+        left, top = max((c for c in corners if c[0] <= x and c[1] <= y), default=(0, 0))
+        return self.viewpoint.ray_through(x - left, y - top, size)
 
-    def _on_release(self, event: Any) -> None:
-        pressed = event.press_event
-        if pressed and event.button == 1 and abs(event.pos - pressed.pos).max() <= _LONGEST_CLICK:
-            for listener in self.click_listeners:
-                listener(self.ray_at(*event.pos))
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._on_resize()
+        elif isinstance(event, QWheelEvent):
+            self._zoom(event.angleDelta().y() / _NOTCH)
+        elif isinstance(event, QMouseEvent):
+            self._on_mouse(event)
+        return isinstance(event, QWheelEvent | QMouseEvent)
+
+    def _on_mouse(self, event: QMouseEvent) -> None:
+        place, before, buttons = event.position(), self._pointer, Qt.MouseButton
+        self._pointer, way = place, place - before
+        if event.type() == QEvent.Type.MouseButtonRelease:
+            pressed_at, self._pressed_at = self._pressed_at, None
+            is_click = (
+                pressed_at is not None and (place - pressed_at).manhattanLength() <= _LONGEST_CLICK
+            )
+            for listener in (
+                self.click_listeners if is_click and event.button() == buttons.LeftButton else ()
+            ):
+                listener(self.ray_at(place.x(), place.y()))
+        elif event.type() != QEvent.Type.MouseMove:
+            self._pressed_at = place
+        elif self._pressed_at is None:
+            return
+        elif event.buttons() & buttons.RightButton:
+            self._zoom(-way.y() / 20)
+        elif (
+            event.buttons() & buttons.MiddleButton
+            or event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+        ):
+            shift = self.pixel * np.array([-way.x(), way.y()]) @ self.viewpoint.axes[:2]
+            self.look_at(self.viewpoint.centre + shift)
+        else:
+            seen = self.viewpoint
+            elevation = min(max(seen.elevation + _ORBIT * way.y(), -90), 90)
+            self.look_from(
+                replace(seen, elevation=elevation, azimuth=seen.azimuth - _ORBIT * way.x())
+            )
+
+    def _zoom(self, notches: float) -> None:
+        span = float(np.clip(self.viewpoint.span / _ZOOM**notches, *_SPANS))
+        self.look_from(replace(self.viewpoint, span=span))
+
+    def _redraw(self) -> None:
+        self.surface.display(Display(self._pictures, self.viewpoint, self._sky))

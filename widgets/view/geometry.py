@@ -4,6 +4,7 @@ Lines are ribbons, as wide GL lines are not portable. Light is baked into the co
 """
 
 from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,14 +18,31 @@ Triangles = NDArray[np.float32]
 """(T, 3, 7): each corner's x, y, z, red, green, blue, alpha."""
 
 NOTHING: Triangles = np.zeros((0, 3, 7), np.float32)
-LIGHT = np.array([-0.3, -0.45, 0.84])
+_KEY_LIGHT, _FILL_LIGHT = np.array([-0.45, -0.45, 0.77]), np.array([0.8, -0.3, 0.2])
 _CIRCLE = np.exp(2j * np.pi * np.arange(32) / 32).view(float).reshape(32, 2)
+_RIM = 0.0007  # metres
+_MOST_DASHES = 400
 _QUAD = [[0, 1, 2], [0, 2, 3]]
 
 
 def rgba(colour: str, alpha: float = 1.0) -> Floats:
+    return np.array([*_rgb(colour), alpha])
+
+
+@cache
+def _rgb(colour: str) -> tuple[float, float, float]:
     parsed = QColor(colour)
-    return np.array([parsed.redF(), parsed.greenF(), parsed.blueF(), alpha])
+    return parsed.redF(), parsed.greenF(), parsed.blueF()
+
+
+def darker(colour: Floats, share: float = 0.55) -> Floats:
+    return np.asarray(colour * [share, share, share, 1])
+
+
+def brightness(normals: Floats) -> Floats:
+    """Under the sky, a key light and a fill light. It is about 1 on a face that looks up."""
+    key, fill = (np.maximum(normals @ light, 0) for light in (_KEY_LIGHT, _FILL_LIGHT))
+    return np.asarray(0.44 + 0.13 * normals[..., 2] + 0.5 * key + 0.22 * fill)
 
 
 def join(parts: Iterable[Triangles]) -> Triangles:
@@ -50,9 +68,9 @@ def lit(triangles: Triangles) -> Triangles:
     """Shade faces whose corners run anticlockwise as seen from outside."""
     a, b = (triangles[:, corner, :3] - triangles[:, 0, :3] for corner in (1, 2))
     normals = np.cross(a, b)
-    facing = normals @ LIGHT / (np.linalg.norm(normals, axis=1) + 1e-30)
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-30
     shaded = triangles.copy()
-    shaded[..., 3:6] *= (0.68 + 0.38 * facing).clip(0, 1)[:, None, None]
+    shaded[..., 3:6] *= brightness(normals)[:, None, None]
     return shaded
 
 
@@ -65,9 +83,8 @@ def walls(starts: Floats, ends: Floats, bottom: float, top: float) -> Floats:
 
 def prism(outline: Outline, bottom: float, top: float, colour: Floats) -> Triangles:
     sides = walls(outline.vertices, np.roll(outline.vertices, -1, axis=0), bottom, top)
-    lid = lit(coloured(outline.triangles, colour, top))
-    lid[..., 3:6] = colour[:3]
-    return join([lit(quads(sides, colour)), lid])
+    rim = ring(outline.vertices, min(_RIM, outline.radius / 12), darker(colour), top + 1e-4)
+    return join([lit(quads(sides, colour)), coloured(outline.triangles, colour, top), rim])
 
 
 def strokes(
@@ -84,6 +101,13 @@ def strokes(
 
 def polyline(points: Floats, width: float, colour: Floats, z: float = 0.0) -> Triangles:
     return strokes(points[:-1], points[1:], width, colour, z)
+
+
+def dashes(points: Floats, length: float, width: float, colour: Floats) -> Triangles:
+    along = np.append(0, np.hypot(*np.diff(points, axis=0).T).cumsum())
+    places = np.linspace(0, along[-1], 2 * int(min(along[-1] / length / 2, _MOST_DASHES)) + 1)[:-1]
+    ends = np.column_stack([np.interp(places, along, axis) for axis in points.T])
+    return strokes(ends[::2], ends[1::2], width, colour)
 
 
 def ring(points: Floats, width: float, colour: Floats, z: float = 0.0) -> Triangles:
@@ -115,6 +139,12 @@ def darts(poses: Floats, sizes: Floats, colours: Floats) -> Triangles:
     """One narrow triangle for each pose (N, 3), pointing along its heading."""
     shape = np.array([[0.65, 0.0], [-0.35, 0.27], [-0.35, -0.27]])
     return coloured(transform(poses[:, None], sizes[:, None, None] * shape), colours)
+
+
+def raised(triangles: Triangles, height: float) -> Triangles:
+    moved = triangles.copy()
+    moved[..., 2] += height
+    return moved
 
 
 def placed(triangles: Triangles, world_T_body: Floats) -> Triangles:

@@ -1,7 +1,6 @@
 """Names the colours in the view, with each estimator's error at the cursor."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent
@@ -11,19 +10,17 @@ from app.kinds.registry import accuracy_of, measures_of
 from app.running.tracks import Track
 from app.viewing.belief_instant import BeliefInstant
 from widgets.theme import DARK, Theme
+from widgets.view.painter import Entry
+from widgets.view.surfaces import panes_in
 
 _PADDING, _SWATCH = 9, 20
 
 
-@dataclass(frozen=True)
-class Entry:
-    colour: str
-    name: str
-    value: str = ""
-
-
 def entries_at(
-    t: float, beliefs: Sequence[tuple[Track, BeliefInstant | None]], theme: Theme
+    t: float,
+    beliefs: Sequence[tuple[Track, BeliefInstant | None]],
+    theme: Theme,
+    is_plain: bool = False,
 ) -> list[Entry]:
     """Each estimator's error or, without truth, its spread."""
     entries = []
@@ -33,9 +30,25 @@ def entries_at(
             pairs = zip(measures_of(run.input.scene), accuracy_of(run).errors_at(t), strict=True)
             value = "   ".join(item.format(error) for item, error in pairs)
             value = value if run.input.trial.truth else f"± {value}"
-        name = f"{track.label} ({belief.remark})" if belief and belief.remark else track.label
+        name = track.plain_name if is_plain else track.label
+        name += f" ({belief.remark})" if belief and belief.remark else ""
         entries.append(Entry(theme.colour(track.colour), name, value))
     return entries
+
+
+def draw_pane_titles(
+    painter: QPainter, titles: Sequence[tuple[str, str]], size: tuple[int, int], zoom: float
+) -> None:
+    """At the foot of each pane, with its colour."""
+    (width, height), corners = panes_in(size, len(titles))
+    font = painter.font()
+    font.setBold(True)
+    font.setPointSizeF(1.15 * zoom * font.pointSizeF())
+    painter.setFont(font)
+    for (title, colour), corner in zip(titles, corners, strict=True):
+        painter.setPen(QColor(colour))
+        place = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
+        painter.drawText(QRectF(*corner, width - 12, height - 8), place, title)
 
 
 def legend_size(entries: list[Entry], metrics: QFontMetrics) -> QSize:
@@ -59,7 +72,11 @@ def draw_legend(painter: QPainter, entries: list[Entry], theme: Theme) -> None:
     painter.setPen(QColor(theme.text))
     for index, entry in enumerate(entries):
         top = _PADDING - 3 + index * pitch
-        painter.fillRect(QRectF(_PADDING, top + pitch / 2 - 2, 13, 4), QColor(entry.colour))
+        for left, width, height in [(0, 5, 2), (8, 5, 2)] if entry.is_dashed else [(0, 13, 4)]:
+            painter.fillRect(
+                QRectF(_PADDING + left, top + (pitch - height) / 2, width, height),
+                QColor(entry.colour),
+            )
         row = QRectF(_PADDING + _SWATCH, top, size.width() - _SWATCH - 2 * _PADDING, pitch)
         middle = Qt.AlignmentFlag.AlignVCenter
         painter.drawText(row, middle | Qt.AlignmentFlag.AlignLeft, entry.name)

@@ -1,5 +1,6 @@
 """Cards over the view: work in progress, and why an input did not open."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -9,10 +10,12 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QVBoxLayout
 from app.running.worker import describe
 from app.sources import RepeatableSource
 from app.workspace.faults import FAULTS
+from app.workspace.lineup import Lineup
 from app.workspace.loader import Loader
 from app.workspace.news import News
 from app.workspace.recording import RecordingControl
 from app.workspace.rig_slot import RigSlot
+from app.workspace.wording import for_the_window
 from app.workspace.workspace_keeper import WorkspaceKeeper
 from scenes.errors import MissingSceneError, UnitsError
 from widgets.controls import button, label
@@ -77,7 +80,7 @@ class RefusalCard(QFrame):
         if failure is not self._shown:
             self._shown = failure
             self.setVisible(failure is not None)
-            self.text.setText(describe(failure) if failure else "")
+            self.text.setText(for_the_window(describe(failure)) if failure else "")
             self.convert.setVisible(isinstance(failure, UnitsError))
             refused, is_missing = (
                 self._loader.refused_recording,
@@ -104,6 +107,46 @@ class TroubleCard(QFrame):
         complaints = live.complaints if live else failures
         self.text.setText("\n".join(complaints))
         self.setVisible(bool(complaints))
+
+
+class WarningCard(QFrame):
+    """The gravest warning about the open trial, with a way to the others."""
+
+    def __init__(self, lineup: Lineup) -> None:
+        super().__init__()
+        self.setObjectName("banner")
+        self._lineup, self.text = lineup, label(wraps=True)
+        self.is_muted = False
+        self._dismissed: set[str] = set()
+        self._input: object = None
+        self._waiting: list[str] = []
+        self.next = button("", lambda: self._dismiss(self._waiting[:1]))
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(9, 4, 5, 4)
+        layout.addWidget(self.text, 1)
+        layout.addWidget(self.next)
+        layout.addWidget(button("Dismiss", lambda: self._dismiss(self._waiting)))
+        self.hide()
+
+    def refresh(self) -> None:
+        """A simulation has no faults of a set-up, and its estimators' troubles are the show."""
+        input = self._lineup.input
+        if input is not self._input:
+            self._input, self._dismissed = input, set()
+        warnings = self._lineup.warnings if input and not input.source.is_simulated else []
+        self._waiting = [item for item in warnings if _gist(item) not in self._dismissed]
+        self.setVisible(bool(self._waiting) and not self.is_muted)
+        self.text.setText("".join(self._waiting[:1]))
+        self.next.setText(f"{len(self._waiting) - 1} more")
+        self.next.setVisible(len(self._waiting) > 1)
+
+    def _dismiss(self, warnings: list[str]) -> None:
+        self._dismissed |= set(map(_gist, warnings))
+
+
+def _gist(warning: str) -> str:
+    """It stays the same while the warning's counts grow."""
+    return re.sub(r"[\d.]+ |and in \d+ later updates?", "", warning).replace(" ", "")
 
 
 class FaultCard(QFrame):
@@ -171,11 +214,12 @@ class Cards:
     trouble: TroubleCard
     refusal: RefusalCard
     fault: FaultCard
+    warning: WarningCard
 
     @property
     def banners(self) -> list[QFrame]:
-        return [self.offer, self.news, self.trouble, self.refusal, self.fault]
+        return [self.offer, self.news, self.warning, self.trouble, self.refusal, self.fault]
 
     def refresh(self) -> None:
-        for card in (self.busy, self.news, self.trouble, self.refusal, self.fault):
+        for card in (self.busy, self.news, self.warning, self.trouble, self.refusal, self.fault):
             card.refresh()

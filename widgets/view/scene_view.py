@@ -2,24 +2,28 @@
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QPainter
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from app.running.sandbox import Sandbox
+from app.running.tracks import Track
 from app.viewing.belief_instant import belief_at
 from app.viewing.replay import Replay
 from app.workspace.lineup import Lineup
 from app.workspace.playback import Playback
+from app.workspace.update_steps import UpdateSteps
 from scenes.arrays import Floats
-from widgets.controls import action_button
+from widgets.controls import action_button, label
 from widgets.gallery import Gallery
 from widgets.kinds.registry import KINDS
 from widgets.theme import DARK, Theme
 from widgets.view.camera_picture import CameraInset
 from widgets.view.canvas import Canvas
-from widgets.view.legend import Legend, entries_at
+from widgets.view.compass import Compass
+from widgets.view.legend import Legend, draw_pane_titles, entries_at
 from widgets.view.notices import Cards
-from widgets.view.painter import Painter
+from widgets.view.overlay import Overlay
+from widgets.view.painter import Painter, Shown, coloured, pictures_of
 
 _PICTURE = "the camera's picture"
 _STILL = 3e-4  # metres in a frame; less is the sensors' noise
@@ -29,10 +33,15 @@ _FASTEST_SLIDE = 0.2  # of the way to it, in a frame
 
 class SceneView(QWidget):
     def __init__(
-        self, lineup: Lineup, playback: Playback, cards: Cards, inset: CameraInset
+        self,
+        lineup: Lineup,
+        playback: Playback,
+        steps: UpdateSteps,
+        cards: Cards,
+        inset: CameraInset,
     ) -> None:
         super().__init__()
-        self._lineup, self._playback = lineup, playback
+        self._lineup, self._playback, self._steps = lineup, playback, steps
         self._replay: Replay | None = None
         self._theme = DARK
         self.painter: Painter | None = None
@@ -42,12 +51,19 @@ class SceneView(QWidget):
         self._steered: Floats = np.zeros(3)
         self._buttons: list[QWidget] = []
         self.canvas = Canvas(self._on_resize)
-        self.legend = Legend()
+        self.legend, self._compass = Legend(), Compass()
+        self._titles: list[tuple[str, str]] = []
+        self._overlay = Overlay(self._paint_titles, self.canvas.widget)
+        self.step_caption = label(wraps=True)
+        self.step_caption.setObjectName("card")
+        self.step_caption.setMargin(8)
+        self.step_caption.hide()
         self.cards, self.inset = cards, inset
         self.gallery = Gallery(is_strip=True)
         self.gallery.hide()
         self.top_view = QAction("&Top view", self, checkable=True)
-        self.follow = QAction("&Follow the hand", self, checkable=True)
+        self.follow = QAction("&Follow the action", self, checkable=True)
+        self.side_by_side = QAction("Estimators &side by side", self, checkable=True)
         self.reset = QAction("&Reset view", self)
         names = dict.fromkeys(name for kind in KINDS.values() for name in kind.painter.layers)
         names[_PICTURE] = None
@@ -65,6 +81,7 @@ class SceneView(QWidget):
         top.addWidget(self.legend, alignment=Qt.AlignmentFlag.AlignTop)
         top.addStretch()
         for action, text in (
+            (self.side_by_side, "Split"),
             (self.top_view, "Top"),
             (self.follow, "Follow"),
             (self.reset, "Reset"),
@@ -77,10 +94,14 @@ class SceneView(QWidget):
         overlay.addStretch()
         overlay.addWidget(self.cards.busy, alignment=Qt.AlignmentFlag.AlignCenter)
         overlay.addStretch()
-        overlay.addWidget(self.inset, alignment=Qt.AlignmentFlag.AlignRight)
-        for banner in self.cards.banners:
+        foot = QHBoxLayout()
+        foot.addWidget(self._compass, alignment=Qt.AlignmentFlag.AlignBottom)
+        foot.addStretch()
+        foot.addWidget(self.inset)
+        overlay.addLayout(foot)
+        for banner in (self.step_caption, *self.cards.banners):
             overlay.addWidget(banner)
-        layout = QVBoxLayout(self)
+        layout = self.rows = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addWidget(self.canvas.widget, 1)
@@ -88,7 +109,7 @@ class SceneView(QWidget):
 
     def rebuild(self, replay: Replay | None, theme: Theme) -> None:
         self.canvas.set_background(theme.sky)
-        self.inset.theme = theme
+        self.inset.theme = self._compass.theme = theme
         if replay is None or (replay is self._replay and theme is self._theme):
             self._drawn = None
             return
@@ -100,6 +121,7 @@ class SceneView(QWidget):
         for name, action in self.layers.items():
             action.setVisible(name in (*painter.layers, _PICTURE))
         if is_new:
+            self.follow.setChecked(painter.prefers_following)
             self.reframe()
 
     @property
@@ -107,17 +129,15 @@ class SceneView(QWidget):
         return frozenset(name for name, action in self.layers.items() if not action.isChecked())
 
     def present(self, is_on: bool) -> None:
-        self._is_presenting = is_on
+        self._is_presenting = self.cards.warning.is_muted = is_on
         for control in self._buttons:
             control.setVisible(not is_on)
 
     def reframe(self) -> None:
         if self.painter:
-            bounds = self.painter.bounds
-            if self.follow.isChecked() and self.painter.close_up is not None:
-                bounds = self.painter.close_up
+            bounds = self.painter.framed(self.follow.isChecked())
             self.canvas.frame(bounds, None if self.top_view.isChecked() else self.painter.direction)
-            self._framed, self._drawn = self.canvas.camera.scale_factor, None
+            self._framed, self._drawn = self.canvas.viewpoint.span, None
 
     @property
     def _is_steered(self) -> bool:
@@ -135,29 +155,58 @@ class SceneView(QWidget):
             self.canvas.look_at(seen.centre + min(beyond, _FASTEST_SLIDE) * (point - seen.centre))
 
     def _on_resize(self) -> None:
-        if self._framed == self.canvas.camera.scale_factor:  # the user has not zoomed
+        self._overlay.setGeometry(self.canvas.widget.rect())
+        if self._framed == self.canvas.viewpoint.span:  # the user has not zoomed
             self.reframe()
+
+    @property
+    def _zoom(self) -> float:
+        return max(self.height() / 620, 1.3) if self._is_presenting else 1.0
 
     def refresh(self) -> None:
         self.cards.refresh()
         self.inset.refresh(_PICTURE not in self.hidden, self.canvas.widget.size())
+        self.step_caption.setText(caption := self._steps.caption)
+        self.step_caption.setVisible(bool(caption))
         if not (painter := self.painter):
             return
-        t, tracks, theme = self._playback.cursor, self._lineup.visible_tracks, self._theme
-        hidden = self.hidden
-        zoom = max(self.height() / 420, 1.5) if self._is_presenting else 1.0
+        t, tracks, canvas = self._playback.cursor, self._lineup.visible_tracks, self.canvas
+        panes = max(len(tracks), 1) if self.side_by_side.isChecked() and not caption else 1
+        if panes != canvas.panes:
+            canvas.panes = panes
+            self._on_resize()
         updates = [(track.run, track.run.index_at(t)) for track in tracks]
-        painter.towards_eye = self.canvas.viewpoint.towards_eye
-        state = (painter, painter.state(t), updates, hidden, self.canvas.pixel, zoom)
-        if state == self._drawn:
-            return
-        self._drawn = state
-        beliefs = [(track, belief_at(track.run, t)) for track in tracks]
+        seen = canvas.viewpoint.elevation, canvas.viewpoint.azimuth, canvas.pixel, self._zoom, panes
+        state = painter, painter.state(t), updates, self.hidden, seen, caption
+        if state != self._drawn:
+            self._drawn = state
+            self._move_camera(painter, t)
+            self._draw(painter, t, tracks)
+
+    def _move_camera(self, painter: Painter, t: float) -> None:
         if self.follow.isChecked() and (focus := painter.focus(t)) is not None:
             self.canvas.look_at(focus)
         elif self._is_steered and (focus := painter.focus(t)) is not None:
             self._keep_in_view(focus)
-        drawn = [(belief, theme.colour(track.colour)) for track, belief in beliefs if belief]
-        self.canvas.show(painter.paint(t, drawn, self.canvas.pixel * zoom**0.5, hidden))
-        entries = entries_at(t, beliefs, theme) + painter.legend(t, hidden)
-        self.legend.set_entries(entries, theme, zoom)
+
+    def _draw(self, painter: Painter, t: float, tracks: list[Track]) -> None:
+        theme, canvas, hidden, step = self._theme, self.canvas, self.hidden, self._steps.shown()
+        beliefs: Shown = [step] if step else [(track, belief_at(track.run, t)) for track in tracks]
+        painter.axes, is_split = canvas.viewpoint.axes, canvas.panes > 1
+        canvas.show(
+            *pictures_of(
+                painter, t, beliefs, theme, canvas.pixel * self._zoom**0.5, hidden, is_split
+            )
+        )
+        entries = entries_at(t, beliefs, theme, self._is_presenting)
+        self._titles = [(entry.name, entry.colour) for entry in entries if is_split]
+        self._overlay.setVisible(is_split)
+        self._compass.shown = painter.axes, canvas.pixel
+        self.legend.set_entries(
+            entries + painter.legend(t, coloured(beliefs, theme), hidden), theme, self._zoom
+        )
+
+    def _paint_titles(self, painter: QPainter) -> None:
+        draw_pane_titles(
+            painter, self._titles, (self._overlay.width(), self._overlay.height()), self._zoom
+        )

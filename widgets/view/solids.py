@@ -2,23 +2,52 @@
 
 import numpy as np
 
+from app.running.sketch_store import Cloud
 from scenes.arrays import Floats
 from scenes.spatial import solids
 from scenes.spatial.mesh import Mesh
-from scenes.spatial.poses import perpendiculars, unit
+from scenes.spatial.poses import perpendiculars, transform, unit
 from widgets.view import geometry as draw
+from widgets.view.densities import glow
 from widgets.view.geometry import Triangles
 
+AXIS_COLOURS = "#e5534b", "#57ab5a", "#539bf5"
+_MOST_CREASES, _MOST_SPECKS = 400, 60
 _BALL = solids.sphere(1.0, 10).triangles
+_BALL_LIGHT = draw.brightness(_BALL)
 _SPECK = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])[
     [[0, 1, 2], [0, 3, 1], [0, 2, 3], [1, 3, 2]]
 ] / np.sqrt(2)
 
 
 def surface(mesh: Mesh, colour: Floats, a_T_b: Floats | None = None) -> Triangles:
-    return draw.lit(
-        draw.coloured((mesh if a_T_b is None else mesh.placed(a_T_b)).triangles, colour)
+    a_T_b = np.eye(4) if a_T_b is None else a_T_b
+    triangles = draw.coloured(transform(a_T_b, mesh.triangles), colour)
+    triangles[..., 3:6] *= draw.brightness(mesh.corner_normals @ a_T_b[:3, :3].T)[..., None]
+    return triangles
+
+
+def edged(mesh: Mesh, colour: Floats, a_T_b: Floats | None = None) -> Triangles:
+    """With a line along each crease, unless it has too many for that to help."""
+    creases = mesh.creases[: _MOST_CREASES * (len(mesh.creases) <= _MOST_CREASES)]
+    creases = creases if a_T_b is None else transform(a_T_b, creases)
+    return draw.join(
+        [surface(mesh, colour, a_T_b), rods(creases, mesh.radius / 170, draw.darker(colour, 0.4))]
     )
+
+
+def cloud(
+    points: Floats, own: Cloud, seen: Floats, pixel: float, colour: Floats, dual_colour: Floats
+) -> Triangles:
+    """Of `points` (N, K, 3) for each particle, as `seen` along a viewpoint's axes."""
+    duals = points[own.is_dual].reshape(-1, 3)[:_MOST_SPECKS]
+    each, weights = points.reshape(-1, 3), own.weights.repeat(points.shape[1])
+    shown = (
+        specks(each, weights, 2.6 * pixel, colour)
+        if own.shows_each
+        else glow(each, weights, seen[:2], pixel, colour)
+    )
+    return draw.join([shown, specks(duals, np.full(len(duals), 2.0), 1.2 * pixel, dual_colour)])
 
 
 def _copies(shape: Floats, centres: Floats, radii: Floats | float, colours: Floats) -> Triangles:
@@ -28,7 +57,9 @@ def _copies(shape: Floats, centres: Floats, radii: Floats | float, colours: Floa
 
 
 def balls(centres: Floats, radii: Floats | float, colours: Floats) -> Triangles:
-    return draw.lit(_copies(_BALL, centres, radii, colours))
+    triangles = _copies(_BALL, centres, radii, colours)
+    triangles[..., 3:6] *= np.tile(_BALL_LIGHT, (len(centres), 1))[..., None]
+    return triangles
 
 
 def specks(centres: Floats, weights: Floats, radius: float, colour: Floats) -> Triangles:
@@ -61,16 +92,21 @@ def arrows(tails: Floats, tips: Floats, width: float, colour: Floats) -> Triangl
 
 
 def floor(bounds: Floats, height: float, colours: tuple[Floats, Floats], pitch: float) -> Triangles:
-    """A slab under `bounds` (2, 2) and a quarter beyond, in one colour, and its grid."""
+    """A slab under `bounds` (2, 2) and well beyond, with its grid and the world's axes."""
     size = float(np.ptp(bounds, axis=0).max())
     pitch *= max(1, round(size / pitch / 30))
-    low = np.floor(bounds[0] / pitch - 0.25 * size / pitch) * pitch
-    high = np.ceil(bounds[1] / pitch + 0.25 * size / pitch) * pitch
+    low = np.floor(bounds[0] / pitch - 0.5 * size / pitch) * pitch
+    high = np.ceil(bounds[1] / pitch + 0.5 * size / pitch) * pitch
     corners = np.array([[low, [high[0], low[1]], high, [low[0], high[1]]]])
     parts = [draw.quads(corners, colours[0], height)]
     for axis in (0, 1):
         places = np.arange(low[axis], high[axis] + pitch / 2, pitch)
         starts, ends = np.tile(low, (len(places), 1)), np.tile(high, (len(places), 1))
         starts[:, axis] = ends[:, axis] = places
-        parts.append(draw.strokes(starts, ends, size / 500, colours[1], height))
+        parts.append(draw.strokes(starts, ends, size / 700, colours[1], height))
+    for axis in (0, 1) if (low < 0).all() and (high > pitch).all() else ():
+        ink = draw.rgba(AXIS_COLOURS[axis], 0.55)
+        parts.append(
+            draw.raised(draw.arrow(np.zeros(2), pitch * np.eye(2)[axis], pitch / 45, ink), height)
+        )
     return draw.join(parts)

@@ -97,6 +97,9 @@ class ArmKind(Kind[ArmScene]):
         apart = [error_curve(joint.key, joint, self.accuracy) for joint in joints]
         return Curves([*usual.leading, together], usual.diagnostics, [*usual.further, *apart])
 
+    def coordinates(self, scene: ArmScene) -> list[Measure]:
+        return joint_measures(scene)
+
     def _turn_errors(self, joints: list[Measure], run: Run) -> tuple[Floats, Floats]:
         """Of the joints that turn, one after another, with a break between them."""
         times, errors = [np.zeros(0)], [np.zeros(0)]

@@ -23,6 +23,7 @@ from app.saving.estimates import Format, pose_formats
 from app.saving.scene_document import SceneDocument
 from app.sources import RepeatableSource, SandboxSource
 from app.viewing.accuracy import Accuracy
+from app.viewing.curves import Curves
 from app.viewing.measures import Measure
 from app.viewing.replay import Replay
 from devices.recordings import mit
@@ -34,7 +35,7 @@ from scenes.planar import mit_shapes
 from scenes.planar.poses import transform
 from scenes.planar.scene import PlanarScene, Probe
 from scenes.progress import Progress
-from scenes.samples import CAMERA, TRUTH, Trial, is_pusher
+from scenes.samples import CAMERA, TAXELS, TRUTH, Trial, is_pusher
 
 _X_Y_YAW = (0, 1, 5)
 
@@ -104,6 +105,14 @@ class PlanarKind(Kind[PlanarScene]):
 
     def accuracy(self, run: Run) -> Accuracy:
         return PlanarAccuracy(run, (POSITION, ANGLE))
+
+    def curves(self, input: Input, scene: PlanarScene, runs: list[Run]) -> Curves:
+        """The third shows a sensor, since an estimator may have nothing to put in a diagnostic."""
+        usual, signals = super().curves(input, scene, runs), self.signals(input, scene)
+        felt = [
+            curve for curve in signals if curve.key.startswith(("stream force", f"stream {TAXELS}"))
+        ]
+        return replace(usual, leading=[*usual.leading, (felt or signals)[0]])
 
     def replay(self, input: Input, scene: PlanarScene) -> Replay:
         return PlanarReplay(input, scene)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from scipy.ndimage import median_filter
 
 from app.kinds.planar.histories import ForceHistory, PusherHistory
 from app.running.input import Input
@@ -15,11 +16,14 @@ from scenes.arrays import Flags, Floats
 from scenes.planar.force_gauge import FREE, LOADED
 from scenes.planar.poses import invert, transform
 from scenes.planar.scene import PlanarScene
-from scenes.samples import CAMERA, HAND, TAXELS, force_stream, point_stream, tip_stream
+from scenes.samples import CAMERA, HAND, TAXELS, Stream, force_stream, point_stream, tip_stream
+from scenes.spaces import StateSpace
 
 _LIVE_FORCE = 4.0  # newtons, expected of a trial that is still to come
 _LEAST_FORCE = 0.5  # newtons; a smaller scale would make arrows of noise
 _DEEP = 0.002  # metres
+_GLIDE = 0.8  # seconds to each side
+_PLACES = StateSpace(("x", "y"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +63,9 @@ class PlanarReplay(Replay):
             for index, probe in enumerate(scene.probes)
         ]
         self._forces = [ForceHistory(index, probe) for index, probe in enumerate(scene.probes)]
-        self.bounds = self._bounds()
+        self.reached = self._reached()
+        """(N, 2) places that the view must hold."""
+        self.bounds = np.array([self.reached.min(axis=0), self.reached.max(axis=0)])
         """(2, 2) lower and upper corner of where things happen."""
         edits = input.source if isinstance(input.source, RepeatableSource) else None
         is_added = bool(edits and edits.added_camera)
@@ -92,6 +98,22 @@ class PlanarReplay(Replay):
             truth=true_pose,
             true_trail=trail(truth, t) if truth else np.zeros((0, 3)),
         )
+
+    @property
+    def sees_the_object(self) -> bool:
+        """Whether something besides the estimators says where it is."""
+        return bool(self._trial.truth) or self.has_camera
+
+    def middle_of_the_action(self, t: float) -> Floats | None:
+        """(2,) the object's centroid, or else the probes', smoothed so that a camera may follow."""
+        trial, times = self._trial, t + _GLIDE * np.linspace(-1, 1, 15)
+        seen = trial.truth or trial.streams.get(CAMERA)
+        if seen and (trial.truth or abs(t - seen.times[max(seen.index_at(t), 0)]) < _GLIDE):
+            poses = seen.interpolate(times, self.scene.space, np.inf)
+            return np.asarray(transform(poses, self.scene.outline.centroid).mean(axis=0))
+        tips = [trial.streams.get(tip_stream(index)) for index in range(len(self.scene.probes))]
+        places = [tip.interpolate(times, _PLACES, np.inf) for tip in tips if tip]
+        return np.mean(places, axis=(0, 1)) if places else None
 
     def _probe_at(self, index: int, t: float, body: Floats | None) -> ProbeState:
         radius, forces = self.scene.probes[index].radius, self._forces[index]
@@ -128,22 +150,29 @@ class PlanarReplay(Replay):
         spans = np.c_[edges[:-1], edges[1:]]
         return np.asarray(spans[np.diff(edges) > self._lifetime(CAMERA)])
 
-    def _bounds(self) -> Floats:
-        scene, streams = self.scene, self._trial.streams
-        size = scene.outline.boundary.extent
-        reaches = [
-            (streams.get(tip_stream(i)), 0.02 if self._trial.truth else 1.5 * size)
-            for i in range(len(scene.probes))
-        ]
-        reaches.append((self._trial.truth or streams.get(CAMERA), size))
-        corners = [scene.prior.mean[:2] + side * size for side in (-1, 1) if scene.prior]
-        paths = [(stream.values[:, None, :2], reach) for stream, reach in reaches if stream]
-        if scene.hand and (hand := streams.get(HAND)):
-            poses = hand.values[:: 1 + len(hand) // 200, None]
-            paths.append((transform(poses, scene.hand.boundary.edges[:, :2]), 0.02))
-        for points, reach in paths:  # (times, points, 2)
-            low, high = np.quantile(points, [0.01, 0.99], axis=0)
-            corners += [*(low - reach), *(high + reach)]
-        corners = corners or [np.zeros(2)]
-        bounds = np.array([np.min(corners, axis=0), np.max(corners, axis=0)])
-        return bounds + 1.5 * size * np.array([[-1], [1]]) * (self.input.feed is not None)
+    def _reached(self) -> Floats:
+        scene, trial, outline = self.scene, self._trial, self.scene.outline
+        seen, size = trial.truth or trial.streams.get(CAMERA), outline.boundary.extent
+        around = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+        corners = outline.vertices[:: 1 + len(outline.vertices) // 24]
+        places = [transform(_typical(seen)[:, None], corners)] if seen else []
+        if scene.prior:
+            places.append(
+                scene.prior.mean[:2] + np.maximum(size, 1.5 * scene.prior.sigma[:2]) * around
+            )
+        for tips in filter(
+            None, (trial.streams.get(tip_stream(k)) for k in range(len(scene.probes)))
+        ):
+            places.append(_typical(tips)[:, None] + (0.015 if trial.truth else 1.5 * size) * around)
+        if scene.hand and (hand := trial.streams.get(HAND)):
+            places.append(transform(_typical(hand)[:, None], scene.hand.boundary.edges[:, :2]))
+        points = np.concatenate([item.reshape(-1, 2) for item in places or [size * around]])
+        if self.input.feed:  # leave room for what is still to come
+            points = np.concatenate([points + 1.5 * size * way for way in around])
+        return shapely.get_coordinates(shapely.convex_hull(shapely.multipoints(points)))
+
+
+def _typical(stream: Stream) -> Floats:
+    """Some of its rows, without a tracker's lone outliers."""
+    values = stream.values[np.linspace(0, len(stream) - 1, min(len(stream), 200)).astype(int)]
+    return np.asarray(values if len(values) < 50 else median_filter(values, (3, 1), mode="nearest"))

@@ -205,4 +205,6 @@ CALIBRATING = EstimatorType(
     needs=frozenset({"every encoder", "obstacles", "sensors"}),
     rank=60,
     colour=2,
+    title="Self-calibrating smoother",
+    main_parameters=("touch_noise", "obstacle_error", "latency"),
 )

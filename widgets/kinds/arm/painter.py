@@ -1,4 +1,7 @@
-"""Draws an arm scene at one instant."""
+"""Draws an arm scene at one instant.
+
+The solid robot is the true one. The encoders' is glass, and each estimate is a stick figure.
+"""
 
 import numpy as np
 
@@ -10,14 +13,13 @@ from scenes.spatial.poses import transform
 from widgets.kinds.arm.robot import RobotModel
 from widgets.theme import Theme
 from widgets.view import geometry as draw
-from widgets.view import solids
+from widgets.view import shadows, solids
 from widgets.view.geometry import NOTHING, Triangles, rgba
-from widgets.view.legend import Entry
-from widgets.view.painter import Beliefs, Painter, Picture
+from widgets.view.painter import Beliefs, Entry, Painter, Picture, has_duals
 
 _GHOSTS = 3
 _OBSTACLE_FACES, _MOST_CREASES = 10_000, 400
-_MOST_SPECKS = 900
+_MOST_SHADOWS = 6
 _SLICE_CELLS = 72
 _MOST_DRAWN_SPHERES = 150
 
@@ -28,76 +30,93 @@ class ArmPainter(Painter):
     def __init__(self, replay: ArmReplay, theme: Theme) -> None:
         self._replay, self._theme, self._scene = replay, theme, replay.scene
         robot, environment = replay.scene.robot, replay.scene.environment
-        moves = [frame > 0 for frame in range(len(robot.chain.parents))]
-        self._solid = RobotModel(robot, 9000, 16, [True] * len(moves))
-        self._ghost = RobotModel(robot, 800, 6, moves)
-        self._outlined = RobotModel(robot, 4000, 12, moves)
+        self._solid = RobotModel(robot, 6000, 16, rgba(theme.robot))
+        self._glass = RobotModel(robot, 1500, 8, rgba(theme.robot), first_frame=1)
         states = replay.usual_states()
         frames = robot.frames(states[:: 1 + len(states) // 20])
-        moving = [self._ghost.corners(each).reshape(-1, 3) for each in frames]
+        moving = [self._glass.hulls(each).reshape(-1, 3) for each in frames]
         moving.append(replay.scene.fingertips(states).reshape(-1, 3))
         around = [mesh.vertices for mesh in environment.obstacles]
-        whole = _box([*moving, *around, self._solid.corners(frames[0]).reshape(-1, 3)])
-        self.bounds = _box(moving, 1.25)
+        whole = _box([*moving, *around, self._solid.hulls(frames[0]).reshape(-1, 3)])
+        self.bounds, self.outermost = _box(moving, 1.25), np.concatenate(moving)
         if np.ptp(whole, axis=0).max() < 1.6 * np.ptp(self.bounds, axis=0).max():
-            self.bounds = whole.mean(axis=0) + 1.05 * (whole - whole.mean(axis=0))
+            self.bounds = whole
+            self.outermost = np.concatenate(
+                [
+                    *moving,
+                    self._solid.hulls(frames[0]).reshape(-1, 3),
+                    _box(around or moving).mean(axis=0)[None],
+                ]
+            )
         is_flat = np.ptp(whole[:, 2]) < 0.2 * np.ptp(whole, axis=0).max()
         self.direction = (65.0, 0.0) if is_flat else (25.0, -20.0)
         self.close_up = (
             0.17 * np.ptp(self.bounds, axis=0).max() * np.array([[-1.0], [1.0]]) * np.ones(3)
         )
-        self._floor = solids.floor(
-            whole[:, :2], whole[0, 2], (rgba(theme.table), rgba(theme.grid)), 0.05
-        )
+        self._level, self._softness = float(whole[0, 2]), float(np.ptp(whole, axis=0).max()) / 50
+        table = solids.floor(whole[:, :2], self._level, (rgba(theme.table), rgba(theme.grid)), 0.05)
+        hulls = np.reshape([shadows.extremes(points) for points in around], (-1, 27, 3))
+        self._floor = draw.join([table, shadows.cast_by(hulls, self._level, self._softness)])
         share = _OBSTACLE_FACES // max(len(environment.obstacles), 1)
         self._obstacles = [mesh.simplified(max(share, 50)) for mesh in environment.obstacles]
-        self._placed = [solids.surface(mesh, rgba(theme.obstacle)) for mesh in self._obstacles]
+        self._placed = [solids.edged(mesh, rgba(theme.obstacle)) for mesh in self._obstacles]
         self._slice: tuple[object, Triangles] = None, NOTHING
 
     def state(self, t: float) -> object:
-        return t, self._replay.slice, tuple(self.towards_eye)
+        return t, self._replay.slice
 
     def focus(self, t: float) -> Floats | None:
         truth = self._replay.truth_at(t)
         state = self._replay.encoders(t) if truth is None else truth
         return np.asarray(self._scene.fingertips(state[None])[0].mean(axis=0))
 
-    def legend(self, t: float, hidden: frozenset[str]) -> list[Entry]:
-        theme, has_truth = self._theme, self._replay.truth_at(t) is not None
-        entries = {
-            "truth": Entry(theme.truth, "true robot") if has_truth else None,
-            "encoders": Entry(theme.robot, "robot by its encoders"),
-            "sensors": Entry(theme.contact, "sensor in contact") if self._scene.sensors else None,
-        }
-        return [entry for layer, entry in entries.items() if entry and layer not in hidden]
+    def legend(self, t: float, beliefs: Beliefs, hidden: frozenset[str]) -> list[Entry]:
+        theme, entries = self._theme, []
+        if self._replay.truth_at(t) is not None and "truth" not in hidden:
+            entries += [
+                Entry(theme.robot, "true robot", "solid"),
+                Entry(theme.truth, "true fingertips"),
+            ]
+        else:
+            entries.append(Entry(theme.robot, "first estimate" if beliefs else "encoders", "solid"))
+        if "encoders" not in hidden:
+            entries.append(Entry(theme.accent, "robot by its encoders", "glass"))
+        if self._scene.sensors and "sensors" not in hidden:
+            entries.append(Entry(theme.contact, "sensor in contact"))
+        return entries + [Entry(theme.text, "dual particles")] * has_duals(beliefs)
 
     def paint(self, t: float, beliefs: Beliefs, pixel: float, hidden: frozenset[str]) -> Picture:
-        robot, theme = self._scene.robot, self._theme
+        scene, theme = self._scene, self._theme
         truth = None if "truth" in hidden else self._replay.truth_at(t)
-        believed = self._replay.encoders(t)
+        encoders = self._replay.encoders(t)
+        shown = truth if truth is not None else beliefs[0][0].estimate if beliefs else encoders
+        frames, by_encoders = scene.robot.frames(np.array([shown, encoders]))
         opaque, marks = self._environment(beliefs, pixel)
+        opaque.append(self._solid.solid(frames, self.axes[2]))
         glass = [self._field_slice()]
         if "encoders" not in hidden:
-            opaque.append(self._solid.solid(robot.frames(believed[None])[0], rgba(theme.robot)))
-        for belief, colour in reversed(beliefs):
-            if "ghosts" not in hidden:
-                glass += self._ghosts(belief, colour)
-            if belief.sketch and (cloud := belief.sketch.cloud) and "particles" not in hidden:
-                stride = 1 + len(cloud.states) * len(self._scene.tips[0]) // _MOST_SPECKS
-                tips = self._scene.fingertips(cloud.states[::stride])
-                weights = cloud.weights[::stride].repeat(tips.shape[1])
-                marks.append(solids.specks(tips.reshape(-1, 3), weights, 2.4 * pixel, rgba(colour)))
-        if truth is not None:
-            edges = self._outlined.outline(robot.frames(truth[None])[0], self.towards_eye)
-            marks.insert(0, solids.ribbons(edges, self.towards_eye, 1.5 * pixel, rgba(theme.truth)))
+            glass.append(self._glass.glass(by_encoders, rgba(theme.accent, 0.2), self.axes[2]))
         if "sensors" not in hidden:
-            touching = (
-                truth if truth is not None else beliefs[0][0].estimate if beliefs else believed
-            )
-            idle, lit = self._sensors(t, believed, touching, pixel)
-            opaque += [idle] * ("encoders" not in hidden)
+            idle, lit = self._sensors(t, shown, pixel)
+            opaque.append(idle)
             marks.append(lit)
-        return Picture(self._floor, draw.join(opaque), draw.join(marks), draw.join(glass))
+        for belief, colour in reversed(beliefs):
+            marks += self._spread(belief, colour, pixel, hidden)
+        if truth is not None:
+            marks.append(
+                solids.balls(scene.fingertips(truth[None])[0], 5 * pixel, rgba(theme.truth))
+            )
+        for belief, colour in reversed(beliefs):
+            marks.append(self._stick_figures(belief.estimate[None], 2.2 * pixel, rgba(colour)))
+            marks.append(
+                solids.balls(scene.fingertips(belief.estimate[None])[0], 3 * pixel, rgba(colour))
+            )
+        shadow = shadows.cast_by(
+            self._solid.hulls(frames)[:_MOST_SHADOWS], self._level, self._softness
+        )
+        return Picture(
+            draw.join([self._floor, shadow]), draw.join(opaque), draw.join(marks), draw.join(glass)
+        )
 
     def _environment(
         self, beliefs: Beliefs, pixel: float
@@ -108,39 +127,48 @@ class ArmPainter(Painter):
         for belief, colour in reversed(beliefs):
             for index, motion in self._replay.moved_obstacles(belief).items():
                 mesh = self._obstacles[index]
-                bodies[index] = solids.surface(mesh, rgba(self._theme.obstacle), motion)
+                bodies[index] = solids.edged(mesh, rgba(self._theme.obstacle), motion)
                 edges = mesh.creases[:_MOST_CREASES]
                 marks.append(solids.rods(edges, pixel, rgba(self._theme.muted, 0.6)))
                 marks.append(solids.rods(transform(motion, edges), 2 * pixel, rgba(colour, 0.9)))
         return bodies, marks
 
-    def _ghosts(self, belief: BeliefInstant, colour: str) -> list[Triangles]:
-        cloud = belief.sketch.cloud if belief.sketch else None
-        states = (
-            cloud.states[low_variance_draw(cloud.weights, _GHOSTS, 0.5)]
-            if cloud
-            else belief.estimate[None]
-        )
-        ink = rgba(colour, 0.09 if cloud else 0.12)
-        return [
-            draw.coloured(self._ghost.corners(each), ink)
-            for each in self._scene.robot.frames(states)
-        ]
+    def _spread(
+        self, belief: BeliefInstant, colour: str, pixel: float, hidden: frozenset[str]
+    ) -> list[Triangles]:
+        """A few of the particles as faint figures, and the density of all at the fingertips."""
+        parts, ink = [], rgba(colour, 0.6)
+        if cloud := belief.sketch.cloud if belief.sketch else None:
+            if "ghosts" not in hidden:
+                states = cloud.states[low_variance_draw(cloud.weights, _GHOSTS, 0.5)]
+                parts.append(self._stick_figures(states, 1.2 * pixel, rgba(colour, 0.25)))
+            if "particles" not in hidden:
+                tips = self._scene.fingertips(cloud.states)
+                parts.append(
+                    solids.cloud(tips, cloud, self.axes, pixel, ink, rgba(self._theme.text))
+                )
+        return parts
 
-    def _sensors(
-        self, t: float, believed: Floats, touching: Floats, pixel: float
-    ) -> tuple[Triangles, Triangles]:
-        """All of them on the solid robot; and those that fire, where they are thought to touch."""
+    def _stick_figures(self, states: Floats, width: float, colour: Floats) -> Triangles:
+        """From joint to joint, and on to the fingertips."""
+        scene = self._scene
+        joints, parents = scene.robot.frames(states)[..., :3, 3], scene.robot.chain.parents
+        children = np.flatnonzero(parents > 0)
+        starts = joints[:, np.r_[parents[children], scene.tips[0]]]
+        ends = np.concatenate([joints[:, children], scene.fingertips(states)], axis=1)
+        segments = np.stack([starts, ends], axis=2).reshape(-1, 2, 3)
+        return solids.ribbons(segments, self.axes[2], width, colour)
+
+    def _sensors(self, t: float, state: Floats, pixel: float) -> tuple[Triangles, Triangles]:
+        """All of them as solids; and those that fire as marks, so that they show from any side."""
         body, theme = self._scene.body, self._theme
-        centres = self._scene.robot.points(
-            np.array([believed, touching]), body.frames, body.spheres[:, :3]
-        )
+        centres = self._scene.robot.points(state[None], body.frames, body.spheres[:, :3])[0]
         is_lit = np.r_[self._replay.fired(t), False][body.sensors]
         shown = np.flatnonzero(body.sensors >= 0)[:_MOST_DRAWN_SPHERES]
         colours = np.where(is_lit[shown, None], rgba(theme.contact), rgba(theme.taxel))
         radii = body.spheres[:, 3].clip(3 * pixel)
-        lit = solids.balls(centres[1, is_lit], radii[is_lit], rgba(theme.contact, 0.45))
-        return solids.balls(centres[0, shown], radii[shown], colours), lit
+        lit = solids.balls(centres[is_lit], radii[is_lit], rgba(theme.contact, 0.45))
+        return solids.balls(centres[shown], radii[shown], colours), lit
 
     def _field_slice(self) -> Triangles:
         """Red inside and blue outside, in bands."""

@@ -1,68 +1,84 @@
 """A robot's links as triangles, placed by its joints."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from scenes.arm.robot import Robot
-from scenes.arrays import Floats, Integers
+from scenes.arrays import Floats
 from scenes.spatial.mesh import Mesh
 from widgets.view import geometry as draw
 from widgets.view.geometry import Triangles
+from widgets.view.shadows import extremes
 
-_PLAIN_SHADE = 0.85
+# Each part is a little larger than the one before, so that faces in one plane do not flicker.
+_SWELLING, _SWELLINGS = 1.2e-4, 7  # metres; steps
+_TURNED_AWAY = -0.6  # a cosine, with room for perspective and for smoothed normals
+_DARKEST = 0.12  # so that black parts still show their shape
 
 
 class RobotModel:
     """With at most about `most_faces`, and `sides` on each round shape."""
 
-    def __init__(self, robot: Robot, most_faces: int, sides: int, is_shown: list[bool]) -> None:
-        """`is_shown` is for each frame."""
+    def __init__(
+        self, robot: Robot, most_faces: int, sides: int, plain: Floats, first_frame: int = 0
+    ) -> None:
+        """Parts without a material are `plain`."""
         parts = [
-            (frame, mesh.placed(mount), _PLAIN_SHADE if shade is None else shade)
+            (frame, mesh.placed(mount), plain[:3] if colour is None else colour)
             for link, (frame, mount) in robot.mounts.items()
-            for mesh, shade in (robot.shapes.drawn(link, sides) if is_shown[frame] else ())
+            for mesh, colour in (robot.shapes.drawn(link, sides) if frame >= first_frame else ())
         ]
         parts.sort(key=lambda part: part[0])
         share = most_faces / max(sum(len(mesh.faces) for _, mesh, _ in parts), 1)
-        meshes: list[Mesh] = [
-            m.simplified(max(int(share * len(m.faces)), 100)) for _, m, _ in parts
-        ]
+        meshes = [m.simplified(max(int(share * len(m.faces)), 100)) for _, m, _ in parts]
         frames, counts = [frame for frame, _, _ in parts], [len(mesh.faces) for mesh in meshes]
-        self._robot = robot
-        self._corners = np.concatenate([np.zeros((0, 3, 3)), *(mesh.triangles for mesh in meshes)])
-        self._normals = np.concatenate([np.zeros((0, 3)), *(mesh.normals for mesh in meshes)])
-        self._shades = np.repeat([shade for _, _, shade in parts], counts)
-        self._face_starts = self._starts(np.repeat(frames, counts))
-        folds = [np.concatenate(mesh.folds, axis=1) for mesh in meshes]
-        self._folds = np.concatenate([np.zeros((0, 4, 3)), *folds])
-        self._fold_starts = self._starts(np.repeat(frames, [len(each) for each in folds]))
+        nothing = np.zeros((0, 3, 3))
+        self._corners = np.concatenate([nothing, *map(_swollen, meshes, range(len(meshes)))])
+        self._normals = np.concatenate(
+            [nothing, *(m.corner_normals for m in meshes if len(m.faces))]
+        )
+        colours = np.repeat(np.reshape([colour for _, _, colour in parts], (-1, 3)), counts, axis=0)
+        self._colours = np.c_[_DARKEST + (1 - _DARKEST) * colours, np.ones(len(colours))]
+        starts = np.searchsorted(np.repeat(frames, counts), range(len(robot.chain.parents) + 1))
+        self._rows = {k: slice(a, b) for k, (a, b) in enumerate(pairwise(starts)) if a < b}
+        self._hulls = np.reshape(
+            [extremes(self._corners[rows].reshape(-1, 3)) for rows in self._rows.values()],
+            (-1, 27, 3),
+        )
 
-    def _starts(self, frames: Integers) -> list[int]:
-        return list(np.searchsorted(frames, np.arange(len(self._robot.chain.parents) + 1)).tolist())
+    def hulls(self, frames: Floats) -> Floats:
+        """(B, 27, 3) each body's outermost points in the world, for world_T_frame (F, 4, 4)."""
+        own = frames[list(self._rows)]
+        return np.asarray(self._hulls @ own[:, :3, :3].mT + own[:, None, :3, 3])
 
-    def corners(self, frames: Floats) -> Floats:
-        """(T, 3, 3) in the world, for world_T_frame (F, 4, 4)."""
-        return _moved(self._corners, self._face_starts, frames, 1.0)
+    def solid(self, frames: Floats, towards_eye: Floats) -> Triangles:
+        triangles, normals = self._lit(frames, self._colours)
+        return np.asarray(triangles[normals[:, 0] @ towards_eye > _TURNED_AWAY])
 
-    def solid(self, frames: Floats, colour: Floats) -> Triangles:
-        facing = _moved(self._normals, self._face_starts, frames, 0.0) @ draw.LIGHT
-        colours = np.tile(colour, (len(facing), 1))
-        colours[:, :3] *= ((0.68 + 0.38 * facing) * (0.25 + 0.8 * self._shades)).clip(0, 1)[:, None]
-        return draw.coloured(self.corners(frames), colours)
+    def glass(self, frames: Floats, colour: Floats, towards_eye: Floats) -> Triangles:
+        """Only its near side, and stronger towards its rim."""
+        triangles, normals = self._lit(frames, colour)
+        facing = normals @ towards_eye
+        triangles[..., 6] *= 1 + 1.5 * (1 - facing.clip(0)) ** 2
+        return np.asarray(triangles[facing[:, 0] > 0])
 
-    def outline(self, frames: Floats, towards_eye: Floats) -> Floats:
-        """(E, 2, 3) the edges between a face that looks at the eye and one that looks away."""
-        starts, found = self._fold_starts, [np.zeros((0, 2, 3))]
-        for frame, matrix in enumerate(frames):
-            folds = self._folds[starts[frame] : starts[frame + 1]]
-            sides = folds[:, 2:] @ (towards_eye @ matrix[:3, :3]) > 1e-6
-            found.append(folds[sides[:, 0] != sides[:, 1], :2] @ matrix[:3, :3].T + matrix[:3, 3])
-        return np.concatenate(found)
+    def _lit(self, frames: Floats, colours: Floats) -> tuple[Triangles, Floats]:
+        corners, normals = np.empty_like(self._corners), np.empty_like(self._normals)
+        for frame, rows in self._rows.items():
+            turn = frames[frame, :3, :3].T
+            corners[rows].reshape(-1, 3)[:] = (
+                self._corners[rows].reshape(-1, 3) @ turn + frames[frame, :3, 3]
+            )
+            normals[rows].reshape(-1, 3)[:] = self._normals[rows].reshape(-1, 3) @ turn
+        triangles = draw.coloured(corners, colours)
+        triangles[..., 3:6] *= draw.brightness(normals.reshape(-1, 3)).reshape(-1, 3, 1)
+        return triangles, normals
 
 
-def _moved(rows: Floats, starts: list[int], frames: Floats, shift: float) -> Floats:
-    moved = np.empty_like(rows)
-    for frame, matrix in enumerate(frames):
-        own = slice(starts[frame], starts[frame + 1])
-        flat = rows[own].reshape(-1, 3) @ matrix[:3, :3].T + shift * matrix[:3, 3]
-        moved[own] = flat.reshape(rows[own].shape)
-    return moved
+def _swollen(mesh: Mesh, rank: int) -> Floats:
+    if not len(mesh.faces):
+        return mesh.triangles
+    low, high = mesh.vertices.min(axis=0), mesh.vertices.max(axis=0)
+    outwards = (2 * mesh.triangles - low - high) / (high - low + 1e-9)
+    return np.asarray(mesh.triangles + _SWELLING * (rank % _SWELLINGS) * outwards)

@@ -8,10 +8,10 @@ from scenes.arrays import Floats
 from scenes.spatial.poses import matrix_of, transform
 from widgets.theme import Theme
 from widgets.view import geometry as draw
-from widgets.view import solids
+from widgets.view import shadows, solids
+from widgets.view.densities import glow
 from widgets.view.geometry import Triangles, rgba
-from widgets.view.legend import Entry
-from widgets.view.painter import Beliefs, Painter, Picture
+from widgets.view.painter import Beliefs, Entry, Painter, Picture
 
 _SOLID_FACES, _GHOST_FACES = 20_000, 1500
 _GHOSTS = 4
@@ -26,7 +26,7 @@ class TouchPainter(Painter):
     def __init__(self, replay: TouchReplay, theme: Theme) -> None:
         self._replay, self._theme, self._scene = replay, theme, replay.scene
         mesh, middle = replay.scene.mesh, replay.bounds.mean(axis=0)
-        self.bounds = middle + 1.25 * (replay.bounds - middle)
+        self.bounds = middle + 1.05 * (replay.bounds - middle)
         if not replay.scene.region.is_free[3:5].any():
             self.direction = 55.0, -60.0
         self._solid, self._ghost = mesh.simplified(_SOLID_FACES), mesh.simplified(_GHOST_FACES)
@@ -35,6 +35,7 @@ class TouchPainter(Painter):
         table = replay.scene.table
         level = table.height if table and table.normal[2] == 1 else replay.bounds[0, 2]
         self._floor = solids.floor(replay.bounds[:, :2], level, colours, 0.05)
+        self._level, self._hull = float(level), shadows.extremes(mesh.vertices)
         self._truth = replay.truth_at(np.inf)
         if self._truth is not None:
             tint = 0.75 * rgba(theme.robot) * [0.62, 0.62, 0.62, 1] + 0.25 * rgba(theme.truth)
@@ -43,7 +44,7 @@ class TouchPainter(Painter):
     def state(self, t: float) -> object:
         return t if self._replay.probes_at(t) else len(self._replay.touches_by(t))
 
-    def legend(self, t: float, hidden: frozenset[str]) -> list[Entry]:
+    def legend(self, t: float, beliefs: Beliefs, hidden: frozenset[str]) -> list[Entry]:
         theme, entries = self._theme, []
         if self._truth is not None and "truth" not in hidden:
             entries.append(Entry(theme.truth, "true object"))
@@ -54,24 +55,28 @@ class TouchPainter(Painter):
 
     def paint(self, t: float, beliefs: Beliefs, pixel: float, hidden: frozenset[str]) -> Picture:
         theme, opaque, glass, marks = self._theme, [], [], []
+        ground, pose = [self._floor], beliefs[0][0].estimate if beliefs else None
         if self._truth is not None and "truth" not in hidden:
+            pose = self._truth
             opaque += [self._true_object, self._edges(self._truth, 4 * pixel, rgba(theme.truth))]
-        elif beliefs:
-            best = matrix_of(beliefs[0][0].estimate)
-            opaque.append(solids.surface(self._solid, rgba(theme.robot) * [0.7, 0.7, 0.7, 1], best))
+        elif pose is not None:
+            opaque.append(solids.edged(self._solid, rgba(theme.solid), matrix_of(pose)))
+        if pose is not None:
+            hull = transform(matrix_of(pose), self._hull)[None]
+            ground.append(shadows.cast_by(hull, self._level, self._scene.mesh.radius / 8))
         for belief, colour in reversed(beliefs):
             has_ghosts = belief is beliefs[0][0] and "ghosts" not in hidden
             glass += self._ghosts(belief, colour, pixel, has_ghosts)
             marks.append(self._edges(belief.estimate, 1.5 * pixel, rgba(colour, 0.6)))
             if belief.sketch and (cloud := belief.sketch.cloud) and "particles" not in hidden:
                 centres = self._scene.space.centres(cloud.states)
-                marks.append(solids.specks(centres, cloud.weights, 2 * pixel, rgba(colour)))
+                marks.insert(0, glow(centres, cloud.weights, self.axes[:2], pixel, rgba(colour)))
         if beliefs:
             marks += self._advice(*beliefs[0], pixel, hidden)
         # Faint where the object is in the way, so that no touch is out of sight.
         opaque += self._touches(t, pixel, hidden, 1.0)
         marks += self._touches(t, pixel, hidden, 0.25)
-        return Picture(self._floor, draw.join(opaque), draw.join(marks), draw.join(glass))
+        return Picture(draw.join(ground), draw.join(opaque), draw.join(marks), draw.join(glass))
 
     def _edges(self, pose: Floats, width: float, colour: Floats) -> Triangles:
         return solids.rods(transform(matrix_of(pose), self._creases), width, colour)

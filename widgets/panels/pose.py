@@ -1,0 +1,48 @@
+"""The selected estimator's estimate at the cursor, as numbers."""
+
+from PySide6.QtWidgets import QApplication, QHBoxLayout, QSizePolicy, QWidget
+
+from app.kinds.registry import kind_of
+from app.running.run import Run
+from widgets.controls import flat_button, label
+
+_IN_A_LINE, _MOST_LINES = 3, 3
+
+
+class PoseReadout(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.text, self._copied = label(), ""
+        self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        tip = "Copy the estimate in metres and radians, with tabs between the numbers"
+        self.copy = flat_button("Copy", lambda: QApplication.clipboard().setText(self._copied), tip)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.text, 1)
+        layout.addWidget(self.copy)
+
+    def show_estimate(self, run: Run | None, t: float) -> None:
+        index = run.index_at(t) if run else None
+        self.copy.setEnabled(index is not None)
+        if run is None:
+            self.text.clear()
+            return
+        coordinates = kind_of(run.input.scene).coordinates(run.input.scene)
+        estimate = (
+            [float("nan")] * len(coordinates)
+            if index is None
+            else run.history.estimates[index].tolist()
+        )
+        texts = [
+            item.format(item.scale * value)
+            for item, value in zip(coordinates, estimate, strict=True)
+        ]
+        lines = [",  ".join(texts[k : k + _IN_A_LINE]) for k in range(0, len(texts), _IN_A_LINE)][
+            :_MOST_LINES
+        ]
+        self.text.setFixedHeight(len(lines) * self.fontMetrics().height())
+        self.text.setText("\n".join(lines))
+        self.text.setToolTip(
+            f"The estimate at the cursor: {', '.join(item.label for item in coordinates)}"
+        )
+        self._copied = "\t".join(f"{value:.6f}" for value in estimate)
