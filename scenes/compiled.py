@@ -25,7 +25,7 @@ def cache_folder() -> Path | None:
     """Where this version of the kernels is cached; None if nowhere is writable."""
     root = Path(__file__).resolve().parent.parent
     digest = hashlib.sha256(f"{root} {sys.version} {numba.__version__}".encode())
-    patterns = "scenes/**/*.py", "estimators/**/*.py", "widgets/export/*.py"
+    patterns = "scenes/**/*.py", "estimators/**/*.py", "widgets/view/*.py"
     for path in sorted(path for pattern in patterns for path in root.glob(pattern)):
         source = path.read_bytes()
         if b"@kernel" in source or b"@inner" in source:

@@ -11,6 +11,7 @@ from app.workspace.lineup import Lineup
 from app.workspace.playback import Playback
 from estimators.beliefs import ParticleStep
 from estimators.interface import Inspectable
+from estimators.particles.filter import FilterParameters
 
 _NO_FILTER = "Only a particle filter that tracks has such steps. Add or select one, such as mpf."
 
@@ -58,7 +59,7 @@ class UpdateSteps:
         tracks = sorted(
             self._lineup.visible_tracks, key=lambda track: track is not self._lineup.selected
         )
-        filters = [track for track in tracks if hasattr(track.run.parameters, "resample_below")]
+        filters = [track for track in tracks if isinstance(track.run.parameters, FilterParameters)]
         if track := next(iter(filters or tracks), None):
             self._playback.is_playing = False
             self._track, self._place, self._steps = track, self._present(), []

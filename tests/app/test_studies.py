@@ -162,7 +162,7 @@ def test_tuning_mends_a_poor_start_and_is_judged_on_other_trials(palpate, tmp_pa
 
 
 def judged(start, candidates, rng):
-    """What tuning chooses among settings whose errors are so many times a trial's own, with noise."""
+    """What tuning chooses if errors are so many times a trial's own, with noise."""
     trials = [source_at(f"{name}.csv") for name in range(10)]
     results = Results(
         TUNING,

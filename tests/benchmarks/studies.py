@@ -12,7 +12,7 @@ from app.sources import source_at
 from app.studies.results import Axis
 from app.studies.study import Venue
 from app.studies.sweeps import evaluate, sweep
-from app.studies.tuning import searched_by_default, tune, tuned_preset
+from app.studies.tuning import searched_by_default, tune, tuned_preset, verdict_of
 from app.workspace.session import Session
 from estimators.planar.filters import MPF
 from tests.benchmarks.live import spin
@@ -83,9 +83,24 @@ def tuning():
         print(f"{title}: {summary.errors[0]:.2f} ± {summary.margins[0]:.2f} mm on unseen trials")
 
 
+def tuning_on_few():
+    """Eight candidates on ten trials, where luck is easily mistaken for a gain."""
+    paths, usual = suite("taxel-hand"), choice({})
+    names = searched_by_default(usual.parameters, frozenset({"hand"}))
+    unseen = [source_at(path, seed=seed) for path in paths[1::2] for seed in range(3)]
+    for part in range(4):
+        given = [source_at(path, seed=part) for path in paths[2 * (part % 2) :: 4]]
+        tuned = finished(tune(given, usual, names, 8, Venue(), seed=part))
+        choices = [usual, choice(tuned_preset(tuned).settings)]
+        results = finished(evaluate(unseen, choices[: 1 + bool(tuned.best)], Venue()))
+        errors = [f"{results.summary(k).errors[0]:.2f}" for k in range(len(results.contenders))]
+        print(f"unseen: {' to '.join(errors)} mm. {verdict_of(tuned)}")
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
         os.environ.update(PALPATE_CACHE=folder, PALPATE_CONFIG=folder)
         rerun()
         scaling()
         tuning()
+        tuning_on_few()

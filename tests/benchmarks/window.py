@@ -10,6 +10,21 @@ import time
 from tests.data import ROOT
 
 
+def count_frames(on_frame):
+    """Have it called for each new picture that the software renderer puts on the screen."""
+    from widgets.view.surfaces import RasterSurface
+
+    paint = RasterSurface.paintEvent
+
+    def paint_and_count(surface, event):
+        is_new = surface._is_stale
+        paint(surface, event)
+        if is_new:
+            on_frame()
+
+    RasterSurface.paintEvent = paint_and_count
+
+
 def watch(launched, input, particles):
     """Open the real window and count the frames that reach the screen in each phase."""
     from PySide6.QtCore import QTimer
@@ -36,11 +51,12 @@ def watch(launched, input, particles):
                 facts["playing after, s"] = time.time() - launched
                 QTimer.singleShot(8000, window.close)
                 for track in session.lineup.tracks:
-                    if hasattr(track.run.parameters, "particles"):
+                    if particles and hasattr(track.run.parameters, "particles"):
                         session.lineup.change(track, {"particles": particles})
 
-        window.panels.view.canvas.widget.frameSwapped.connect(on_frame)
+        count_frames(on_frame)
         show(window)
+        window.resize(1920, 1080)
 
     MainWindow.show = show_and_watch
     entry.main([input])
@@ -50,9 +66,9 @@ def watch(launched, input, particles):
     print(json.dumps({name: round(value, 1) for name, value in facts.items()}))
 
 
-def measure(title, input, particles, **variables):
+def measure(title, input, particles=None, **variables):
     code = f"from {__name__} import watch; watch({time.time()}, {input!r}, {particles})"
-    environment = {**os.environ, "LIBGL_ALWAYS_SOFTWARE": "1", **variables}
+    environment = {**os.environ, "PALPATE_RENDERER": "software", **variables}
     print(f"{title:34}", end="", flush=True)
     subprocess.run([sys.executable, "-c", code], cwd=ROOT, env=environment, check=True)
 
@@ -61,9 +77,10 @@ def main():
     from app.opening.warm_up import warm_up
 
     with tempfile.TemporaryDirectory() as empty:
-        measure("first start, demo", "hand-box", 500, NUMBA_CACHE_DIR=empty)
-    warm_up("hand-box")
-    warm_up("mit-rect1")
-    measure("later start, demo", "hand-box", 500)
-    measure("demo, 10,000 particles each", "hand-box", 10_000)
-    measure("calibrating and mpf at 100 Hz", "yu-rect1", 500)
+        measure("first start, demo", "hand-search", NUMBA_CACHE_DIR=empty)
+    for rehearsal in ("hand-box", "mit-rect1", "wam"):
+        warm_up(rehearsal)
+    measure("later start, demo", "hand-search")
+    measure("demo, 10,000 particles each", "hand-search", 10_000)
+    measure("three estimators at 100 Hz", "yu-rect1")
+    measure("an arm", "wam")

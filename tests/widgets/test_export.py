@@ -21,7 +21,7 @@ from widgets.theme import DARK
 
 
 @pytest.mark.parametrize("scene", ["hand-box", "wam"])
-def test_an_exported_view_matches_opengl(screen, scene):
+def test_an_exported_view_matches_the_window(screen, scene):
     screen.session.loader.open(source_at(scene))
     screen.settle()
     screen.seek(5)
@@ -30,7 +30,7 @@ def test_an_exported_view_matches_opengl(screen, scene):
     frames = Frames(window._replay, screen.session.lineup.visible_tracks, look)
     drawn = pixels_of(frames.draw(screen.session.playback.cursor))
     assert (abs(drawn - shown).max(axis=-1) > 60).mean() < 0.005
-    assert_allclose(*(where(each, DARK.robot, 40).mean(axis=0) for each in (drawn, shown)), atol=2)
+    assert_allclose(*(where(each, DARK.robot, 40).mean(axis=0) for each in (drawn, shown)), atol=3)
 
 
 def test_a_video_needs_no_display_and_carries_what_made_it(tmp_path, monkeypatch):

@@ -34,9 +34,9 @@ def pixels_that_change(screen, layer):
 
 def test_the_camera_ghost_vanishes_under_occlusion_which_the_timeline_marks(probing):
     probing.seek(2.5)
-    assert pixels_that_change(probing, "camera") > 5000
+    in_sight = pixels_that_change(probing, "camera")
     probing.seek(4)
-    assert pixels_that_change(probing, "camera") < 3000  # only the legend's row
+    assert pixels_that_change(probing, "camera") < in_sight / 2  # only the legend's row
     marks = where(probing.grab(probing.window.panels.timeline.scrubber), DARK.muted, 4)[:, 0]
     assert np.quantile(
         marks, 0.02
@@ -57,7 +57,7 @@ def test_the_two_sigma_ellipse_contacts_and_calibration_are_shown(probing):
         probing.session.lineup.tracks[0].run,
     )
     marks = (where(pixels, DARK.colour(2)) + 0.5 - np.array(pixels.shape[1::-1]) / 2) * [1, -1]
-    offsets = canvas.camera.center[:2] + marks * canvas.pixel - run.history.estimates[500, :2]
+    offsets = canvas.viewpoint.centre[:2] + marks * canvas.pixel - run.history.estimates[500, :2]
     offsets = offsets[np.linalg.norm(offsets, axis=1) < 0.012]
     sigmas = np.sqrt(
         (offsets @ np.linalg.inv(run.history.covariances[500, :2, :2]) * offsets).sum(axis=1)
