@@ -49,6 +49,10 @@ class Belief:
         """(K, D) the clearly different states that fit alike, if it knows any."""
         return np.zeros((0, len(self.estimate)))
 
+    def landmarks(self) -> Floats:
+        """(M, 4) the pieces of a map that it has made, if it makes one."""
+        return np.zeros((0, 4))
+
     def next_touch(self) -> Suggestion | None:
         """Where feeling would tell the most, if it can say."""
         return None

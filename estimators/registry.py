@@ -7,14 +7,17 @@ from estimators.arm import filters as arm
 from estimators.arm.calibrating.smoother import CALIBRATING
 from estimators.interface import Estimator, EstimatorType
 from estimators.planar import filters, smoothers
+from estimators.planar.slam.estimator import TACTILE_SLAM
 from estimators.touch import localiser
 from scenes.errors import InputError, suggest
+from scenes.planar.scene import UNKNOWN_OBJECT
 from scenes.scene_file import SCENE_KINDS, Scene
 
 ESTIMATORS: list[EstimatorType] = [
     filters.MPF,
     filters.CPF,
     *smoothers.TYPES,
+    TACTILE_SLAM,
     *localiser.TYPES,
     CALIBRATING,
     *arm.TYPES,
@@ -37,8 +40,21 @@ def register_estimator(estimator: EstimatorType) -> None:
 
 def estimators_for(scene: Scene) -> list[EstimatorType]:
     """Those that suit the scene, the most accurate first."""
-    suited = [item for item in ESTIMATORS if item.kind == scene.kind and item.needs <= scene.parts]
+    suited = [
+        item for item in ESTIMATORS if item.kind == scene.kind and not _objection(item, scene)
+    ]
     return sorted(suited, key=lambda item: -item.rank)
+
+
+def _objection(estimator: EstimatorType, scene: Scene) -> str:
+    """Empty if it suits that scene of its kind."""
+    if UNKNOWN_OBJECT in scene.parts - estimator.needs:
+        return f"needs the object's outline, and {scene.name} says that it is unknown"
+    if not estimator.needs <= scene.parts:
+        return (
+            f"needs a scene with {' and '.join(sorted(estimator.needs))}, which {scene.name} is not"
+        )
+    return ""
 
 
 def find_estimator(name: str | None, scene: Scene) -> EstimatorType:
@@ -51,8 +67,7 @@ def find_estimator(name: str | None, scene: Scene) -> EstimatorType:
     for item in ESTIMATORS:
         if item.name == name and item.kind == scene.kind:
             raise InputError(
-                f"Estimator '{name}' needs a scene with {' and '.join(sorted(item.needs))}, which "
-                f"{scene.name} is not. Choose from: {', '.join(suited)}."
+                f"Estimator '{name}' {_objection(item, scene)}. Choose from: {', '.join(suited)}."
             )
     raise InputError(f"There is no estimator '{name}' for {scene.name}. {suggest(name, suited)}")
 

@@ -78,6 +78,7 @@ class Panels:
         self.estimators = EstimatorPanel(lineup, playback)
         self.cameras = CameraControls(session.camera)
         self.sandbox = SandboxActions(session.sandbox)
+        self.view.layers["truth"].triggered.connect(session.sandbox.note_truth)
         self.controls = {
             name: kind.controls(session, self.view.canvas, self.sandbox)
             for name, kind in KINDS.items()

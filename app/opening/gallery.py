@@ -10,6 +10,7 @@ from scenes.scene_file import built_in_scenes
 from scenes.toml_table import Table
 
 _FIRST = (
+    "feel-out",
     "touch-box",
     "wam",
     "yu-rect1",

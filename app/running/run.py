@@ -55,7 +55,7 @@ class Run:
         interval = self.pacer.sketch_interval if input.feed else 0.0
         self._sketches = SketchStore(space, interval) if keep_sketches else None
         self._working: Estimator | None = None
-        self._latest: Belief | None = None
+        self.latest: Belief | None = None
 
     def extend(self, input: Input) -> None:
         """Take an input that adds later samples to the present one. `steps` then goes on."""
@@ -134,8 +134,8 @@ class Run:
         belief = estimator.update(samples)
         seconds = time.perf_counter() - started
         self.pacer.note_update(samples.t, seconds)
-        if belief is not None and belief is not self._latest:
-            self._latest = belief
+        if belief is not None and belief is not self.latest:
+            self.latest = belief
             self.on_belief(belief)
             self._record(belief, seconds)
         self.reached = max([samples.t, *self.history.times[-1:]])

@@ -33,6 +33,8 @@ class Sandbox:
     def __init__(self, simulator: Simulator, kind: str) -> None:
         self.simulator = simulator
         self.hides_camera = False
+        self.is_riddle = False
+        """Each seed brings another object, for the user to find out."""
         self.target = self.simulator.state.copy()
         self.recorder: Recorder | None = None
         self._kind, self._due, self._trial = kind, 0.0, self.simulator.log.trial()

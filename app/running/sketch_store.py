@@ -4,7 +4,7 @@ import tempfile
 import threading
 import weakref
 from array import array
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -48,6 +48,7 @@ class Sketch:
     contacts: Floats
     """(C, 4) estimated contact points and forces."""
     suggestion: Suggestion | None = None
+    landmarks: Floats = field(default_factory=lambda: np.zeros((0, 4)))
 
 
 class SketchStore:
@@ -83,9 +84,9 @@ class SketchStore:
             self._suggestions[len(self._ends) - 1] = suggestion
         # Half precision is ample for offsets from the estimate: 0.05 % of each.
         offsets = self._space.difference(np.concatenate([states, path]), belief.estimate)
-        numbers = np.concatenate(
-            [[len(states), len(path)], offsets.ravel(), weights, contacts.ravel()]
-        )
+        counts = len(states), len(path), len(contacts)
+        parts = offsets, weights, contacts, belief.landmarks()
+        numbers = np.concatenate([counts, *(part.ravel() for part in parts)])
         data = numbers.clip(-6e4, 6e4).astype(np.float16).tobytes()
         with self._lock:
             try:
@@ -104,11 +105,12 @@ class SketchStore:
             self._file.seek(self._starts[index])
             data = self._file.read(self._ends[index + 1] - self._starts[index])
         numbers = np.frombuffer(data, np.float16).astype(float)
-        particles, points = numbers[:2].astype(int)
-        ends = np.cumsum([(particles + points) * len(estimate), particles])
-        offsets, weights, contacts = np.split(numbers[2:], ends)
+        particles, points, touches = numbers[:3].astype(int)
+        ends = np.cumsum([(particles + points) * len(estimate), particles, 4 * touches])
+        offsets, weights, contacts, landmarks = np.split(numbers[3:], ends)
         states = self._space.moved(estimate, offsets.reshape(-1, len(estimate)))
         cloud = Cloud(states[:particles], abs(weights), np.signbit(weights)) if particles else None
         contacts = contacts.reshape(-1, 4)
         contacts[:, :2] += estimate[:2]
-        return Sketch(cloud, states[particles:], contacts, self._suggestions.get(index))
+        suggestion = self._suggestions.get(index)
+        return Sketch(cloud, states[particles:], contacts, suggestion, landmarks.reshape(-1, 4))

@@ -28,6 +28,12 @@ class SandboxControl:
         elif input and isinstance(input.source, SandboxSource):
             self._loader.reseed(input.source.seed + 1)
 
+    def note_truth(self, is_shown: bool) -> None:
+        """The user has seen a riddle's answer, so hiding it sets a new one."""
+        input = self._lineup.input
+        if not is_shown and input and isinstance(input.feed, Sandbox) and input.feed.is_riddle:
+            self._loader.reseed(input.source.seed + 1)
+
     def extend(self, grow: Callable[[Input], Input | None]) -> bool:
         """Add samples to a sandbox that waits for the user. False if `grow` gives none."""
         input = self._lineup.input

@@ -172,7 +172,7 @@ def _offset(trial: Trial, scene: PlanarScene, probe: int) -> list[str]:
     first, last = (np.median(end, axis=0) for end in (force.values[:10], force.values[-10:]))
     if min(np.linalg.norm(first), np.linalg.norm(last)) < _LEAST_OFFSET:
         return []  # it can read zero, so a force away from the object is the scene's fault
-    if trial.truth:
+    if trial.truth and not scene.is_unknown:
         stride = max(1, len(force) // 2000)
         times, readings = force.times[::stride], force.values[::stride]
         poses = trial.truth.interpolate(times, scene.space, longest_normal_gap(trial.truth))

@@ -12,6 +12,7 @@ from estimators.interface import LOST, Diagnostic, EstimatorParameters, Estimato
 from estimators.planar import lambert, yu
 from estimators.planar.calibrating import model as calibrating
 from estimators.planar.calibrating.parameters import CalibratingParameters
+from estimators.planar.calibrating.unknowns import calibration_diagnostics
 from estimators.planar.graph_estimator import (
     GraphEstimator,
     SolverParameters,
@@ -75,19 +76,6 @@ def _diagnostics(costs: tuple[str, ...], *absent: str) -> tuple[Diagnostic, ...]
     return (*residuals, LOST)
 
 
-def _calibration(scene: PlanarScene) -> tuple[Diagnostic, ...]:
-    named = [("pressure_radius", "Pressure radius", "mm")]
-    for axis, unit in (("x", "mm"), ("y", "mm"), ("angle", "°")) if scene.has_camera_bias else ():
-        named.append((f"camera_error_{axis}", f"Camera error {axis}", unit))
-    if scene.camera:
-        named.append(("camera_delay", "Camera delay", "ms"))
-    for probe in range(len(scene.probes)):
-        named += [
-            (f"force{probe}_offset_{axis}", f"Force {probe} offset {axis}", "N") for axis in "xy"
-        ]
-    return tuple(Diagnostic(*item, is_calibration=True) for item in named)
-
-
 _for_probes = partial(EstimatorType, kind="planar", needs=frozenset({"probes"}))
 _for_lambert = partial(_for_probes, build=partial(_build_smoother, lambert.LambertModel))
 
@@ -98,7 +86,7 @@ TYPES = (
         parameters=CalibratingParameters,
         build=partial(_build_smoother, calibrating.CalibratingModel),
         diagnostics=_diagnostics(calibrating.COSTS),
-        scene_diagnostics=_calibration,
+        scene_diagnostics=calibration_diagnostics,
         rank=30,
         colour=2,
         title="Self-calibrating smoother",

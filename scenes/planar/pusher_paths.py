@@ -12,8 +12,6 @@ from scenes.spaces import wrap
 _TURN_ARM = 0.1  # metres of travel that one radian of the hand's turning counts as
 _MOST_SAMPLES = 5_000_000
 _RUN_UP = 0.03  # metres from which a push starts
-_CONTOUR_LEAN = 0.2  # radians into the outline, at no gap
-_CONTOUR_REACH, _LOOK_AHEAD = 0.008, 0.002  # metres: of gap for each radian more, and of foresight
 
 
 def follow(scene: PlanarScene, path: Floats) -> Floats:
@@ -92,23 +90,3 @@ def aimed_push(
         way = np.concatenate([now[None], clear[None], probes_at(np.full(24, -orbit), round_it)])
     way, stroke = (follow(scene, leg.reshape(len(leg), -1)) for leg in (way, stroke))
     return way, stroke[1:]
-
-
-def contour_start(scene: PlanarScene, world_T_object: Floats) -> Floats:
-    """(2,) the probe's centre, clear of the object on its -x side."""
-    reach = scene.outline.radius + scene.probes[0].radius + _RUN_UP
-    return np.asarray(transform(world_T_object, scene.outline.centroid) - [reach, 0.0])
-
-
-def along_contour(scene: PlanarScene, world_T_object: Floats, tip: Floats, step: Floats) -> Floats:
-    """(2,) the probe's next step anticlockwise round the object, given its last one.
-
-    It leans into the outline, the more so the further off it is.
-    """
-    places = np.array([tip, tip + _LOOK_AHEAD * step / (np.hypot(*step) + 1e-12)])
-    here, ahead = point_gaps(scene.outline.boundary, world_T_object[None], places)[0]
-    # It turns early at a wall across its way, but not at a corner, on which it would catch.
-    is_concave = here[1] * ahead[2] - here[2] * ahead[1] < 0
-    normal, gap = (ahead if is_concave else here)[1:], here[0] - scene.probes[0].radius
-    lean = np.clip(_CONTOUR_LEAN + gap / _CONTOUR_REACH, 0.0, np.pi / 2)
-    return rotate(np.pi / 2 + lean, normal * scene.simulation.speed / scene.simulation.rate)

@@ -16,6 +16,7 @@ from scenes.toml_table import Table
 # The upper limits also catch millimetres typed as metres.
 _COORDINATE = (-2.0, 2.0)
 _SIZE = (0.0005, 2.0)
+_ROUGH_SIZE = (0.005, 2.0)
 _HEIGHT = (-5.0, 5.0)
 _WORLD = (-100.0, 100.0)
 _POINTS = "a list of [x, y] points"
@@ -35,13 +36,18 @@ def read_planar_scene(name: str, top: Table, owners: Mapping[str, Table]) -> Pla
     def table(key: str) -> Table:
         return owners.get(key, top).table(key)
 
-    outline, height = _read_object(table("object"))
+    shape, height = _read_object(table("object"))
+    stand_in = _read_unknown(table("object"))
     hand = _read_hand(table("hand")) if "hand" in owners else None
     probes = tuple(_read_probe(item) for item in owners.get("probe", top).tables("probe"))
     if hand and probes:
         raise top.error("hand", "and [[probe]] are both given. Keep one kind of pusher.")
+    if hand and stand_in:
+        raise top.error("hand", "cannot feel out an unknown object. Use [[probe]] with force.")
+    outline = stand_in or shape
+    assert outline is not None
     pushes = tuple(_read_push(item, len(probes)) for item in owners.get("push", top).tables("push"))
-    return PlanarScene(
+    scene = PlanarScene(
         name=name,
         description=top.text("description", ""),
         outline=outline,
@@ -51,7 +57,9 @@ def read_planar_scene(name: str, top: Table, owners: Mapping[str, Table]) -> Pla
         probes=probes,
         camera=_read_camera(table("camera")) if "camera" in owners else None,
         simulation=_read_simulation(table("simulation"), 3 if hand else 2 * len(probes), pushes),
+        is_unknown=stand_in is not None,
     )
+    return scene.with_true_outline(shape) if shape and stand_in else scene
 
 
 def read_polygon(table: Table, key: str) -> Outline:
@@ -62,14 +70,27 @@ def read_polygon(table: Table, key: str) -> Outline:
         raise table.error(key, str(error)) from None
 
 
-def _read_object(table: Table) -> tuple[Outline, float]:
-    table.allow(*SHAPE_KEYS, "mesh_scale", "height")
-    given = [key for key in SHAPE_KEYS if key in table]
+def _read_unknown(table: Table) -> Outline | None:
+    """The disc that stands in for an unknown object."""
+    if not table.switch("unknown", False):
+        if "size" in table and "unknown" not in table:
+            raise table.error("size", "is for an unknown object. Add unknown = true, or remove it.")
+        return None
+    if "size" not in table:
+        raise table.error("size", "is missing. Give the object's rough diameter in metres.")
+    return Outline.ellipse(*[table.number("size", _ROUGH_SIZE, "m") / 2] * 2)
+
+
+def _read_object(table: Table) -> tuple[Outline | None, float]:
+    """Only an unknown object may lack a shape."""
+    table.allow(*SHAPE_KEYS, "mesh_scale", "height", "unknown", "size")
+    given, height = [key for key in SHAPE_KEYS if key in table], 0.02
+    if not given and table.switch("unknown", False):
+        return None, table.number("height", _SIZE, "m", height)
     if len(given) != 1:
         complaint = f"and {given[1]} are both given" if given else "is missing"
-        remedy = f"Under [object], give one of: {', '.join(SHAPE_KEYS)}."
+        remedy = f"Under [object], give one of: {', '.join(SHAPE_KEYS)}; or unknown = true."
         raise table.error((given or SHAPE_KEYS)[0], f"{complaint}. {remedy}")
-    height = 0.02
     match given[0]:
         case "outline":
             outline = read_polygon(table, "outline")
@@ -208,6 +229,7 @@ def _read_simulation(table: Table, pusher_width: int, pushes: tuple[Push, ...]) 
         shoves=_read_shoves(table),
         force_noise_shape=table.text("force_noise_shape", "gaussian", ("gaussian", "bimodal")),
         has_force_sensor=table.switch("force_sensor", True),
+        true_outline=None,
         **values,
     )
 

@@ -1,6 +1,6 @@
 """What is known about a planar scene before any sample arrives. Metres and radians."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -11,8 +11,11 @@ from scenes.arrays import Flags, Floats, Integers
 from scenes.errors import InputError
 from scenes.planar.boundary import Boundary, build_boundary
 from scenes.planar.outline import Outline, rings, weld
+from scenes.planar.random_outlines import random_outline
 from scenes.samples import CAMERA, HAND, TAXELS, force_stream, tip_stream
 from scenes.spaces import PLANAR_POSE, StateSpace
+
+UNKNOWN_OBJECT = "an unknown object"
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +142,8 @@ class Simulation:
     has_force_sensor: bool
     contour: float
     """Seconds for which the probe follows the outline, in place of a path."""
+    true_outline: Outline | None
+    """Of an unknown object, if the scene gives it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,11 +160,18 @@ class PlanarScene:
     probes: tuple[Probe, ...]
     camera: Camera | None
     simulation: Simulation
+    is_unknown: bool = False
+    """The object's shape is to be felt out. `outline` is then a disc of its rough size."""
 
     @property
     def parts(self) -> frozenset[str]:
-        """Which of hand, probes and camera it has."""
-        present = {"hand": self.hand, "probes": self.probes, "camera": self.camera}
+        """Which of hand, probes, camera and an unknown object it has."""
+        present: dict[str, object] = {
+            "hand": self.hand,
+            "probes": self.probes,
+            "camera": self.camera,
+        }
+        present |= {UNKNOWN_OBJECT: self.is_unknown}
         return frozenset(name for name, part in present.items() if part)
 
     @cached_property
@@ -169,6 +181,16 @@ class PlanarScene:
     @property
     def has_camera_bias(self) -> bool:
         return self.camera is not None and bool(self.camera.bias_sigma.any())
+
+    def with_true_outline(self, outline: Outline) -> "PlanarScene":
+        return replace(self, simulation=replace(self.simulation, true_outline=outline))
+
+    def revealed(self, seed: int) -> "PlanarScene":
+        """As the simulator needs it. An unknown object gets its true shape, or a random one."""
+        if not self.is_unknown:
+            return self
+        outline = self.simulation.true_outline or random_outline(2 * self.outline.radius, seed)
+        return replace(self, outline=outline, is_unknown=False)
 
     def require_pusher(self) -> None:
         if not (self.hand or self.probes):

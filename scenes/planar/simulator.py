@@ -1,5 +1,6 @@
 """Stages a planar scene: moves the pusher along its path and reports what the sensors read."""
 
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -7,13 +8,12 @@ import numpy as np
 from scenes.arrays import Flags, Floats
 from scenes.errors import InputError
 from scenes.planar.boundary import point_gaps
+from scenes.planar.contour_following import ContourFollower
 from scenes.planar.interruptions import Interruptions, as_logged
 from scenes.planar.limit_surface import CENTRE_X, PRESSURE_RADIUS
 from scenes.planar.poses import compose, invert, transform
 from scenes.planar.pusher_paths import (
     aimed_push,
-    along_contour,
-    contour_start,
     expected_pose,
     follow,
     straight_push,
@@ -33,6 +33,7 @@ _START_ATTEMPTS = 1000
 def simulate(scene: PlanarScene, seed: int = 0, progress: Progress = silently) -> Trial:
     """One trial with its truth. The same scene and seed give the same trial."""
     scene.require_pusher()
+    scene = scene.revealed(seed)
     # The second word keeps these draws apart from those of an estimator with the same seed.
     rng = np.random.default_rng([seed, 1])
     staging = scene.simulation
@@ -42,7 +43,7 @@ def simulate(scene: PlanarScene, seed: int = 0, progress: Progress = silently) -
     if staging.pushes:
         pusher, staging = _aim_pushes(scene, start, mechanics)
     elif staging.contour:
-        pusher = _follow_contour(scene, start, mechanics)
+        pusher = _follow_contour(scene, start, mechanics, deepcopy(rng))
     events = Interruptions.of(staging, len(pusher))
     if scene.hand:
         poses = carry_with_hand(scene, scene.hand, pusher, start, mechanics, events, progress)
@@ -84,15 +85,18 @@ def _aim_pushes(scene: PlanarScene, pose: Floats, mechanics: Floats) -> tuple[Fl
     return np.concatenate(legs), staging
 
 
-def _follow_contour(scene: PlanarScene, pose: Floats, mechanics: Floats) -> Floats:
-    """(N, 2) the path of a probe that steers by the outline as the object gives way."""
-    staging, step = scene.simulation, np.zeros(2)
-    tips = np.tile(contour_start(scene, pose), (round(staging.contour * staging.rate) + 1, 1))
+def _follow_contour(
+    scene: PlanarScene, pose: Floats, mechanics: Floats, rng: np.random.Generator
+) -> Floats:
+    """(N, 2) the probe's path. `rng` gives the very noise that its readings will have."""
+    staging, follower = scene.simulation, ContourFollower(scene, pose)
+    tips = np.tile(follower.start, (round(staging.contour * staging.rate) + 1, 1))
+    noise, force = _force_noise(staging, (len(tips), 2), rng), np.zeros(2)
     for k in range(1, len(tips)):
-        step = along_contour(scene, pose, tips[k - 1], step)
-        tips[k] = tips[k - 1] + step
+        tips[k] = tips[k - 1] + follower.step(force)
         events = Interruptions.of(staging, 2, k - 1)
-        pose = slide(scene, tips[k - 1 : k + 1, None], pose, mechanics, events)[0][-1]
+        poses, loads = slide(scene, tips[k - 1 : k + 1, None], pose, mechanics, events)
+        pose, force = poses[-1], _forces(staging, poses, loads, mechanics)[-1, 0] + noise[k]
     return tips
 
 
@@ -216,15 +220,7 @@ def read_probes(
     rng: np.random.Generator,
 ) -> dict[str, Floats]:
     staging = scene.simulation
-    # A sliding object's load lies on the limit surface: |(fx, fy, m / c)| = mu m g.
-    centres = transform(poses, mechanics[0, CENTRE_X:])
-    steps = np.c_[np.diff(centres, axis=0), mechanics[0, PRESSURE_RADIUS] * np.diff(poses[:, 2])]
-    size = np.r_[0, np.linalg.norm(steps, axis=1)]
-    sliding_force = staging.table_friction * staging.mass * _GRAVITY
-    forces = loads * (sliding_force / np.where(size > 1e-6, size, np.inf))[:, None, None]
-    is_bimodal = staging.force_noise_shape == "bimodal"
-    noise = bimodal_noise(rng, forces.shape) if is_bimodal else rng.standard_normal(forces.shape)
-    forces += staging.force_noise * noise
+    forces = _forces(staging, poses, loads, mechanics) + _force_noise(staging, loads.shape, rng)
     measured = tips + staging.position_noise * rng.standard_normal(tips.shape)
     readings: dict[str, Floats] = {}
     for index in range(len(scene.probes)):
@@ -232,6 +228,21 @@ def read_probes(
         if staging.has_force_sensor:
             readings[force_stream(index)] = forces[:, index]
     return readings
+
+
+def _forces(staging: Simulation, poses: Floats, loads: Floats, mechanics: Floats) -> Floats:
+    """A sliding object's load lies on the limit surface: |(fx, fy, m / c)| = mu m g."""
+    centres = transform(poses, mechanics[0, CENTRE_X:])
+    steps = np.c_[np.diff(centres, axis=0), mechanics[0, PRESSURE_RADIUS] * np.diff(poses[:, 2])]
+    size = np.r_[0, np.linalg.norm(steps, axis=1)]
+    sliding_force = staging.table_friction * staging.mass * _GRAVITY
+    return np.asarray(loads * (sliding_force / np.where(size > 1e-6, size, np.inf))[:, None, None])
+
+
+def _force_noise(staging: Simulation, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+    is_bimodal = staging.force_noise_shape == "bimodal"
+    noise = bimodal_noise(rng, shape) if is_bimodal else rng.standard_normal(shape)
+    return staging.force_noise * noise
 
 
 def bimodal_noise(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:

@@ -40,13 +40,17 @@ def errors_of(source, name, settings):
 def scores_of(source, name, settings):
     """Millimetres, degrees, and the percentage of true positions inside the 95 % ellipse."""
     run = finished_run(source, name, settings)
+    return [*accuracy_of(run).rmse().values(), percent_inside(run)]
+
+
+def percent_inside(run):
     truth = run.input.trial.truth
     first = (np.linalg.norm(truth.values[:, :2] - truth.values[0, :2], axis=1) > 0.001).argmax()
     latest = (np.searchsorted(run.history.times, truth.times[first:] + 1e-6) - 1).clip(0)
     offsets = run.history.estimates[latest, :2] - truth.values[first:, :2]
     covariances = run.history.covariances[latest, :2, :2] + TRUTH_SIGMA**2 * np.eye(2)
     squares = np.einsum("ni,nij,nj->n", offsets, np.linalg.inv(covariances), offsets)
-    return [*accuracy_of(run).rmse().values(), 100 * np.mean(squares < CHI_SQUARED_95)]
+    return 100 * np.mean(squares < CHI_SQUARED_95)
 
 
 def in_parallel(function, sources, name, settings):

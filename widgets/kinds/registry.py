@@ -17,7 +17,11 @@ KINDS = {
         PlanarPainter,
         draw_planar_sensors,
         lambda session, canvas, actions: PlanarControls(
-            session.lineup, session.worker, Steering(session.playback, canvas), actions
+            session.lineup,
+            session.playback,
+            session.worker,
+            Steering(session.playback, canvas),
+            actions,
         ),
     ),
     "touch": KindWidgets(

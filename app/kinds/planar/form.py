@@ -45,7 +45,7 @@ _STAGED: dict[Key, Any] = {
     ("push",): None,
 }
 """Paths that no longer fit once the pushers change."""
-_REGULAR, _CORNERS = "regular polygon", "corners"
+_REGULAR, _CORNERS, _UNKNOWN = "regular polygon", "corners", "unknown: feel it out"
 _SHAPE_NAMES = {"circle": "disc", "outline": _CORNERS, "mesh": "a mesh's footprint", "mit": "MIT's"}
 _MOST_CORNERS, _MOST_LABELS = 64, 128
 
@@ -107,6 +107,8 @@ class PlanarForm(SceneForm[PlanarScene]):
 
     @property
     def _shape(self) -> str:
+        if self._document.get(("object", "unknown")):
+            return _UNKNOWN
         key = next(
             (key for key in SHAPE_KEYS if self._document.get(("object", key)) is not None), "box"
         )
@@ -124,6 +126,7 @@ class PlanarForm(SceneForm[PlanarScene]):
             _CORNERS: {("outline",): tidy(np.roll(corners, 1, axis=0))},
             "a mesh's footprint": {("mesh",): ""},
             "MIT's": {("mit",): "rect1"},
+            _UNKNOWN: {("unknown",): True, ("size",): 0.12},
         }
         named: dict[str, Edits] = {name: {("object", "mit"): name} for name in mit_shapes.SHAPES}
         sizes: dict[str, Callable[[], list[Field]]] = {
@@ -133,10 +136,11 @@ class PlanarForm(SceneForm[PlanarScene]):
             _REGULAR: lambda: [self._regular_polygon()],
             _CORNERS: lambda: self._corners(scene),
             "a mesh's footprint": lambda: rows.mesh(("object",)),
+            _UNKNOWN: lambda: [rows.number("Rough diameter", ("object", "size"), "m")],
             "MIT's": lambda: [Chosen("Which", named, str(self._document.get(("object", "mit"))))],
         }
         return [
-            rows.shape(("object",), (*SHAPE_KEYS, "mesh_scale"), options, shape),
+            rows.shape(("object",), (*SHAPE_KEYS, "mesh_scale", "unknown", "size"), options, shape),
             *sizes[shape](),
             rows.number("Height", ("object", "height"), "m", "20, or its own"),
         ]

@@ -16,8 +16,15 @@ from app.kinds.planar.heights import with_clear_heights
 from app.kinds.planar.matching import matched, started_from_truth
 from app.kinds.planar.replay import PlanarReplay
 from app.kinds.planar.sandbox import PlanarSandbox
+from app.kinds.planar.unknown_object import (
+    FeelingOut,
+    outline_curves,
+    with_outline_beside,
+    with_true_outline,
+)
 from app.mistakes import Checkup
 from app.running.input import Input
+from app.running.manner import Manner, Tracking
 from app.running.run import Run
 from app.saving.estimates import Format, pose_formats
 from app.saving.scene_document import SceneDocument
@@ -58,7 +65,7 @@ class PlanarKind(Kind[PlanarScene]):
 
     def _input(self, source: RepeatableSource, scene: PlanarScene, trial: Trial) -> Input:
         where, seed = source.location, source.seed
-        scene, trial = with_clear_heights(scene, trial)
+        scene, trial = with_clear_heights(with_true_outline(source, scene), trial)
         if source.added_camera:
             scene, trial = with_simulated_camera(where, scene, trial, source.added_camera, seed)
         trial = with_camera_hidden(trial, source.camera_hidden)
@@ -84,7 +91,15 @@ class PlanarKind(Kind[PlanarScene]):
         return super().missing_scene(path)
 
     def check(self, inputs: Sequence[Input], scene: PlanarScene, progress: Progress) -> Checkup:
+        if scene.is_unknown:
+            limit = (
+                "The check needs the object's outline. Save the felt one as a scene, and use that."
+            )
+            return Checkup(limits=[limit])
         return check_planar(inputs, scene, progress)
+
+    def manner(self, scene: PlanarScene) -> Manner:
+        return FeelingOut(scene.simulation.true_outline) if scene.is_unknown else Tracking()
 
     def rehearsal(self, scene: PlanarScene) -> str:
         return "hand-box" if scene.hand else self.example
@@ -98,6 +113,7 @@ class PlanarKind(Kind[PlanarScene]):
 
     def sandbox(self, source: SandboxSource, scene: PlanarScene) -> Input:
         feed = PlanarSandbox(scene, source.seed)
+        scene = with_true_outline(source, scene)
         return Input(source, scene, feed.trial(), self.manner(scene), feed)
 
     def measures(self, scene: PlanarScene) -> tuple[Measure, ...]:
@@ -109,6 +125,11 @@ class PlanarKind(Kind[PlanarScene]):
     def curves(self, input: Input, scene: PlanarScene, runs: list[Run]) -> Curves:
         """The third shows a sensor, since an estimator may have nothing to put in a diagnostic."""
         usual, signals = super().curves(input, scene, runs), self.signals(input, scene)
+        if scene.is_unknown:
+            return replace(
+                usual,
+                leading=[*usual.leading, *outline_curves(scene, input.trial.truth is not None)],
+            )
         felt = [
             curve for curve in signals if curve.key.startswith(("stream force", f"stream {TAXELS}"))
         ]
@@ -117,9 +138,11 @@ class PlanarKind(Kind[PlanarScene]):
     def replay(self, input: Input, scene: PlanarScene) -> Replay:
         return PlanarReplay(input, scene)
 
-    def silhouette(self, scene: PlanarScene, state: Floats) -> Floats:
+    def silhouette(self, scene: PlanarScene, state: Floats) -> Floats | None:
+        if scene.is_unknown:
+            return None
         corners = transform(state, scene.outline.vertices)
         return np.asarray(np.c_[corners, np.full(len(corners), scene.height)])
 
     def formats(self, scene: PlanarScene) -> list[Format]:
-        return pose_formats(scene.space.names, _X_Y_YAW)
+        return [with_outline_beside(item) for item in pose_formats(scene.space.names, _X_Y_YAW)]

@@ -94,6 +94,8 @@ class NoiseFit:
             raise InputError(
                 f"{input.source.location}: noise is fitted to trials with probes and truth."
             )
+        if scene.is_unknown:
+            raise InputError(f"{scene.name}: fitting noise needs the object's outline. Give one.")
         times = trial.update_times(settings.rate)
         truth = trial.truth.interpolate(times, scene.space, longest_normal_gap(trial.truth))
         model, reader = YuModel(scene, settings), StepReader(scene)

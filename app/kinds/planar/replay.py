@@ -119,7 +119,12 @@ class PlanarReplay(Replay):
         radius, forces = self.scene.probes[index].radius, self._forces[index]
         centre, is_lifted = self._pushers[index].at(self._trial, t)
         force, feeling = forces.at(self._trial, t)
-        if feeling == FREE and centre is not None and body is not None:
+        if (
+            feeling == FREE
+            and centre is not None
+            and body is not None
+            and not self.scene.is_unknown
+        ):
             local = shapely.Point(transform(invert(body), centre))
             is_lifted |= bool(shapely.contains(self._core, local))
         is_loaded, point = feeling == LOADED and not is_lifted, self._fresh(point_stream(index), t)

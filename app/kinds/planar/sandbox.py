@@ -15,8 +15,9 @@ _NUDGE = np.array([0.004, 0.004, 0.04])  # how far the target leads while a key 
 
 class PlanarSandbox(Sandbox):
     def __init__(self, scene: PlanarScene, seed: int) -> None:
-        simulator = self._simulator = SteeredSimulator(scene, seed)
+        simulator = self._simulator = SteeredSimulator(scene.revealed(seed), seed)
         super().__init__(simulator, scene.kind)
+        self.is_riddle = scene.is_unknown and scene.simulation.true_outline is None
         self._scene = scene
         self._pusher = (
             shapely.convex_hull(scene.hand.region)
@@ -42,10 +43,10 @@ class PlanarSandbox(Sandbox):
     def grab(self, ray: Floats, reach: float) -> bool:
         """Takes hold of the object under the ray, or of the pusher within `reach` of it."""
         point, simulator = self._on_table(ray), self._simulator
-        for is_object, pose, shape, margin in (
-            (True, simulator.pose, self._scene.outline.polygon, 0.0),
-            (False, simulator.state, self._pusher, reach),
-        ):
+        grips = [(False, simulator.state, self._pusher, reach)]
+        if not self._scene.is_unknown:  # or the pointer would feel the hidden shape out
+            grips.insert(0, (True, simulator.pose, self._scene.outline.polygon, 0.0))
+        for is_object, pose, shape, margin in grips:
             if shape.distance(shapely.Point(transform(invert(pose), point))) <= margin:
                 self._grip = is_object, pose[:2] - point
                 return True

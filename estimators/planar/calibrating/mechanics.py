@@ -46,41 +46,37 @@ class Twists(NamedTuple):
         return np.asarray(self.velocity + 1j * self.spin * (points - self.centre))
 
 
-def _vectors(states: Floats, first: int) -> Complexes:
+def vectors_at(states: Floats, first: int) -> Complexes:
     """(S, 1)."""
     return np.asarray(states[:, first, None] + 1j * states[:, first + 1, None])
 
 
 def _friction_centres(outline: Outline, states: Floats, heading: Complexes | complex) -> Complexes:
     """(S, 1) in the object's frame, for a push along the unit vector `heading` in that frame."""
-    shifts = _vectors(states, at.CENTRE)
+    shifts = vectors_at(states, at.CENTRE)
     shifts += heading * (states[:, at.LEAD, None] + 1j * states[:, at.SPIN, None])
     return np.asarray(complex(*outline.centroid) + outline.pressure_radius * shifts)
 
 
-class Pressing:
-    """The geometry of the contacts under each state, `back` of a step before the present."""
+def offsets_of(states: Floats, probes: Sequence[int]) -> Complexes:
+    """(S, C) of those probes' force sensors."""
+    return np.hstack([vectors_at(states, at.offset_index(probe)) for probe in probes])
+
+
+class Loading:
+    """How the object moves under forces at `points`, where its outline has those `normals`."""
 
     def __init__(
-        self, outline: Outline, states: Floats, contacts: Sequence[Contact], back: float = 0.0
+        self,
+        outline: Outline,
+        states: Floats,
+        offsets: Complexes,
+        points: Complexes,
+        normals: Complexes,
     ) -> None:
-        self._outline, self._states = outline, states
-        tips = np.array([item.tip - back * item.move for item in contacts])
-        places = np.array([item.wall.point for item in contacts])
-        radii, angles, bends = np.array([(c.radius, c.wall.angle, c.wall.bend) for c in contacts]).T
-        self._origins, self._turns = _vectors(states, 0), np.exp(1j * states[:, 2, None])
-        tips = tips + _vectors(states, at.MISALIGNMENT)
-        facings = np.exp(1j * angles)
-        offsets = ((tips - self._origins) / self._turns - places) / facings
-        self._normals = self._turns * facings
-        self._offsets = np.hstack([_vectors(states, at.offset_index(c.probe)) for c in contacts])
-        self.points = tips - radii * self._normals
-        self.gaps = offsets.real - radii - states[:, at.STANDOFF, None]
-        self._bent_normals = self._normals * np.exp(1j * bends * offsets.imag)
-
-    def leans(self, forces: Complexes) -> Floats:
-        """The angles of `forces`, as read, from the outline's normals."""
-        return np.asarray(np.angle((forces - self._offsets) / self._bent_normals))
+        self._outline, self._states, self._offsets = outline, states, offsets
+        self._origins, self._turns = vectors_at(states, 0), np.exp(1j * states[:, 2, None])
+        self.points, self.normals = points, normals
 
     def twists(self, forces: Complexes) -> Twists:
         """The limit surface: a load (f, m) about the centre moves it along (f, m / c^2)."""
@@ -106,10 +102,32 @@ class Pressing:
     def advances(self, twists: Twists, moves: Complexes) -> Floats:
         """(S, 1) metres along the twists that keep the probes in touch as they move."""
         approach = np.maximum(
-            -(twists.velocity_at(self.points) / self._normals).real, _LEAST_APPROACH
+            -(twists.velocity_at(self.points) / self.normals).real, _LEAST_APPROACH
         )
-        inwards = -(moves / self._normals).real
+        inwards = -(moves / self.normals).real
         return np.asarray(inwards.sum(axis=1, keepdims=True) / approach.sum(axis=1, keepdims=True))
+
+
+class Pressing(Loading):
+    """The geometry of the contacts under each state, `back` of a step before the present."""
+
+    def __init__(
+        self, outline: Outline, states: Floats, contacts: Sequence[Contact], back: float = 0.0
+    ) -> None:
+        tips = np.array([item.tip - back * item.move for item in contacts])
+        places = np.array([item.wall.point for item in contacts])
+        radii, angles, bends = np.array([(c.radius, c.wall.angle, c.wall.bend) for c in contacts]).T
+        tips, facings = tips + vectors_at(states, at.MISALIGNMENT), np.exp(1j * angles)
+        normals = np.exp(1j * states[:, 2, None]) * facings
+        offsets = offsets_of(states, [item.probe for item in contacts])
+        super().__init__(outline, states, offsets, tips - radii * normals, normals)
+        from_walls = ((tips - self._origins) / self._turns - places) / facings
+        self.gaps = from_walls.real - radii - states[:, at.STANDOFF, None]
+        self._bent_normals = normals * np.exp(1j * bends * from_walls.imag)
+
+    def leans(self, forces: Complexes) -> Floats:
+        """The angles of `forces`, as read, from the outline's normals."""
+        return np.asarray(np.angle((forces - self._offsets) / self._bent_normals))
 
 
 def pushed_by_geometry(

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from estimators.graph.factors import CAUCHY, Layout, StepFactors
+from estimators.graph.outliers import outlier_variance
 from estimators.graph.sigma_points import SigmaPoints, root_and_inverse
 from estimators.planar import passing
 from estimators.planar.calibrating import unknowns as at
@@ -31,8 +32,6 @@ _AWAY = "a probe felt a force away from the object, which was ignored"
 _RESTART = "the camera kept disagreeing, so the estimate restarted from it"
 _FOUND_BY_TOUCH = "it was lost, and restarted from where a probe kept feeling the object"
 
-_USUAL_SIGMAS = 2.5  # beyond which a measurement counts for ever less
-_OUTLIER_GROWTH = 1.5  # power of the surprise in its variance: between Huber's 1 and Cauchy's 2
 _MAY_TOUCH = 2.0  # sigmas of gap within which a probe without a force reading may bear load
 _LONGEST_DRIFT = 1.0  # seconds; a pause in a log does not move the object
 _CAMERA_LOSS = (CAUCHY, 6.0)
@@ -155,13 +154,6 @@ class CalibratingModel:
         variances += _UNLOGGED_MOTION**2 * step.has_landed.any()
         return np.diag(variances * self._per_metre**2)
 
-    def _camera_slopes(self) -> Floats:
-        """(3, N): a sighting is the pose as it was a little earlier, with a constant error."""
-        slopes = np.zeros((3, self.layout.size))
-        slopes[:, at.POSE] = slopes[:, at.CAMERA_ERROR] = np.eye(3)
-        slopes[:, at.CAMERA_DELAY] = -self._velocity
-        return slopes
-
     def _shove(
         self, step: ProbeStep, state: Floats, covariance: Floats, shift: Floats, noise: Floats
     ) -> Floats:
@@ -169,7 +161,7 @@ class CalibratingModel:
         camera, shove = self._scene.camera, np.zeros(3)
         if camera is None or not len(step.sightings):
             return shove
-        self._seen_at, slopes = step.t, self._camera_slopes()
+        self._seen_at, slopes = step.t, at.camera_slopes(self.layout.size, self._velocity)
         variance = camera.sigma**2 + (slopes @ covariance @ slopes.T + noise).diagonal()
         for index, sighting in enumerate(step.sightings):
             innovation = PLANAR_POSE.difference(sighting, slopes @ state + shift)
@@ -210,7 +202,7 @@ class CalibratingModel:
     def _add_sightings(self, graph: StepFactors, step: ProbeStep, state: Floats) -> None:
         if camera := self._scene.camera:
             for index, sighting in enumerate(step.sightings):
-                slopes = self._camera_slopes()
+                slopes = at.camera_slopes(self.layout.size, self._velocity)
                 sigmas = camera.sigma * (_OUTLIER_SIGMAS if index in self._outliers else 1)
                 errors = PLANAR_POSE.difference(slopes @ state, sighting) / sigmas
                 graph.linear("vision", slopes / sigmas[:, None], errors, state, _CAMERA_LOSS)
@@ -270,17 +262,7 @@ class CalibratingModel:
     def report(
         self, state: Floats, step: ProbeStep
     ) -> tuple[Floats, dict[str, float], tuple[str, ...]]:
-        offsets, outline = at.force_offsets(state), self._scene.outline
-        radius = outline.pressure_radius * float(at.radius_factors(state[at.LOG_RADIUS]))
-        values = {"pressure_radius": 1000 * radius}
-        if self._scene.has_camera_bias:
-            x, y, angle = state[at.CAMERA_ERROR]
-            values |= {"camera_error_x": 1000 * x, "camera_error_y": 1000 * y}
-            values["camera_error_angle"] = math.degrees(angle)
-        if self._scene.camera:
-            values["camera_delay"] = 1000 * state[at.CAMERA_DELAY]
-        for probe, (x, y) in enumerate(offsets.tolist()):
-            values |= {f"force{probe}_offset_x": x, f"force{probe}_offset_y": y}
+        offsets, values = at.force_offsets(state), at.calibration_of(self._scene, state)
         contacts = np.zeros((0, 4))
         if pressing := [contact.probe for contact in self._contacts]:
             points = surface_points(self._scene, state, step.tips)[2]
@@ -297,14 +279,10 @@ def _measure(
     state: Floats,
     covariance: Floats,
 ) -> None:
-    """`error` + `slope` (x - `state`) should be zero. A `slope` covers the first unknowns.
-
-    Whether it is an outlier depends on the belief's doubt too, which a robust loss cannot see.
-    """
+    """`error` + `slope` (x - `state`) should be zero. A `slope` covers the first unknowns."""
     count = len(slope)
-    expected = variance + slope @ covariance[:count, :count] @ slope
-    surprise = abs(error) / math.sqrt(expected) / _USUAL_SIGMAS
-    weight = (variance + expected * max(surprise**_OUTLIER_GROWTH - 1, 0)) ** -0.5
+    expected = variance + float(slope @ covariance[:count, :count] @ slope)
+    weight = (variance + outlier_variance(error, expected)) ** -0.5
     row = np.zeros((1, len(state)))
     row[0, :count] = weight * slope
     graph.linear(cost, row, np.array([weight * error]), state)

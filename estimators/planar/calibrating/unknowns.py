@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from estimators.planar.calibrating.parameters import CalibratingParameters
+from estimators.interface import Diagnostic
+from estimators.planar.calibrating.parameters import PushingAssumptions
 from scenes.arrays import Floats
 from scenes.planar.scene import PlanarScene
 
@@ -42,13 +43,49 @@ def force_offsets(state: Floats) -> Floats:
     return state[_OFFSETS : CAMERA_ERROR.start].reshape(-1, 2)
 
 
+def camera_slopes(size: int, velocity: Floats) -> Floats:
+    """(3, size): a sighting is the pose as it was a little earlier, with a constant error."""
+    slopes = np.zeros((3, size))
+    slopes[:, POSE] = slopes[:, CAMERA_ERROR] = np.eye(3)
+    slopes[:, CAMERA_DELAY] = -velocity
+    return slopes
+
+
+def calibration_of(scene: PlanarScene, state: Floats) -> dict[str, float]:
+    """The constants that the window shows, in its units."""
+    radius = scene.outline.pressure_radius * float(radius_factors(state[LOG_RADIUS]))
+    values = {"pressure_radius": 1000 * radius}
+    if scene.has_camera_bias:
+        x, y, angle = state[CAMERA_ERROR]
+        values |= {"camera_error_x": 1000 * x, "camera_error_y": 1000 * y}
+        values["camera_error_angle"] = math.degrees(angle)
+    if scene.camera:
+        values["camera_delay"] = 1000 * state[CAMERA_DELAY]
+    for probe, (x, y) in enumerate(force_offsets(state).tolist()):
+        values |= {f"force{probe}_offset_x": x, f"force{probe}_offset_y": y}
+    return values
+
+
+def calibration_diagnostics(scene: PlanarScene) -> tuple[Diagnostic, ...]:
+    named = [("pressure_radius", "Pressure radius", "mm")]
+    for axis, unit in (("x", "mm"), ("y", "mm"), ("angle", "°")) if scene.has_camera_bias else ():
+        named.append((f"camera_error_{axis}", f"Camera error {axis}", unit))
+    if scene.camera:
+        named.append(("camera_delay", "Camera delay", "ms"))
+    for probe in range(len(scene.probes)):
+        named += [
+            (f"force{probe}_offset_{axis}", f"Force {probe} offset {axis}", "N") for axis in "xy"
+        ]
+    return tuple(Diagnostic(*item, is_calibration=True) for item in named)
+
+
 class Constants:
     """Each is chained from step to step, which keeps the normal matrix banded.
 
     Arrays span the whole state, and their entries for the pose mean nothing.
     """
 
-    def __init__(self, scene: PlanarScene, settings: CalibratingParameters) -> None:
+    def __init__(self, scene: PlanarScene, settings: PushingAssumptions) -> None:
         self.size = offset_index(len(scene.probes)) + 4
         self.means, self.sigmas = np.zeros(self.size), np.full(self.size, settings.offset_sigma)
         self._distances = np.full(self.size, np.inf)

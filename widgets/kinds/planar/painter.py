@@ -9,10 +9,11 @@ from app.running.sketch_store import Cloud
 from app.viewing.belief_instant import BeliefInstant
 from scenes.arrays import Floats
 from scenes.planar.poses import compose, transform
+from widgets.kinds.planar.felt_object import FeltObject
+from widgets.kinds.planar.object_look import ObjectLook
 from widgets.kinds.planar.pushers import PROBE_SHAFT, Pushers
 from widgets.theme import Theme
 from widgets.view import geometry as draw
-from widgets.view import shadows
 from widgets.view.densities import glow
 from widgets.view.geometry import Triangles, rgba
 from widgets.view.painter import Beliefs, Entry, Painter, Picture, has_duals
@@ -26,7 +27,7 @@ _MOST_DARTS = 120
 
 
 class PlanarPainter(Painter):
-    layers = ("truth", "camera", "particles", "trails", "forces", "manifold")
+    layers = ("truth", "camera", "particles", "trails", "forces", "manifold", "suggestion")
 
     def __init__(self, replay: PlanarReplay, theme: Theme) -> None:
         self._replay, self._theme = replay, theme
@@ -43,8 +44,7 @@ class PlanarPainter(Painter):
         self.prefers_following = bool(is_wide and scene.probes and replay.sees_the_object)
         self.prefers_following &= not isinstance(replay.input.feed, Sandbox)
         self._table = floor(self.bounds, 0.0, (rgba(theme.table), rgba(theme.grid)), _GRID)
-        self._object = draw.prism(scene.outline, 0, scene.height, rgba(theme.solid))
-        self._shadow = shadows.under(scene.outline, 0.15 * scene.outline.radius)
+        self._object = (FeltObject if scene.is_unknown else ObjectLook)(scene, theme)
         self._pushers, self._cuts = Pushers(scene, theme), ManifoldCuts(scene.outline, scene.hand)
 
     def focus(self, t: float) -> Floats | None:
@@ -58,6 +58,8 @@ class PlanarPainter(Painter):
         replay, theme, world, entries = self._replay, self._theme, self._replay.at(t), []
         if world.truth is not None and "truth" not in hidden:
             entries.append(Entry(theme.truth, "true pose"))
+        if beliefs:
+            entries += self._object.legend(beliefs[0][1], "suggestion" not in hidden)
         if replay.has_camera and "camera" not in hidden:
             entries.append(
                 Entry(theme.muted, replay.camera_name, "occluded" * (world.camera is None))
@@ -78,15 +80,9 @@ class PlanarPainter(Painter):
         estimate = beliefs[0][0].estimate if beliefs else None
         world = self._replay.at(t, estimate)
         truth = None if "truth" in hidden else world.truth
-        ground, solids = (
-            [self._table, *self._pushers.on_the_table(world, pixel)],
-            self._pushers.solids(world),
-        )
-        if (body := estimate if truth is None else truth) is not None:
-            ground.append(
-                draw.placed(self._shadow, body + np.append(height / 2 * shadows.SLANT, 0))
-            )
-            solids.append(draw.placed(self._object, body))
+        body = self._object.body(truth, beliefs)
+        ground = [self._table, *self._pushers.on_the_table(world, pixel), body.ground]
+        solids = [*self._pushers.solids(world), body.solids]
         marks = []
         if "trails" not in hidden:
             trails = [(belief.trail, colour) for belief, colour in beliefs]
@@ -99,19 +95,22 @@ class PlanarPainter(Painter):
         if estimate is not None and _have_clouds(beliefs) and "manifold" not in hidden:
             marks += self._manifold(world, float(estimate[2]), pixel)
         if world.camera is not None and "camera" not in hidden:
-            marks.append(self._outline(world.camera, 1.2 * pixel, rgba(theme.muted, 0.8)))
+            marks.append(self._object.sighting(world.camera, pixel))
         if truth is not None:
-            marks.append(self._outline(truth, 4.5 * pixel, rgba(theme.truth)))
+            marks.append(self._object.truth(truth, pixel))
         for belief, colour in reversed(beliefs):
             centre = self._centred(belief.estimate)[:2]
-            marks.append(self._outline(belief.estimate, 2.2 * pixel, rgba(colour)))
+            marks.append(self._object.estimate(belief, colour, pixel))
             marks += [
                 draw.dot(centre, 4.5 * pixel, rgba(theme.sky)),
                 draw.dot(centre, 3 * pixel, rgba(colour)),
             ]
         if "forces" not in hidden:
             marks += self._forces(world, pixel)
-        return Picture(draw.join(ground), draw.join(solids), draw.raised(draw.join(marks), height))
+        if beliefs and "suggestion" not in hidden:
+            marks.append(self._object.advice(beliefs[0][0], pixel))
+        on_the_lid = draw.raised(draw.join(marks), height)
+        return Picture(draw.join(ground), draw.join(solids), on_the_lid, body.glass)
 
     def _spread(
         self, belief: BeliefInstant, colour: str, pixel: float, hidden: frozenset[str]
@@ -168,13 +167,6 @@ class PlanarPainter(Painter):
     def _centred(self, poses: Floats) -> Floats:
         """Marks sit at the object's centroid, as its origin may lie far outside it."""
         return compose(poses, np.r_[self._scene.outline.centroid, 0])
-
-    def _outline(self, pose: Floats, width: float, colour: Floats) -> Triangles:
-        """With a spoke along the object's x axis, so that a round one shows its angle too."""
-        outline = self._scene.outline
-        spoke = outline.centroid + np.array([[0.35, 0], [0.75, 0]]) * outline.pressure_radius
-        parts = [draw.ring(outline.vertices, width, colour), draw.polyline(spoke, width, colour)]
-        return draw.placed(draw.join(parts), pose)
 
     def _forces(self, world: WorldInstant, pixel: float) -> list[Triangles]:
         scale, colour = self._force_scale, rgba(self._theme.contact)

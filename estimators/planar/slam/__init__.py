@@ -1,0 +1,1 @@
+"""Tactile SLAM: an unknown object's outline and its pose, estimated together."""
