@@ -159,3 +159,13 @@ def test_a_real_push_runs_by_its_name_alone(palpate, tmp_path):
     assert "seed 0" in report["warnings"][-1]
     times = np.loadtxt(tmp_path / f"{path.stem}.csv", delimiter=",", skiprows=1)[:, 0]
     assert times[0] == pytest.approx(json.loads(path.read_text())["tip_pose"][0][0], abs=0.02)
+
+
+@needs_data
+def test_an_unknown_outline_is_written_as_the_scorer_reads_it(palpate, tmp_path):
+    trial = DATA / "trials/contour/square/01.csv"
+    assert (
+        palpate("run", trial, "--scene", trial.with_name("unknown.toml"), "--out", tmp_path)[0] == 0
+    )
+    scorer = runpy.run_path(str(SHARED / "score.py"))
+    assert scorer["outline_error"](trial, tmp_path / "01.csv") < 1.5

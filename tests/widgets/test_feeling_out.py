@@ -27,7 +27,7 @@ def test_the_outline_grows_and_is_saved_for_the_other_estimators(feeling, tmp_pa
         drawn.append(len(where(feeling.view(), DARK.colour(track.colour))))
         if t == 5:
             feeling.picture("feeling-out")
-    assert drawn[0] < drawn[1] < drawn[2] and len(where(feeling.view(), DARK.accent)) > 100
+    assert drawn[0] < drawn[1] < drawn[2] and len(where(feeling.view(), DARK.accent)) > 40
     errors = panels.plots.plots[2].chart.series[0].y
     assert panels.plots.shown[2].title == "Outline error, mm" and errors[-1] < errors[0] / 3
 

@@ -91,8 +91,9 @@ class FeltOutline:
 
     @cached_property
     def _middle(self) -> complex:
-        """Behind the walls that are known, and among them once they face all ways."""
-        return complex(np.mean(self._points - self.size / 2.5 * self._normals))
+        """Among the walls. While they face one way it lies behind them, and nearer the origin."""
+        behind = np.mean(self._points - self.size / 2.5 * self._normals)
+        return complex(behind * (1 - abs(self._normals.mean()) ** 2 / 2))
 
     @property
     def _is_one_sided(self) -> bool:
@@ -100,19 +101,26 @@ class FeltOutline:
         return bool(abs(self._normals.mean()) > _ONE_SIDED)
 
     def _order(self) -> list[int]:
+        """The longest chain, and of each other one what lies in a gap, as seen from the middle."""
         chains = sorted(self._chains(), key=len, reverse=True)
-        kept, has_walls = chains[:1], len(chains[0]) > _WALL
+        has_walls = len(chains[0]) > _WALL
         if has_walls and self._stretch(chains[0][-1], chains[0][0])[-1][2]:
             return chains[0]  # it closes on itself
-        for chain in chains[1:]:
-            distances = abs(self._points[chain, None] - self._points[np.concatenate(kept)]).min(
-                axis=1
-            )
-            is_stray = has_walls and len(chain) <= _STRAY and distances.min() < _GUESS * self.size
-            if not is_stray and distances.max() > _LINK * self.size / 2:
-                kept.append(chain)
-        kept.sort(key=lambda chain: np.angle(self._points[chain[len(chain) // 2]] - self._middle))
+        bearings = np.angle(self._points - self._middle)
+        is_covered, kept = np.zeros(len(bearings), bool), list[list[int]]()
+        for chain in chains:
+            own = [piece for piece in chain if not is_covered[piece]]
+            if not own or (has_walls and len(own) <= _STRAY and self._is_beside(own, kept)):
+                continue
+            swept = np.unwrap(bearings[own])
+            is_covered |= (bearings - swept.min()) % (2 * np.pi) <= np.ptp(swept)
+            kept.append(np.array(own)[swept - swept[0] < 2 * np.pi].tolist())
+        kept.sort(key=lambda chain: bearings[chain[0]])
         return [piece for chain in kept for piece in chain]
+
+    def _is_beside(self, chain: list[int], others: list[list[int]]) -> bool:
+        distances = abs(self._points[chain, None] - self._points[np.concatenate(others)])
+        return bool(distances.min() < _GUESS * self.size)
 
     def _chains(self) -> list[list[int]]:
         """Each piece is linked to one ahead of it, the shortest links first."""

@@ -12,7 +12,7 @@ from scenes.arrays import Complexes, Flags
 
 _SPIKE = 0.6  # of the median force: a reading that is further from it counts for nothing
 _MOST_READINGS = 50  # in a sweep
-_BUMP = 0.025  # seconds of load that make no wall
+_BUMP = 0.045  # seconds of load that make no wall
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +29,12 @@ class Sweep:
     readings: float
     """How many independent ones those means are worth."""
     seconds: float
-    is_first: bool
-    """The contact began in it."""
+    age: float
+    """Seconds since the contact began."""
+
+    @property
+    def is_first(self) -> bool:
+        return self.age <= self.seconds
 
     @property
     def travel(self) -> float:
@@ -38,7 +42,7 @@ class Sweep:
 
     @property
     def is_bump(self) -> bool:
-        return self.seconds < _BUMP or self.readings < 1.5
+        return self.age < _BUMP
 
     @property
     def pulls(self) -> bool:
@@ -52,7 +56,7 @@ class SweepGatherer:
         self.open: Sweep | None = None
         self._readings: list[tuple[float, Complexes, Complexes]] = []
         """The furthest travel so far, with the tips and the forces then."""
-        self._pressing: tuple[int, ...] = ()
+        self._age = 0.0
 
     def add(self, step: ProbeStep) -> list[Sweep]:
         """Returns the sweeps that this step completes."""
@@ -63,7 +67,7 @@ class SweepGatherer:
             self.open = self._extended(step, probes)
             if self.is_whole(self.open):
                 done, self.open = [*done, self.open], None
-        self._pressing = probes
+        self._age = (self._age + step.seconds) * bool(probes)
         return done
 
     def is_whole(self, sweep: Sweep) -> bool:
@@ -79,7 +83,7 @@ class SweepGatherer:
         sweep = self.open
         if sweep is None:
             self._readings = [(abs(moves).max() + 1e-9, tips, forces)]
-            sweep = Sweep(probes, tips - moves, moves, tips, forces, 1, 0, not self._pressing)
+            sweep = Sweep(probes, tips - moves, moves, tips, forces, 1, 0, self._age)
         elif (travel := abs(tips - sweep.starts).max()) > self._readings[-1][
             0
         ] + self._length / _MOST_READINGS:
@@ -95,7 +99,7 @@ class SweepGatherer:
             forces=weights @ all_forces,
             readings=1 / (weights @ weights),
             seconds=sweep.seconds + step.seconds,
-            is_first=sweep.is_first,
+            age=sweep.age + step.seconds,
         )
 
 
