@@ -1,5 +1,6 @@
 """Palpate shows where an object is from what a robot feels."""
 
+import gc
 import io
 import os
 import sys
@@ -35,9 +36,11 @@ _COMMANDS = {
         "app.commands.noise",
         "fit each cost's noise to trials with truth, and save a preset",
     ),
+    "prepare": ("app.commands.prepare", "compile everything now, so that no demo has to wait"),
     "list": ("app.commands.listing", "list built-in scenes, estimators and their parameters"),
 }
-_DRAWING_COMMANDS = ("export", "reproduce")
+_ALLOCATIONS_PER_COLLECTION = 100_000
+_DRAWING_COMMANDS = ("export", "reproduce", "prepare")
 
 
 class _Parser(ArgumentParser):
@@ -49,10 +52,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, or open the window. Returns the exit status."""
     # The matrices are small; BLAS threads would only spin and take a core from the window.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    words = list(sys.argv[1:] if argv is None else argv)
+    if words[:1] in (["-h"], ["--help"], ["--version"]):
+        _window_parser().parse_args(words[:1])  # which prints and exits
     from scenes.errors import InputError
     from scenes.input_files import forget_inputs
 
-    words = list(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a file's name may be in no encoding at all
         sys.stdout.reconfigure(errors="backslashreplace")
     forget_inputs()
@@ -117,21 +122,9 @@ def _run_command(name: str, words: list[str]) -> int:
     return int(command.execute(arguments))
 
 
-def _open_window(words: list[str]) -> int:
-    from app.commands.console import (
-        add_join,
-        add_mapping,
-        add_seed,
-        add_table,
-        add_units,
-        one_source_of,
-        parse_settings,
-    )
-    from app.saving.presets import find_preset, read_preset
-    from app.sources import DEMO, Source, source_at
+def _window_parser() -> ArgumentParser:
+    from app.commands.flags import add_join, add_mapping, add_seed, add_table, add_units
     from app.version import VERSION
-    from scenes.errors import InputError, suggest
-    from scenes.scene_file import built_in_scenes, load_scene
 
     listed = "\n".join(f"  palpate {name:<10}{text}" for name, (_, text) in _COMMANDS.items())
     parser = _Parser(
@@ -159,6 +152,18 @@ def _open_window(words: list[str]) -> int:
     _add_plugin(parser)
     parser.add_argument("--preset", metavar="P", help="also run this preset: a name or a file")
     parser.add_argument("--version", action="version", version=f"palpate {VERSION}")
+    return parser
+
+
+def _open_window(words: list[str]) -> int:
+    from app.commands.console import one_source_of, parse_settings
+    from app.opening.warm_up import start_compiling_for
+    from app.saving.presets import find_preset, read_preset
+    from app.sources import DEMO, Source, source_at
+    from scenes.errors import InputError, suggest
+    from scenes.scene_file import built_in_scenes, load_scene
+
+    parser = _window_parser()
     known = [*_COMMANDS, *built_in_scenes()]
 
     def require(location: str) -> None:
@@ -191,6 +196,7 @@ def _open_window(words: list[str]) -> int:
             table=arguments.table,
         )
 
+    start_compiling_for(source)  # beside the import of Qt, which takes a second or two
     from widgets.launch import launch
 
     preset = read_preset(find_preset(arguments.preset)) if arguments.preset else None
@@ -199,5 +205,14 @@ def _open_window(words: list[str]) -> int:
     )
 
 
+def run_program() -> NoReturn:
+    """As the whole of a process. Python's collector would spend a fifth of a short command on
+    objects that imports make and that are never freed."""
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
+
+
 if __name__ == "__main__":
-    sys.exit(main())
+    run_program()

@@ -129,6 +129,15 @@ class Kind(ABC, Generic[SceneType]):
         """The built-in scene that uses the same kernels."""
         return self.example
 
+    @property
+    def rehearsals(self) -> tuple[str, ...]:
+        """All that `rehearsal` may name."""
+        return (self.example,)
+
+    def rehearse_ending(self, scene: SceneType, estimators: Iterable[EstimatorType]) -> None:
+        """Call kernels that `rehearse` reaches late, for a second process to compile meanwhile."""
+        return
+
     def rehearse(self, scene: SceneType, estimators: Iterable[EstimatorType]) -> None:
         """Call each kernel with the types of a real run, by running a trial in a few long steps."""
         trial = simulate(scene)

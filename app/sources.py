@@ -4,14 +4,11 @@ from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
+from scenes.limits import LARGEST_SEED
 from scenes.parameters import Parameters, parameter
 from scenes.scene_file import is_scene
 
 DEMO = "hand-search"
-LARGEST_SEED = 2**31 - 1
-UNITS_HELP = (
-    "of the files that are not in metres: mm, cm or in; or each one's, as mesh=mm,contacts=m"
-)
 ASK_NEVER, ASK_IF_NEEDED, ASK_ALWAYS = range(3)
 
 

@@ -3,10 +3,28 @@
 The names below are public and kept stable. Sub-modules are internal.
 """
 
-from scenes.errors import InputError
-from scenes.parameters import parameter
-from scenes.samples import Samples, Stream, Trial
-from scenes.scene_file import load_scene
-from scenes.simulation import simulate
+from typing import TYPE_CHECKING
+
+from scenes.lazy import exports
+
+if TYPE_CHECKING:
+    from scenes.errors import InputError
+    from scenes.parameters import parameter
+    from scenes.samples import Samples, Stream, Trial
+    from scenes.scene_file import load_scene
+    from scenes.simulation import simulate
+else:
+    __getattr__ = exports(
+        __name__,
+        {
+            "InputError": "scenes.errors",
+            "parameter": "scenes.parameters",
+            "Samples": "scenes.samples",
+            "Stream": "scenes.samples",
+            "Trial": "scenes.samples",
+            "load_scene": "scenes.scene_file",
+            "simulate": "scenes.simulation",
+        },
+    )
 
 __all__ = ["InputError", "Samples", "Stream", "Trial", "load_scene", "parameter", "simulate"]

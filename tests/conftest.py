@@ -5,28 +5,23 @@ import pytest
 from hypothesis import settings
 
 from app.opening.plugins import LOADED
-from app.opening.warm_up import warm_up
+from app.opening.warm_up import all_rehearsals
 from devices.drivers.registry import DRIVERS
 from estimators.registry import ESTIMATORS
 from main import main
 from scenes import load_scene
 from tests.lab_files import Lab
 from widgets.launch import start_qt
-from widgets.view import raster
+from widgets.view import RASTERISER
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
 
-def compile_kernels():
-    for rehearsal in ("hand-box", "mit-rect1", "touch-box", "arm-2dof"):
-        warm_up(rehearsal)
-    raster.warm_up()
-
-
 @pytest.fixture(scope="session", autouse=True)
 def compiled_kernels():
-    compile_kernels()
+    for rehearsal in (*all_rehearsals(), RASTERISER):
+        rehearsal.perform()
 
 
 @pytest.fixture(autouse=True)

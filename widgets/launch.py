@@ -1,20 +1,27 @@
 """Starts Qt and opens the window, or says what the machine lacks."""
 
+import gc
 import os
 import signal
 import sys
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from app.commands.artist import Artist
+from app.opening.compilers import start_compiler
+from app.opening.warm_up import all_rehearsals
 from app.saving.presets import Preset
 from app.sources import Source
 from app.workspace.faults import FAULTS
 from app.workspace.session import Session
 from scenes.errors import InputError
+from widgets.view import RASTERISER
 
 if TYPE_CHECKING:
+    from PySide6.QtCore import QObject
     from PySide6.QtWidgets import QApplication
 
+_GLANCE_MS = 500
 _HEADLESS = "Without a window, use: palpate run INPUT"
 
 
@@ -42,6 +49,7 @@ def start_artist() -> Artist:
 
 def launch(source: Source, preset: Preset | None = None, *, shows_gallery: bool = False) -> int:
     _require_display()
+    start_compiler(RASTERISER)
     application = start_qt()
     from PySide6.QtCore import QTimer
 
@@ -60,7 +68,22 @@ def launch(source: Source, preset: Preset | None = None, *, shows_gallery: bool 
         window.panels.view.cards.offer.offer()
     window.show()
     session.loader.open(source, presets=[preset] if preset else [], is_showcase=source.is_simulated)
+    _when_loaded(session, window, _compile_the_rest)
     return application.exec()
+
+
+def _when_loaded(session: Session, parent: "QObject", action: Callable[[], None]) -> None:
+    from PySide6.QtCore import QTimer
+
+    if session.loader.loading:
+        QTimer.singleShot(_GLANCE_MS, parent, lambda: _when_loaded(session, parent, action))
+    else:
+        action()
+
+
+def _compile_the_rest() -> None:
+    gc.freeze()  # or each full collection would go through all that the imports have made
+    start_compiler(*all_rehearsals(), is_urgent=False)
 
 
 def _require_display() -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Protocol
 
+from app.opening.compilers import Rehearsal
 from app.viewing.charts import Chart
 from app.viewing.shots import Shot
 from scenes.arrays import Floats
@@ -11,6 +12,9 @@ from scenes.arrays import Floats
 
 class Artist(Protocol):
     """`theme` is dark or light."""
+
+    rehearsal: Rehearsal
+    """Of the kernels that it draws with."""
 
     def svg_of(self, chart: Chart, theme: str, size: tuple[int, int]) -> bytes: ...
 

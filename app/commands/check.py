@@ -8,7 +8,7 @@ from typing import Any
 
 from app.checking.checks import report_of, set_ups_of
 from app.checking.corrected_files import require_room, write_corrected
-from app.commands import console
+from app.commands import console, flags
 from app.opening.warm_up import rehearsal_for
 from app.sources import RecordingSource
 from scenes.errors import InputError
@@ -18,9 +18,9 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", nargs="+", metavar="INPUT", help="recordings or folders; no truth is needed")
     add("--scene", metavar="S", help="scene file or built-in name (default: scene.toml beside it)")
-    console.add_mapping(parser)
-    console.add_join(parser)
-    console.add_seed(parser)
+    flags.add_mapping(parser)
+    flags.add_join(parser)
+    flags.add_seed(parser)
     add("--out", type=Path, metavar="DIR", help="write the corrected scene.toml and mapping.toml")
     add("--json", action="store_true", help="print one JSON object, and nothing else")
 

@@ -1,24 +1,22 @@
 """Arguments and output that the commands share. Only results go to standard output."""
 
-import math
 import signal
 import sys
 import threading
 import time
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
-from app.opening.warm_up import is_compiled, warm_up
+from app.opening.warm_up import is_compiled, warm_up_apart
 from app.running.run import Choice
 from app.saving.presets import Preset, find_preset, read_preset
 from app.saving.safe_writing import holds_other_data
-from app.sources import LARGEST_SEED, UNITS_HELP, RecordingSource, RepeatableSource, source_at
-from devices.streams.binding import RATES
+from app.sources import RecordingSource, RepeatableSource, source_at
 from estimators.registry import find_estimator
 from scenes import input_files
 from scenes.errors import InputError, suggest
@@ -26,56 +24,12 @@ from scenes.parameters import Value
 from scenes.progress import Progress
 from scenes.scene_file import Scene
 
-_HIGHEST_TABLE = 10.0  # metres
 _INPUT_ARGUMENTS = dict.fromkeys(("input", "inputs", "contacts"), input_files.RECORDING) | {
     "scene": input_files.SCENE,
     "mapping": input_files.MAPPING,
     "preset": input_files.PRESET,
     "rig": input_files.RIG,
 }
-
-
-def add_seed(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--seed", type=_seed, default=0, metavar="N", help="seeds all random draws (default 0)"
-    )
-
-
-def _seed(text: str) -> int:
-    if not (text.isascii() and text.isdigit() and int(text) <= LARGEST_SEED):
-        raise ArgumentTypeError(f"give a whole number from 0 to {LARGEST_SEED}, not '{text}'")
-    return int(text)
-
-
-def add_units(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--units", metavar="U", help=f"for a mesh and contacts: the unit {UNITS_HELP}"
-    )
-
-
-def add_table(parser: ArgumentParser) -> None:
-    help = "the z, in metres, of the level table on which a touched object stands"
-    parser.add_argument("--table", type=_height, metavar="Z", help=help)
-
-
-def _height(text: str) -> float:
-    with suppress(ValueError):
-        if abs(float(text)) <= _HIGHEST_TABLE:
-            return float(text)
-    raise ArgumentTypeError(f"give the table's height in metres, such as 0.74, not '{text}'")
-
-
-def add_duration(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--duration", type=_seconds, default=math.inf, metavar="S", help="in seconds"
-    )
-
-
-def _seconds(text: str) -> float:
-    with suppress(ValueError):
-        if float(text) > 0:
-            return float(text)
-    raise ArgumentTypeError(f"give a positive number of seconds, not '{text}'")
 
 
 def until_interrupted() -> Iterator[None]:
@@ -92,23 +46,6 @@ def until_interrupted() -> Iterator[None]:
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
-
-
-def add_mapping(parser: ArgumentParser) -> None:
-    parser.add_argument("--mapping", metavar="FILE", help="says which column or topic is which")
-    parser.add_argument("--rate", type=_rate, metavar="HZ", help="of a table that has no times")
-
-
-def _rate(text: str) -> float:
-    with suppress(ValueError):
-        if RATES[0] <= float(text) <= RATES[1]:
-            return float(text)
-    raise ArgumentTypeError(f"give the rows per second, such as 50, not '{text}'")
-
-
-def add_join(parser: ArgumentParser) -> None:
-    help = "make one trial of the files named, or of a folder's"
-    parser.add_argument("--join", action="store_true", help=help)
 
 
 def source_of(location: str, arguments: Namespace, **more: Any) -> RepeatableSource:
@@ -236,7 +173,7 @@ def prepare_kernels(rehearsal: str) -> None:
     """So that no update's time includes compiling."""
     if not is_compiled(rehearsal):
         tell("Compiling kernels (first start only)...")
-    warm_up(rehearsal)
+    warm_up_apart(rehearsal)
 
 
 @contextmanager

@@ -3,15 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from app.commands.console import (
-    add_join,
-    add_mapping,
-    add_units,
-    as_recording,
-    one_source_of,
-    progress_bar,
-    tell,
-)
+from app.commands.console import as_recording, one_source_of, progress_bar, tell
+from app.commands.flags import add_join, add_mapping, add_units
 from app.opening.recordings import read_recording
 from app.saving.safe_writing import write_unless_other
 from app.saving.trials import require_trial_suffix, trial_as

@@ -4,15 +4,8 @@ import shlex
 from argparse import ArgumentParser, Namespace
 from contextlib import closing
 
-from app.commands.console import (
-    add_duration,
-    add_seed,
-    parse_settings,
-    prepare_kernels,
-    source_of,
-    tell,
-    until_interrupted,
-)
+from app.commands.console import parse_settings, prepare_kernels, source_of, tell, until_interrupted
+from app.commands.flags import add_duration, add_seed
 from app.opening.warm_up import open_warm
 from devices.drivers.interface import TACTILE
 from devices.drivers.registry import find_driver

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from app.commands import console
+from app.commands import console, flags
 from app.commands.artist import Artist
 from app.kinds.registry import curves_of, replay_of
 from app.opening.warm_up import open_warm
@@ -25,9 +25,9 @@ def configure(parser: ArgumentParser) -> None:
     add("input", metavar="INPUT", help="a recording, or a scene to simulate")
     add("--scene", metavar="S", help="scene file or built-in name")
     console.add_estimators(parser)
-    console.add_seed(parser)
-    console.add_units(parser)
-    console.add_mapping(parser)
+    flags.add_seed(parser)
+    flags.add_units(parser)
+    flags.add_mapping(parser)
     add("--out", type=Path, required=True, metavar="FILE", help=".mp4, .gif, .png, .svg or .csv")
     add("--size", type=_size, metavar="WxH", help="in pixels (1280x720; a GIF 800x450)")
     add("--fps", type=int, default=25, metavar="N", help="frames per second (25)")

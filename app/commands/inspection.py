@@ -6,14 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from app.commands.console import (
-    add_join,
-    add_mapping,
-    as_recording,
-    one_source_of,
-    progress_bar,
-    tell,
-)
+from app.commands.console import as_recording, one_source_of, progress_bar, tell
+from app.commands.flags import add_join, add_mapping
 from app.opening.inspection import inspected
 from app.saving.safe_writing import write_unless_other
 from devices.streams.binding import Binding

@@ -10,16 +10,13 @@ import numpy as np
 from app.commands.console import (
     Complaints,
     add_estimator,
-    add_mapping,
-    add_seed,
-    add_table,
-    add_units,
     as_recording,
     choice_for,
     prepare_kernels,
     source_of,
     tell,
 )
+from app.commands.flags import add_mapping, add_seed, add_table, add_units
 from app.kinds.touch.matching import touch_instants
 from app.kinds.touch.report import as_text, report_on
 from app.opening.recordings import read_recording

@@ -5,15 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from app.commands.console import (
-    add_mapping,
-    add_seed,
-    prepare_kernels,
-    progress_bar,
-    require_free,
-    source_of,
-    tell,
-)
+from app.commands.console import prepare_kernels, progress_bar, require_free, source_of, tell
+from app.commands.flags import add_mapping, add_seed
 from app.kinds.planar.noise import NoiseFit
 from app.opening.warm_up import open_warm
 from app.saving.presets import write_preset

@@ -5,7 +5,8 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from pathlib import Path
 
-from app.commands.console import add_duration, parse_settings, tell, until_interrupted
+from app.commands.console import parse_settings, tell, until_interrupted
+from app.commands.flags import add_duration
 from app.opening.live import Live, rig_source
 from devices.live.clock import now
 from scenes.errors import InputError

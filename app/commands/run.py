@@ -10,17 +10,13 @@ import numpy as np
 from app.commands.console import (
     Complaints,
     add_estimator,
-    add_join,
-    add_mapping,
-    add_seed,
-    add_table,
-    add_units,
     chosen_estimator,
     prepare_kernels,
     progress_bar,
     sources_of,
     tell,
 )
+from app.commands.flags import add_join, add_mapping, add_seed, add_table, add_units
 from app.kinds.registry import accuracy_of, formats_of
 from app.opening.warm_up import open_warm
 from app.running.run import Run

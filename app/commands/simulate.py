@@ -3,7 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from app.commands.console import add_seed, prepare_kernels, progress_bar, tell
+from app.commands.console import prepare_kernels, progress_bar, tell
+from app.commands.flags import add_seed
 from app.opening.warm_up import rehearsal_for
 from app.saving.safe_writing import write_unless_other
 from app.saving.trials import require_trial_suffix, trial_as

@@ -6,15 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from app.commands.console import (
-    add_mapping,
-    add_seed,
-    add_units,
-    prepare_kernels,
-    progress_bar,
-    source_of,
-    tell,
-)
+from app.commands.console import prepare_kernels, progress_bar, source_of, tell
+from app.commands.flags import add_mapping, add_seed, add_units
 from app.opening.warm_up import is_compiled, rehearsal_for
 from app.sources import RepeatableSource
 from app.studies.parcels import SIMULATED_SEEDS, Parcel, trials_of

@@ -1,26 +1,22 @@
 """Compiles the kernels, or loads them from the cache, before the first real update."""
 
-import shutil
-import subprocess
-import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 
-from app.kinds.registry import kind_of
+from app.kinds.registry import KINDS, kind_of
+from app.opening.compilers import Rehearsal, start_compiler
 from app.opening.open_input import open_input
 from app.running.input import Input
-from app.sources import RepeatableSource
+from app.sources import RepeatableSource, Source
+from estimators.interface import EstimatorType
 from estimators.registry import BUILT_IN, estimators_for
-from scenes.compiled import cache_folder
+from scenes.errors import InputError
 from scenes.progress import Progress, silently
-from scenes.scene_file import Scene, load_scene
+from scenes.scene_file import Scene, built_in_scenes, load_scene
 
-_MARKER = ".complete"
-_STALE_AFTER = 7 * 86400  # seconds
-_USUAL_SECONDS = 20.0
+_USUAL_SECONDS = 10.0
 
 
 def rehearsal_for(scene: Scene) -> str:
@@ -28,25 +24,32 @@ def rehearsal_for(scene: Scene) -> str:
     return kind_of(scene).rehearsal(scene)
 
 
+def all_rehearsals() -> list[Rehearsal]:
+    return [_whole(name) for kind in KINDS.values() for name in kind.rehearsals]
+
+
 def is_compiled(rehearsal: str) -> bool:
-    folder = cache_folder()
-    return folder is not None and (folder / f"{rehearsal}{_MARKER}").exists()
+    return _whole(rehearsal).is_done
 
 
 @cache
 def warm_up(rehearsal: str) -> None:
-    scene = load_scene(rehearsal)
-    kind_of(scene).rehearse(scene, [item for item in estimators_for(scene) if item in BUILT_IN])
-    if folder := cache_folder():
-        with suppress(OSError):
-            (folder / f"{rehearsal}{_MARKER}").touch()
-            _remove_unused_caches(folder.parent)
+    _whole(rehearsal).perform()
+
+
+def start_compiling_for(source: Source) -> None:
+    """Early, where it is plain which kernels that will need."""
+    with suppress(InputError):
+        if source.location in built_in_scenes():
+            _start_compilers(rehearsal_for(load_scene(source.location)))
 
 
 def warm_up_apart(rehearsal: str, progress: Progress = silently) -> None:
-    """For the window's worker."""
-    if not is_compiled(rehearsal):
-        compile_in_another_process(rehearsal, progress)
+    """With the compiling done by other processes, so that it takes two cores and no GIL."""
+    started, is_busy = time.monotonic(), _start_compilers(rehearsal)
+    while is_busy():
+        progress(min((time.monotonic() - started) / _USUAL_SECONDS, 0.99))
+        time.sleep(0.05)
     warm_up(rehearsal)
 
 
@@ -57,25 +60,27 @@ def open_warm(
     return open_input(source, progress, lambda scene: prepare(rehearsal_for(scene)))
 
 
-def _remove_unused_caches(parent: Path) -> None:
-    for folder in parent.iterdir():
-        uses = [marker.stat().st_mtime for marker in folder.glob(f"*{_MARKER}")]
-        if uses and time.time() - max(uses) > _STALE_AFTER:
-            shutil.rmtree(folder)
+def _whole(rehearsal: str) -> Rehearsal:
+    return Rehearsal(__name__, _rehearse.__name__, rehearsal)
 
 
-def compile_in_another_process(rehearsal: str, progress: Progress) -> None:
-    """Fill the cache. In a thread, the compiler would hold the GIL and the window would stutter."""
-    if cache_folder() is None:
-        return
-    root = Path(__file__).resolve().parents[2]
-    command = [sys.executable, "-c", f"from {__name__} import warm_up; warm_up({rehearsal!r})"]
-    started = time.monotonic()
-    # Should it fail, compiling in this process follows and reports why.
-    with subprocess.Popen(command, cwd=root, stderr=subprocess.DEVNULL) as child:
-        try:
-            while child.poll() is None:
-                progress(min((time.monotonic() - started) / _USUAL_SECONDS, 0.99))
-                time.sleep(0.05)
-        finally:
-            child.kill()
+def _start_compilers(rehearsal: str) -> Callable[[], bool]:
+    """Returns what says whether they are still at it."""
+    first = start_compiler(_whole(rehearsal))
+    if first:
+        start_compiler(Rehearsal(__name__, _rehearse_ending.__name__, rehearsal))
+    return lambda: first is not None and first.poll() is None
+
+
+def _rehearse(rehearsal: str) -> None:
+    scene = load_scene(rehearsal)
+    kind_of(scene).rehearse(scene, _our_estimators(scene))
+
+
+def _rehearse_ending(rehearsal: str) -> None:
+    scene = load_scene(rehearsal)
+    kind_of(scene).rehearse_ending(scene, _our_estimators(scene))
+
+
+def _our_estimators(scene: Scene) -> list[EstimatorType]:
+    return [item for item in estimators_for(scene) if item in BUILT_IN]

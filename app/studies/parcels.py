@@ -10,8 +10,9 @@ from app.opening.recordings import read_recording, required_scene
 from app.opening.simulations import scenes_to_simulate, simulated
 from app.opening.warm_up import rehearsal_for, warm_up
 from app.running.input import Input
-from app.sources import LARGEST_SEED, RecordingSource, RepeatableSource, SimulationSource, Source
+from app.sources import RecordingSource, RepeatableSource, SimulationSource, Source
 from scenes.errors import InputError
+from scenes.limits import LARGEST_SEED
 from scenes.samples import Trial
 from scenes.scene_file import Scene, bundle_of, changed_scene
 from scenes.scene_files import Bundle

@@ -9,7 +9,7 @@ import numpy as np
 
 from app.running.run import Choice
 from app.saving.presets import Preset
-from app.sources import LARGEST_SEED, RepeatableSource
+from app.sources import RepeatableSource
 from app.studies.pairing import CHANCE, data_of, gain_of
 from app.studies.results import TUNING, Results, mean_with_margin
 from app.studies.study import Study, Venue
@@ -17,6 +17,7 @@ from app.studies.sweeps import contender_of
 from app.studies.tasks import Outcome
 from scenes.arrays import Floats
 from scenes.errors import InputError, suggest
+from scenes.limits import LARGEST_SEED
 from scenes.parameters import Parameters, Specification, Value, shown
 
 _SPAN = 3.0  # times smaller and larger than the default

@@ -3,13 +3,12 @@
 import struct
 from dataclasses import dataclass
 
-from scipy.spatial.transform import Rotation
-
 from devices.drivers.interface import FORCE, Driver
 from devices.recordings.channels import POSE_COLUMNS
 from devices.wire.decoders import Decoder, Reading, Tally
 from devices.wire.links import Link, LinkError, TcpLink, host_and_port
 from scenes.parameters import Parameters, parameter
+from scenes.slow_imports import Rotation
 
 PORT = 30004
 PROTOCOL, CONTROLLER, OUTPUTS, START, PAUSE, DATA, TEXT = b"V", b"v", b"O", b"S", b"P", b"U", b"M"

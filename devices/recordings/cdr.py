@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation
 
 from scenes.arrays import Floats, Integers
 from scenes.samples import CAMERA, COMMANDS, HAND, TRUTH, Stream
+from scenes.slow_imports import Rotation
 from scenes.spaces import wrap
 from scenes.spatial.poses import pose_from, rotation_of
 

@@ -7,29 +7,20 @@ sensor's 7 kHz. Every other record is the library's.
 import struct
 import zlib
 from collections import Counter
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
 import zstandard
 from mcap import records
 from mcap.data_stream import RecordBuilder
 from mcap.opcode import Opcode
-from numpy.typing import NDArray
 
+from devices.recordings.mcap_messages import Messages
 from scenes.arrays import Integers
 
 _MAGIC = b"\x89MCAP0\r\n"
 _MESSAGE_FRONT = np.dtype("u1,<u8,<u2,<u4,<u8,<u8")  # opcode, length, channel, sequence, two times
 _CHUNK_BYTES = 2**20
-
-
-class Messages(NamedTuple):
-    """Of one channel and one size. Times are in nanoseconds."""
-
-    channel: int
-    logged: Integers
-    published: Integers
-    rows: NDArray[np.uint8]
 
 
 class ChunkWriter:

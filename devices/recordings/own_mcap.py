@@ -12,7 +12,7 @@ import numpy as np
 
 from devices.recordings.cdr import TEXT, Form, encode_text
 from devices.recordings.channels import nanoseconds_of, seconds_of
-from devices.recordings.mcap_chunks import ChunkWriter, Messages
+from devices.recordings.mcap_messages import Messages
 from devices.ros.bags import Topics
 from devices.ros.definitions import standard_types
 from devices.ros.mcap_file import McapFile
@@ -42,6 +42,8 @@ class Front:
 
 class McapWriter:
     def __init__(self, file: IO[bytes], front: Front) -> None:
+        from devices.recordings.mcap_chunks import ChunkWriter  # mcap is slow to import
+
         self._writer, self._origin = ChunkWriter(file, "ros2", "palpate"), front.origin
         self._schemas: dict[str, int] = {}
         self._channels: dict[str, int] = {}

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from devices.recordings.table_cells import RowParser, cells_of, is_blank
 from devices.recordings.table_header import (
@@ -22,6 +21,7 @@ from devices.recordings.table_header import (
 from scenes.arrays import Floats, Integers
 from scenes.errors import ForeignNamesError, InputError
 from scenes.progress import Progress, silently
+from scenes.slow_imports import Rotation
 from scenes.text import read_text
 
 _MOST_BAD_ROWS = 0.2  # share
@@ -74,9 +74,11 @@ class TextTable:
         return replace(self.with_columns({"seconds": seconds}, "s"), clock="seconds")
 
     def with_quaternions(
-        self, prefix: str, angles: Floats, read: Callable[[Floats], Rotation] = Rotation.from_rotvec
+        self, prefix: str, angles: Floats, read: Callable[[Floats], Rotation] | None = None
     ) -> "TextTable":
-        """As <prefix>qx and so on, of angles (N, 3) that may have gaps."""
+        """As <prefix>qx and so on, of angles (N, 3) that may have gaps. `read` says what they are,
+        if not rotation vectors."""
+        read = read or Rotation.from_rotvec
         is_known = (abs(angles) < 1e9).all(axis=1, keepdims=True)
         quaternions = np.where(is_known, read(np.where(is_known, angles, 0)).as_quat(), np.nan)
         names = (f"{prefix}q{axis}" for axis in "xyzw")

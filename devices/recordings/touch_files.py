@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import TextIO
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from devices.recordings.sample_table import SampleTable, TableSource, write_streams
 from devices.recordings.text_table import list_lines
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.samples import CONTACTS, Stream, Trial
+from scenes.slow_imports import Rotation
 from scenes.spatial.mesh_file import load_with_trimesh
 from scenes.spatial.off import read_off
 from scenes.spatial.poses import pose_from, rotation_of, unit

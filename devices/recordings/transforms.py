@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation
 
 from scenes.arrays import Floats, Integers
+from scenes.slow_imports import Rotation
 
 IDENTITY = np.array([0.0, 0, 0, 0, 0, 0, 1])
 _SAME_INSTANT = 1e-6  # seconds; a Unix time's double is no finer than a quarter of this

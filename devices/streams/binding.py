@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from devices.recordings.channels import NUMBERED
+from scenes.limits import RATES
 from scenes.toml_table import Table
 
-RATES = (1e-3, 1e6)  # hertz
 USUAL_TARE = 0.2  # seconds
 RECORDED_ONLY = ("rate", "clock", "clock_offset")
 LIVE_ONLY = ("drift",)

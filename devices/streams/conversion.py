@@ -7,7 +7,6 @@ import re
 from functools import reduce
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from devices.recordings.channels import NUMBERED, Channel
 from devices.recordings.transforms import composed
@@ -19,6 +18,7 @@ from devices.streams.placing import form_of, heights_of, placed, with_z_up
 from scenes.arrays import Flags, Floats
 from scenes.errors import InputError, suggest
 from scenes.samples import CONTACTS, Stream, height_stream
+from scenes.slow_imports import Rotation
 from scenes.units import factor_to_si
 
 _AROUND_A_JOINT = re.compile(r"^(position|velocity)\.|^.*/(?=[^/]+/position$)|/position$")

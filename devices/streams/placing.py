@@ -1,12 +1,12 @@
 """Takes a stream's values from their own frame to the world, and from there to the table."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from devices.recordings.transforms import composed
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.samples import CAMERA, CONTACTS, HAND, TRUTH, Stream, is_pusher
+from scenes.slow_imports import Rotation
 from scenes.spaces import wrap
 from scenes.spatial.poses import pose_from
 

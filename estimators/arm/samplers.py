@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from estimators.arm.model import ArmModel
 from estimators.particles.density import KernelDensity
@@ -12,6 +11,7 @@ from estimators.particles.model import ContactDraws
 from scenes.arm.contact import Method, project
 from scenes.arrays import Floats
 from scenes.parameters import Parameters, parameter
+from scenes.slow_imports import cdist
 from scenes.spaces import ball_draws
 
 _NARROWEST = 1e-3  # radians

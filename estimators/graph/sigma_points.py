@@ -8,9 +8,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
 
 from scenes.arrays import Floats
+from scenes.slow_imports import dpotrf, dtrtri
 
 _REACH = math.sqrt(3)  # standard deviations; this matches a Gaussian's fourth moment
 _JITTER = 1e-9  # of each variance, against rounding in a direction that is almost certain

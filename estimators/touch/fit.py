@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial.transform import Rotation
-from scipy.special import chdtri
 
 from estimators.touch import costs
 from estimators.touch.search_space import SearchSpace
 from scenes.arrays import Floats
+from scenes.slow_imports import Rotation, chdtri
 from scenes.spatial.face_tree import FaceTree
 from scenes.touch.scene import TouchScene
 from scenes.touch.table import TableTop

@@ -9,10 +9,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logsumexp
 
 from estimators.touch.fit import Fit, Noise
 from scenes.arrays import Floats
+from scenes.slow_imports import expit, logsumexp
 
 _CONES = np.array([0.2, 0.3, 0.45, 0.65])  # half-angles, in radians
 _POSITION_FACTORS = np.array([0.35, 0.6, 1.0, 1.6, 2.5, 4.0, 7.0])

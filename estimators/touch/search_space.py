@@ -6,10 +6,10 @@ A placement is a row of seven: where a pivot on the object lies, and a quaternio
 import math
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from scenes.arrays import Flags, Floats
 from scenes.compiled import inner, kernel
+from scenes.slow_imports import Rotation
 from scenes.spatial.poses import pose_from, rotation_of
 from scenes.spatial.symmetry import NO_SYMMETRY
 from scenes.spatial.vectors import (

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtri
 
 from estimators.touch.fit import Fit
 from estimators.touch.parameters import SeriesParameters
@@ -19,6 +18,7 @@ from estimators.touch.search import (
 )
 from estimators.touch.spheres import ball_volume, draw_from_union
 from scenes.arrays import Floats
+from scenes.slow_imports import chdtri
 
 _FIRST_SPHERES = 200  # that cover the region; wider ones would rule nothing out
 _MISSED_MASS = 1e-3  # of the posterior, which the region may leave out

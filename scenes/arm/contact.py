@@ -236,7 +236,10 @@ def project(
             _step(state, method, scratch, step, detour if avoids else total)
         if is_settled[row] and method.obeys_readings:
             evidence[row] = _log_evidence(world, readings, method.basis, scratch, step, total)
-            evidence[row] -= avoids * (_DETOUR + 0.5 * (detour**2).sum())
+            squares = 0.0
+            for part in detour:  # sum() would take seconds to compile
+                squares += part * part
+            evidence[row] -= avoids * (_DETOUR + 0.5 * squares)
         for joint in range(joints):
             state[joint] = min(max(state[joint], world.limits[0, joint]), world.limits[1, joint])
     return Projection(states, gaps, is_settled, evidence)

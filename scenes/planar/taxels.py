@@ -52,8 +52,12 @@ def _segment_gap(shape: Boundary, ax: float, ay: float, bx: float, by: float, ca
 def taxel_gaps(shape: Boundary, taxels: Floats, hand_T_objects: Floats, cap: float) -> Floats:
     """(N, T) distances from each posed object to each taxel (T, 2, 2), between 0 and `cap`."""
     gaps = np.full((len(hand_T_objects), len(taxels)), cap)
-    middles = (taxels[:, 0] + taxels[:, 1]) / 2
-    halves = np.sqrt(((taxels[:, 1] - middles) ** 2).sum(axis=1))
+    middles, halves = np.empty((len(taxels), 2)), np.empty(len(taxels))
+    for j in range(len(taxels)):  # as array expressions, these take seconds to compile
+        for axis in range(2):
+            middles[j, axis] = (taxels[j, 0, axis] + taxels[j, 1, axis]) / 2
+        run, rise = taxels[j, 1, 0] - middles[j, 0], taxels[j, 1, 1] - middles[j, 1]
+        halves[j] = math.sqrt(run * run + rise * rise)
     for i in range(len(hand_T_objects)):
         px, py, theta = hand_T_objects[i, 0], hand_T_objects[i, 1], hand_T_objects[i, 2]
         cos, sin = math.cos(theta), math.sin(theta)

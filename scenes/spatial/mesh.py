@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from scenes.arrays import Floats, Integers
+from scenes.slow_imports import connected_components, coo_array, csr_matrix
 from scenes.spatial.face_tree import FaceTree, build_tree, cast_rays, nearest_points
 from scenes.spatial.poses import transform, unit
 
@@ -117,9 +115,7 @@ class Mesh:
     def corner_normals(self) -> Floats:
         """(F, 3, 3) for drawing: the mean over a corner's faces that no crease divides."""
         corners = self.faces.size
-        incidence = sparse.csr_matrix(
-            (np.ones(corners), self.faces.ravel(), np.arange(corners + 1))
-        )
+        incidence = csr_matrix((np.ones(corners), self.faces.ravel(), np.arange(corners + 1)))
         own, other = (incidence @ incidence.T).nonzero()
         is_smooth = (self.normals[own // 3] * self.normals[other // 3]).sum(axis=1) >= _CREASE
         sums = np.zeros((corners, 3))

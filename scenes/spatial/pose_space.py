@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from scenes.arrays import Floats
+from scenes.slow_imports import Rotation
 from scenes.spaces import StateSpace
 from scenes.spatial.poses import POSE_NAMES, pose_from, rotation_of
 from scenes.spatial.symmetry import Symmetry

@@ -1,9 +1,9 @@
 """Poses in space as rows of six: x, y, z and a rotation vector."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from scenes.arrays import Floats
+from scenes.slow_imports import Rotation
 
 POSE_NAMES = ("x", "y", "z", "rx", "ry", "rz")
 

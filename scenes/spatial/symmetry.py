@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from scenes.arrays import Flags, Floats
 from scenes.compiled import kernel
+from scenes.slow_imports import Rotation
 from scenes.spatial.mesh import Mesh
 from scenes.spatial.vectors import conjugate, dot, product, put_quaternion, quaternion_at, times
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from scenes.arrays import Flags, Floats
+from scenes.slow_imports import Rotation
 from scenes.spaces import wrap
 
 

@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from scenes.arrays import Floats
+from scenes.slow_imports import Rotation
 from scenes.spatial.mesh import Mesh
 from scenes.spatial.pose_space import PoseSpace
 from scenes.spatial.poses import rotation_of, transform, unit

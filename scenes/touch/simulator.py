@@ -1,11 +1,11 @@
 """Places the object, and touches it with a noisy probe."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.samples import CONTACTS, Stream, Trial
+from scenes.slow_imports import Rotation
 from scenes.spatial.poses import matrix_of, pose_from, rotation_of, transform, unit
 from scenes.touch.contacts import touch_times
 from scenes.touch.scene import TouchScene

@@ -25,6 +25,7 @@ BENCHMARKS = (
     "cameras",
     "replugging",
     "studies",
+    "waiting",
     "window",
     "memory",
 )

@@ -30,9 +30,10 @@ def report(title, sources, settings=None):
     scores = in_parallel(scores_of, sources, "tactile-slam", settings or {})
     for half, rows in (("tuned on", scores[::2]), ("held out", scores[1::2]), ("all", scores)):
         mm, degrees, inside, outline, felt = rows.mean(axis=0)
+        worst = rows.max(axis=0)[[0, 1, 3]].round(1)
         print(
             f"{title}, {half}: {mm:.2f} mm, {degrees:.2f} deg, {inside:.0f} % inside; "
-            f"outline {outline:.2f} mm, {felt:.0f} % felt; worst {rows.max(axis=0)[[0, 1, 3]].round(1)}"
+            f"outline {outline:.2f} mm, {felt:.0f} % felt; worst {worst}"
         )
 
 

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 
 from tests.data import ROOT
 
@@ -27,12 +28,29 @@ def count_frames(on_frame):
 
 def watch(launched, input, particles):
     """Open the real window and count the frames that reach the screen in each phase."""
+    import main as entry
+    from widgets import launch
+
+    def start_and_watch(start=launch.start_qt):
+        application = start()
+        _watch_window(launched, particles, facts, frames)
+        return application
+
+    facts, frames, launch.start_qt, sys.argv[1:] = {}, {}, start_and_watch, [input]
+    with suppress(SystemExit):
+        entry.run_program()
+    for phase, times in frames.items():
+        if phase != "loading" and times[-1] - times[0] > 2:
+            facts[f"frames/s while {phase}"] = (len(times) - 1) / (times[-1] - times[0])
+    print(json.dumps({name: round(value, 1) for name, value in facts.items()}))
+
+
+def _watch_window(launched, particles, facts, frames):
     from PySide6.QtCore import QTimer
 
-    import main as entry
     from widgets.window import MainWindow
 
-    facts, frames, show = {}, {}, MainWindow.show
+    show = MainWindow.show
 
     def show_and_watch(window):
         session = window.session
@@ -59,11 +77,27 @@ def watch(launched, input, particles):
         window.resize(1920, 1080)
 
     MainWindow.show = show_and_watch
-    entry.main([input])
-    for phase, times in frames.items():
-        if phase != "loading" and times[-1] - times[0] > 2:
-            facts[f"frames/s while {phase}"] = (len(times) - 1) / (times[-1] - times[0])
-    print(json.dumps({name: round(value, 1) for name, value in facts.items()}))
+
+
+def switches():
+    """From choosing a scene of another kind until it plays, once all is compiled."""
+    from app.sources import source_at
+    from app.workspace.session import Session
+    from tests.benchmarks.live import spin
+    from widgets.launch import start_qt
+    from widgets.window import MainWindow
+
+    start_qt()
+    window = MainWindow(session := Session())
+    window.show()
+    for name in ("hand-search", "touch-box", "wam", "yu-rect1", "feel-out"):
+        started = time.perf_counter()
+        session.loader.open(source_at(name), is_showcase=True)
+        while session.loader.loading:
+            spin(0.01)
+        print(f"switching to {name}: {time.perf_counter() - started:.2f} s")
+        spin(4)
+    window.close()
 
 
 def measure(title, input, particles=None, **variables):
@@ -84,3 +118,4 @@ def main():
     measure("demo, 10,000 particles each", "hand-search", 10_000)
     measure("three estimators at 100 Hz", "yu-rect1")
     measure("an arm", "wam")
+    switches()

@@ -28,10 +28,10 @@ from devices.recordings.doubts import doubts_about
 from devices.recordings.guess import bind, guess_mapping
 from devices.recordings.mapping import Mapping
 from devices.recordings.pushes import is_push_in, unclear_mesh
-from devices.streams.binding import RATES
 from devices.streams.names import USUAL_STREAMS
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.limits import RATES
 from scenes.scene_file import Scene, is_bare_mesh, load_scene
 from widgets.controls import button, label, scrolling
 from widgets.dialogs.binding_row import BindingRow, source_text, table_of

@@ -10,11 +10,14 @@ from widgets.export.charts import svg_of
 from widgets.export.films import write_film, write_picture
 from widgets.export.frames import Frames, Look
 from widgets.theme import THEMES
+from widgets.view import RASTERISER
 
 _THEMES = {theme.name.lower(): theme for theme in THEMES}
 
 
 class OffscreenArtist:
+    rehearsal = RASTERISER
+
     def svg_of(self, chart: Chart, theme: str, size: tuple[int, int]) -> bytes:
         return svg_of(chart, _THEMES[theme], size)
 

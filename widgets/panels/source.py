@@ -5,11 +5,12 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QSpinBox, QVBoxLayout, QWidget
 
-from app.sources import LARGEST_SEED, RepeatableSource, SandboxSource
+from app.sources import RepeatableSource, SandboxSource
 from app.viewing.replay import Replay
 from app.workspace.lineup import Lineup
 from app.workspace.loader import Loader
 from app.workspace.trial_browser import TrialBrowser
+from scenes.limits import LARGEST_SEED
 from widgets.controls import WheelGuard, button, label, scrolling
 from widgets.panels.trials import TrialList
 from widgets.theme import Theme

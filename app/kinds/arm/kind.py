@@ -9,7 +9,6 @@ import numpy as np
 from app.editing.form import SceneForm
 from app.kind import Kind
 from app.kinds.arm.accuracy import ArmAccuracy, arm_measures, joint_measures
-from app.kinds.arm.checking import check_arm
 from app.kinds.arm.form import ArmForm
 from app.kinds.arm.formats import arm_formats
 from app.kinds.arm.matching import matched
@@ -53,6 +52,8 @@ class ArmKind(Kind[ArmScene]):
         return {}
 
     def check(self, inputs: Sequence[Input], scene: ArmScene, progress: Progress) -> Checkup:
+        from app.kinds.arm.checking import check_arm  # it is slow to import
+
         return check_arm(scene, [replace(input.trial, truth=None) for input in inputs], progress)
 
     def manner(self, scene: ArmScene) -> Manner:

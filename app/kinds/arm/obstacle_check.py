@@ -1,8 +1,6 @@
 """Finds an obstacle that is not where the scene says. Each trial has encoder offsets of its own."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
-from scipy.special import logsumexp
 
 from app.mistakes import Key, Mistake, listed
 from estimators.arm.calibrating.geometry import Gaps, Geometry
@@ -10,6 +8,7 @@ from estimators.arm.calibrating.hypotheses import Assumption, Hypothesis, Prior,
 from estimators.arm.calibrating.parameters import ArmCalibratingParameters
 from estimators.arm.calibrating.search import Search
 from scenes.arrays import Floats
+from scenes.slow_imports import Rotation, logsumexp
 
 _SURE = 0.95  # the chance that an obstacle has been moved
 _LEAST_MOVE = 0.008  # metres

@@ -1,6 +1,6 @@
 """A pushed object, tracked on the table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +10,6 @@ from app.editing.form import SceneForm
 from app.kind import Kind
 from app.kinds.planar.accuracy import ANGLE, POSITION, PlanarAccuracy
 from app.kinds.planar.cameras import with_camera_hidden, with_simulated_camera
-from app.kinds.planar.checking import check_planar
 from app.kinds.planar.form import PlanarForm
 from app.kinds.planar.heights import with_clear_heights
 from app.kinds.planar.matching import matched, started_from_truth
@@ -36,14 +35,16 @@ from app.viewing.replay import Replay
 from devices.recordings import mit
 from devices.recordings.health import checked
 from devices.streams.sightings import with_sightings_only
+from estimators.interface import EstimatorType
 from scenes.arrays import Floats
 from scenes.errors import MissingSceneError
 from scenes.planar import mit_shapes
 from scenes.planar.poses import transform
 from scenes.planar.scene import PlanarScene, Probe
 from scenes.progress import Progress
-from scenes.samples import CAMERA, TAXELS, TRUTH, Trial, is_pusher
+from scenes.samples import CAMERA, TAXELS, TRUTH, Samples, Stream, Trial, is_pusher
 
+_WITH_HAND = "hand-box"
 _X_Y_YAW = (0, 1, 5)
 
 
@@ -96,13 +97,28 @@ class PlanarKind(Kind[PlanarScene]):
                 "The check needs the object's outline. Save the felt one as a scene, and use that."
             )
             return Checkup(limits=[limit])
+        from app.kinds.planar.checking import check_planar  # it is slow to import
+
         return check_planar(inputs, scene, progress)
 
     def manner(self, scene: PlanarScene) -> Manner:
         return FeelingOut(scene.simulation.true_outline) if scene.is_unknown else Tracking()
 
     def rehearsal(self, scene: PlanarScene) -> str:
-        return "hand-box" if scene.hand else self.example
+        return _WITH_HAND if scene.hand else self.example
+
+    @property
+    def rehearsals(self) -> tuple[str, ...]:
+        return _WITH_HAND, self.example
+
+    def rehearse_ending(self, scene: PlanarScene, estimators: Iterable[EstimatorType]) -> None:
+        """A pusher at rest needs no mechanics, which the simulator compiles."""
+        times, widths = np.zeros(1), scene.stream_widths().items()
+        still = {
+            name: Stream(times, np.ones((1, width)) * (name == TAXELS)) for name, width in widths
+        }
+        for item in estimators:
+            item.create(scene, item.parameters(), 0).update(Samples(0.0, still))
 
     def form(self, document: SceneDocument, recorded: Trial | None) -> SceneForm[PlanarScene]:
         return PlanarForm(document, recorded)

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy.ndimage import median_filter
 
 from app.kinds.planar.histories import ForceHistory, PusherHistory
 from app.running.input import Input
@@ -17,6 +16,7 @@ from scenes.planar.force_gauge import FREE, LOADED
 from scenes.planar.poses import invert, transform
 from scenes.planar.scene import PlanarScene
 from scenes.samples import CAMERA, HAND, TAXELS, Stream, force_stream, point_stream, tip_stream
+from scenes.slow_imports import median_filter
 from scenes.spaces import StateSpace
 
 _LIVE_FORCE = 4.0  # newtons, expected of a trial that is still to come

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from app.editing.fields import (
     Chosen,
@@ -24,6 +23,7 @@ from app.editing.form import Handle, SceneForm, Staging, belief_of
 from app.saving.scene_document import path_from
 from scenes.arrays import Floats
 from scenes.samples import CONTACTS, Stream, Trial
+from scenes.slow_imports import Rotation
 from scenes.spatial.poses import pose_from
 from scenes.touch.contacts import ContactReader
 from scenes.touch.scene import TouchScene

@@ -3,13 +3,13 @@
 from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from app.kinds.touch.accuracy import MEASURES
 from estimators.interface import SPREAD
 from estimators.touch.belief import PoseBelief
 from estimators.touch.pose_figures import AXES
 from scenes.samples import Trial
+from scenes.slow_imports import Rotation
 from scenes.spatial.poses import matrix_of
 from scenes.touch.scene import TouchScene
 

@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from app.sources import UNITS_HELP
 from scenes.arrays import Floats
 from scenes.errors import InputError, UnitsError
+from scenes.limits import UNITS_HELP
 from scenes.samples import Stream, Trial
 from scenes.touch.scene import TouchScene
 from scenes.units import TO_SI

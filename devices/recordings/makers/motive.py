@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from devices.recordings.table_cells import cells_of
 from devices.recordings.table_header import Column, as_generic_names
@@ -13,6 +12,7 @@ from devices.recordings.text_table import TextTable, table_under
 from scenes.errors import InputError
 from scenes.progress import Progress
 from scenes.samples import plain_name
+from scenes.slow_imports import Rotation
 
 MAKER = "Motive"
 _UNITS = {"meters": "m", "centimeters": "cm", "millimeters": "mm"}

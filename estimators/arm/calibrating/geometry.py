@@ -8,12 +8,12 @@ meshes themselves, as the field is too coarse at an edge and cannot move one obs
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from estimators.arm.calibrating.history import Record
 from scenes.arm.kinematics import points_with_jacobians
 from scenes.arm.scene import ArmScene
 from scenes.arrays import Floats, Integers
+from scenes.slow_imports import Rotation
 from scenes.spatial.mesh import Mesh
 
 _TALL = 1e3  # by which a planar scene's obstacles are stretched, so that only their section counts

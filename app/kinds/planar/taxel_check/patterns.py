@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.special import expit
 
 from scenes.arrays import Flags, Floats
 from scenes.planar.poses import compose, seen_from
@@ -14,6 +13,7 @@ from scenes.planar.pushing import push_with_hand
 from scenes.planar.scene import Hand, PlanarScene
 from scenes.planar.taxels import hand_overlaps, taxel_gaps
 from scenes.samples import HAND, TAXELS, Trial
+from scenes.slow_imports import expit
 from scenes.spaces import PLANAR_POSE
 
 _OBJECTS, _STRIDE, _MOST_STRIDES = 3000, 0.012, 24  # pushed in simulation; metres; of each push

@@ -1,0 +1,103 @@
+"""Fills the kernels' cache from other processes. In a thread, the compiler would hold the GIL."""
+
+import atexit
+import gc
+import os
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
+
+from scenes.kernel_cache import cache_folder, digest_of
+
+_ROOT = Path(__file__).resolve().parents[2]
+_WITH_KERNELS = "scenes/**/*.py", "estimators/**/*.py", "widgets/view/*.py"
+_UNUSED_AFTER = 60 * 86400  # seconds
+_LOWEST_PRIORITY = 19
+
+
+class Rehearsal(NamedTuple):
+    """A call that compiles some kernels, named so that another process can make it."""
+
+    module: str
+    function: str
+    argument: str = ""
+
+    @property
+    def is_done(self) -> bool:
+        return bool((marker := self._marker) and marker.exists())
+
+    def perform(self) -> None:
+        was_done = self.is_done
+        getattr(import_module(self.module), self.function)(*filter(None, [self.argument]))
+        with suppress(OSError):
+            if marker := self._marker:
+                marker.touch()
+                if not was_done:
+                    _remove_unused(marker.parent)
+
+    @property
+    def _marker(self) -> Path | None:
+        folder = cache_folder()
+        return folder and folder / f"{'-'.join(self)}-{_digest_of_sources()}.done"
+
+
+_RUNNING: dict[tuple[Rehearsal, ...], "subprocess.Popen[bytes]"] = {}
+
+
+def start_compiler(
+    *rehearsals: Rehearsal, is_urgent: bool = True
+) -> "subprocess.Popen[bytes] | None":
+    """A process that does those which are not done, in turn. It ends with this one at the latest.
+
+    Should it fail, whoever needs the kernels compiles them, and reports why.
+    """
+    due = tuple(item for item in rehearsals if not item.is_done)
+    if not due or cache_folder() is None:
+        return None
+    if due not in _RUNNING or _RUNNING[due].poll() is not None:
+        call = f"_perform({[tuple(item) for item in due]}, {is_urgent})"
+        code = f"from {__name__} import _perform; {call}"
+        priority = 0 if is_urgent else getattr(subprocess, "IDLE_PRIORITY_CLASS", 0)
+        _RUNNING[due] = child = subprocess.Popen(
+            [sys.executable, "-c", code],
+            cwd=_ROOT,
+            stderr=subprocess.DEVNULL,
+            creationflags=priority,
+        )
+        atexit.register(child.kill)
+    return _RUNNING[due]
+
+
+def _perform(rehearsals: list[tuple[str, str, str]], is_urgent: bool) -> None:
+    gc.disable()  # the compiler frees little, and this process is short
+    if not is_urgent and hasattr(os, "nice"):
+        os.nice(_LOWEST_PRIORITY)
+    for item in rehearsals:
+        Rehearsal(*item).perform()
+    os._exit(0)  # without taking the compiler apart
+
+
+@cache
+def _digest_of_sources() -> str:
+    paths = sorted(path for pattern in _WITH_KERNELS for path in _ROOT.glob(pattern))
+    sources = (path.read_bytes() for path in paths)
+    return digest_of(b"".join(text for text in sources if b"@kernel" in text or b"@inner" in text))
+
+
+def _remove_unused(folder: Path) -> None:
+    """Its files, and the folders of other compilers, which nothing has touched for long."""
+
+    def is_unused(path: Path) -> bool:
+        return time.time() - path.stat().st_mtime > _UNUSED_AFTER
+
+    for path in filter(is_unused, folder.iterdir()):
+        path.unlink()
+    for other in folder.parent.iterdir():
+        if other.is_dir() and is_unused(other) and all(map(is_unused, other.iterdir())):
+            shutil.rmtree(other)
