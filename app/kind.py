@@ -134,7 +134,7 @@ class Kind(ABC, Generic[SceneType]):
         """All that `rehearsal` may name."""
         return (self.example,)
 
-    def rehearse_ending(self, scene: SceneType, estimators: Iterable[EstimatorType]) -> None:
+    def rehearse_ending(self, scene: SceneType) -> None:
         """Call kernels that `rehearse` reaches late, for a second process to compile meanwhile."""
         return
 

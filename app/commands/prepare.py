@@ -27,12 +27,10 @@ def execute(arguments: Namespace, artist: Artist) -> int:
     rehearsals = [*all_rehearsals(), artist.rehearsal]
     if not all(item.is_done for item in rehearsals):
         tell("Compiling, which takes about half a minute...")
-    helper = start_compiler(*reversed(rehearsals))  # the two meet in the middle
+    start_compiler(*reversed(rehearsals))  # the two meet in the middle
     for item in rehearsals:
         item.perform()
     for package in _PACKAGES:
         compileall.compile_dir(Path(__file__).resolve().parents[2] / package, quiet=2)
-    if helper:
-        helper.wait()
     print(f"Everything is compiled, and kept in {cache_folder()}.")
     return 0

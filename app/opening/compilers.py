@@ -2,11 +2,14 @@
 
 import atexit
 import gc
+import multiprocessing
 import os
 import shutil
 import subprocess
 import sys
+import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
@@ -47,40 +50,53 @@ class Rehearsal(NamedTuple):
         return folder and folder / f"{'-'.join(self)}-{_digest_of_sources()}.done"
 
 
-_RUNNING: dict[tuple[Rehearsal, ...], "subprocess.Popen[bytes]"] = {}
+class Compiler:
+    """A process that performs rehearsals in turn. It ends with this one at the latest."""
+
+    def __init__(self, rehearsals: list[tuple[str, ...]], is_urgent: bool) -> None:
+        self.is_running: Callable[[], bool]
+        if _may_fork():  # which spares it a second of importing
+            fork = multiprocessing.get_context("fork").Process(
+                target=_perform, args=(rehearsals, is_urgent), daemon=True
+            )
+            fork.start()
+            self.is_running = fork.is_alive
+            return
+        code = f"from {__name__} import _perform; _perform({rehearsals}, {is_urgent})"
+        priority = 0 if is_urgent else getattr(subprocess, "IDLE_PRIORITY_CLASS", 0)
+        child = subprocess.Popen([sys.executable, "-c", code], cwd=_ROOT, creationflags=priority)
+        atexit.register(child.kill)
+        self.is_running = lambda: child.poll() is None
 
 
-def start_compiler(
-    *rehearsals: Rehearsal, is_urgent: bool = True
-) -> "subprocess.Popen[bytes] | None":
-    """A process that does those which are not done, in turn. It ends with this one at the latest.
+_STARTED: dict[tuple[Rehearsal, ...], Compiler] = {}
 
-    Should it fail, whoever needs the kernels compiles them, and reports why.
-    """
+
+def start_compiler(*rehearsals: Rehearsal, is_urgent: bool = True) -> Compiler | None:
+    """For those that are not done, unless one is at them already."""
     due = tuple(item for item in rehearsals if not item.is_done)
     if not due or cache_folder() is None:
         return None
-    if due not in _RUNNING or _RUNNING[due].poll() is not None:
-        call = f"_perform({[tuple(item) for item in due]}, {is_urgent})"
-        code = f"from {__name__} import _perform; {call}"
-        priority = 0 if is_urgent else getattr(subprocess, "IDLE_PRIORITY_CLASS", 0)
-        _RUNNING[due] = child = subprocess.Popen(
-            [sys.executable, "-c", code],
-            cwd=_ROOT,
-            stderr=subprocess.DEVNULL,
-            creationflags=priority,
-        )
-        atexit.register(child.kill)
-    return _RUNNING[due]
+    if due not in _STARTED or not _STARTED[due].is_running():
+        _STARTED[due] = Compiler([tuple(item) for item in due], is_urgent)
+    return _STARTED[due]
 
 
-def _perform(rehearsals: list[tuple[str, str, str]], is_urgent: bool) -> None:
+def _may_fork() -> bool:
+    is_plain = threading.active_count() == 1 and "PySide6" not in sys.modules
+    return sys.platform == "linux" and is_plain and not multiprocessing.parent_process()
+
+
+def _perform(rehearsals: list[tuple[str, ...]], is_urgent: bool) -> None:
+    """Should it fail, whoever needs the kernels compiles them, and reports why."""
     gc.disable()  # the compiler frees little, and this process is short
     if not is_urgent and hasattr(os, "nice"):
         os.nice(_LOWEST_PRIORITY)
-    for item in rehearsals:
-        Rehearsal(*item).perform()
-    os._exit(0)  # without taking the compiler apart
+    try:
+        for item in rehearsals:
+            Rehearsal(*item).perform()
+    finally:
+        os._exit(0)  # without taking the compiler apart
 
 
 @cache

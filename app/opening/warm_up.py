@@ -10,7 +10,6 @@ from app.opening.compilers import Rehearsal, start_compiler
 from app.opening.open_input import open_input
 from app.running.input import Input
 from app.sources import RepeatableSource, Source
-from estimators.interface import EstimatorType
 from estimators.registry import BUILT_IN, estimators_for
 from scenes.errors import InputError
 from scenes.progress import Progress, silently
@@ -69,18 +68,14 @@ def _start_compilers(rehearsal: str) -> Callable[[], bool]:
     first = start_compiler(_whole(rehearsal))
     if first:
         start_compiler(Rehearsal(__name__, _rehearse_ending.__name__, rehearsal))
-    return lambda: first is not None and first.poll() is None
+    return lambda: first is not None and first.is_running()
 
 
 def _rehearse(rehearsal: str) -> None:
     scene = load_scene(rehearsal)
-    kind_of(scene).rehearse(scene, _our_estimators(scene))
+    kind_of(scene).rehearse(scene, [item for item in estimators_for(scene) if item in BUILT_IN])
 
 
 def _rehearse_ending(rehearsal: str) -> None:
     scene = load_scene(rehearsal)
-    kind_of(scene).rehearse_ending(scene, _our_estimators(scene))
-
-
-def _our_estimators(scene: Scene) -> list[EstimatorType]:
-    return [item for item in estimators_for(scene) if item in BUILT_IN]
+    kind_of(scene).rehearse_ending(scene)

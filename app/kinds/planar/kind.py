@@ -1,6 +1,6 @@
 """A pushed object, tracked on the table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -35,14 +35,14 @@ from app.viewing.replay import Replay
 from devices.recordings import mit
 from devices.recordings.health import checked
 from devices.streams.sightings import with_sightings_only
-from estimators.interface import EstimatorType
+from estimators.planar.rehearsal import rehearse_filter
 from scenes.arrays import Floats
 from scenes.errors import MissingSceneError
 from scenes.planar import mit_shapes
 from scenes.planar.poses import transform
 from scenes.planar.scene import PlanarScene, Probe
 from scenes.progress import Progress
-from scenes.samples import CAMERA, TAXELS, TRUTH, Samples, Stream, Trial, is_pusher
+from scenes.samples import CAMERA, TAXELS, TRUTH, Trial, is_pusher
 
 _WITH_HAND = "hand-box"
 _X_Y_YAW = (0, 1, 5)
@@ -111,14 +111,8 @@ class PlanarKind(Kind[PlanarScene]):
     def rehearsals(self) -> tuple[str, ...]:
         return _WITH_HAND, self.example
 
-    def rehearse_ending(self, scene: PlanarScene, estimators: Iterable[EstimatorType]) -> None:
-        """A pusher at rest needs no mechanics, which the simulator compiles."""
-        times, widths = np.zeros(1), scene.stream_widths().items()
-        still = {
-            name: Stream(times, np.ones((1, width)) * (name == TAXELS)) for name, width in widths
-        }
-        for item in estimators:
-            item.create(scene, item.parameters(), 0).update(Samples(0.0, still))
+    def rehearse_ending(self, scene: PlanarScene) -> None:
+        rehearse_filter(scene)
 
     def form(self, document: SceneDocument, recorded: Trial | None) -> SceneForm[PlanarScene]:
         return PlanarForm(document, recorded)
