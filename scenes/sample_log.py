@@ -6,7 +6,8 @@ from scenes.arrays import Floats, read_only
 from scenes.rows import Rows
 from scenes.samples import TRUTH, Stream, Trial
 
-_FEW = 200  # samples
+_FIRST_FEW, _FEW, _RECENT = 20, 200, 2000  # samples
+_PERIOD_HOLDS = 1.0  # seconds
 
 
 class SampleLog:
@@ -16,6 +17,7 @@ class SampleLog:
         """`names` are those of some streams' columns."""
         self._names = dict(names or {})
         self._streams: dict[str, tuple[Rows, Rows]] = {}
+        self._periods: dict[str, tuple[float, float]] = {}
 
     def add(self, stream: str, t: float, values: Floats) -> None:
         if stream not in self._streams:
@@ -45,8 +47,14 @@ class SampleLog:
         streams = {}
         for name, (times, rows) in self._streams.items():
             known = read_only(times.first())
-            streams[name] = Stream(
-                known, read_only(rows.first(len(known))), self._names.get(name, ())
-            )
+            stream = Stream(known, read_only(rows.first(len(known))), self._names.get(name, ()))
+            streams[name] = stream.with_period(self._period_of(name, stream))
         truth = streams.pop(TRUTH, None)
         return Trial(streams, truth)
+
+    def _period_of(self, name: str, stream: Stream) -> float:
+        """Seldom worked out anew: each frame asks for it, of a stream that is new each time."""
+        when, period = self._periods.get(name, (0.0, 0.0))
+        if len(stream) and (stream.times[-1] > when + _PERIOD_HOLDS * (len(stream) > _FIRST_FEW)):
+            self._periods[name] = when, period = float(stream.times[-1]), stream[-_RECENT:].period
+        return period

@@ -119,6 +119,11 @@ class Stream:
         # Drivers often deliver samples in bursts, so the median step would be too short.
         return float(np.quantile(steps, 0.75)) if len(steps) else 0.0
 
+    def with_period(self, period: float) -> "Stream":
+        """Itself, told what its `period` is."""
+        vars(self)["period"] = period
+        return self
+
     def interpolate(self, times: Floats, space: StateSpace, longest_gap: float) -> Floats:
         """Values (M, D) at `times`; NaN further than `longest_gap` / 2 from every sample."""
         before = (np.searchsorted(self.times, times, side="right") - 1).clip(0)

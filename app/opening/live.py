@@ -14,7 +14,9 @@ from devices.emulators.demo import DEMO_RIGS, start_demo
 from devices.emulators.emulator import Emulator
 from devices.emulators.script import Script
 from devices.live.clock import now
+from devices.live.live_rig import LiveRig
 from devices.live.rig import load_rig, parse_rig
+from devices.live.rig_process import RigProcess, is_worth_a_process
 from devices.live.running_rig import RunningRig
 from estimators.beliefs import Belief
 from scenes.errors import InputError
@@ -44,8 +46,13 @@ class Live:
         prepare: Callable[[Scene], None] = lambda scene: None,
         on_samples: Callable[[], None] = lambda: None,
         emulators: list[Emulator] | None = None,
+        *,
+        shares_process: bool = True,
     ) -> None:
-        """Nothing connects before `start`. `emulators` are a demo's that is being edited."""
+        """Nothing connects before `start`. `emulators` are a demo's that is being edited.
+
+        Unless it `shares_process`, a fast rig is read by another.
+        """
         self.emulators = emulators or []
         if source.rig:
             rig = parse_rig(source.rig, source.path)
@@ -56,7 +63,9 @@ class Live:
             )
         self.source, self.scene_source = replace(source, rig=rig.text), source.scene or rig.scene
         scene = load_scene(self.scene_source) if self.scene_source else None
-        self.rig = RunningRig(rig, scene, on_samples)
+        self.rig: LiveRig = RunningRig(rig, scene, on_samples)  # which checks the two agree
+        if not shares_process and is_worth_a_process(rig):
+            self.rig = RigProcess(rig, self.scene_source, on_samples)
         self.input: Input | None = None
         if scene:
             prepare(scene)

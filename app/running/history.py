@@ -42,6 +42,13 @@ class History:
             self._scores[name].append(score)
         self.count += 1  # last, so that readers never see half a row
 
+    def forget(self, count: int) -> None:
+        """The first so many rows. Nothing may read or append meanwhile."""
+        columns = self._times, self._seconds, self._stages, self._estimates, self._covariances
+        for column in (*columns, *self._diagnostics.values(), *self._scores.values()):
+            column.drop(count)
+        self.count -= count
+
     @property
     def times(self) -> Floats:
         return self._times.first(self.count)

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from app.running.manner import Manner
 from app.sources import Source
-from devices.recordings.recorder import Recorder
+from devices.recordings.recorder import RecorderStatus
 from scenes.samples import Trial
 from scenes.scene_file import Scene, SceneSource
 
@@ -15,7 +15,9 @@ class Feed(Protocol):
     """A trial that is still happening."""
 
     hides_camera: bool
-    recorder: Recorder | None
+
+    @property
+    def recorder(self) -> RecorderStatus | None: ...
 
     def advance(self, seconds: float) -> None:
         """Let so much time pass, if it is the caller's to give."""

@@ -92,6 +92,8 @@ class BeatPacer(Pacer):
     def complaint(self, trial: Trial) -> str | None:
         if lag := self.lag(trial):
             return f"is {lag:.0f} s behind, and takes longer steps meanwhile"
+        if self._rate >= _NOTICEABLY_SLOWER * self._wanted_rate:
+            return None
         in_last_second = [len(s) - 1 - s.index_at(trial.end - 1) for s in trial.streams.values()]
         useful_rate = min(self._wanted_rate, max(in_last_second, default=0))
         if self._rate < _NOTICEABLY_SLOWER * useful_rate:

@@ -1,5 +1,6 @@
 """One estimator's pass over one input."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -8,13 +9,17 @@ import numpy as np
 
 from app.running.history import History, Stage
 from app.running.input import Input
-from app.running.sketch_store import Sketch, SketchStore
+from app.running.sketch_store import Sketch, SketchShelf
 from estimators.beliefs import Belief
 from estimators.interface import LOST, Estimator, EstimatorParameters, EstimatorType, Smoother
 from scenes.errors import InputError
 from scenes.progress import Progress, silently
 from scenes.samples import Samples, Stream
 
+LIVE_HISTORY = 600.0
+"""Seconds of a rig's estimates that are kept at least."""
+
+_FORGETS_EVERY = 90.0  # seconds; longer than a rig keeps its samples
 _WHEN_LOST = "A mistake in the set-up may be the cause: use Check the set-up, or palpate check."
 _NO_ROOM = "the temporary folder is full, so later clouds are not drawn"
 
@@ -53,7 +58,9 @@ class Run:
         self.on_belief: Callable[[Belief], None] = lambda belief: None
         self._notices = input.manner.notices()
         interval = self.pacer.sketch_interval if input.feed else 0.0
-        self._sketches = SketchStore(space, interval) if keep_sketches else None
+        self._sketches = SketchShelf(space, interval) if keep_sketches else None
+        self._recording = threading.Lock()
+        self._began, self._thinned_at = np.inf, -np.inf
         self._working: Estimator | None = None
         self.latest: Belief | None = None
 
@@ -95,13 +102,24 @@ class Run:
         index = int(np.searchsorted(self.history.times, t, side="right")) - 1
         return index if index >= 0 and is_computed else None
 
+    def forget_the_distant_past(self) -> None:
+        """So that a rig can run all day. Row numbers change, so call it from the reading thread."""
+        times = self.history.times
+        if not len(times) or times[-1] < max(times[0], self._thinned_at) + _FORGETS_EVERY:
+            return
+        with self._recording:
+            self._thinned_at, count = times[-1], int(times.searchsorted(times[-1] - LIVE_HISTORY))
+            self.history.forget(count)
+            if self._sketches:
+                self._sketches.turn_over(count)
+
     def sketch(self, index: int) -> Sketch | None:
         return self._sketches.get(index, self.history.estimates[index]) if self._sketches else None
 
     def warnings(self, label: str = "") -> list[str]:
         name, start, sentences = label or self.estimator.name, self.input.trial.start, []
         if self.input.feed:
-            start = next(iter(self.history.times), start)  # a live trial forgets its beginning
+            start = self._began if self.latest else start  # a live trial forgets its beginning
             if complaint := self.pacer.complaint(self.input.trial):
                 sentences.append(f"{name} {complaint}.")
         sentences += [f"{name}: {clause}." for clause in self._notices.clauses(start)]
@@ -134,11 +152,14 @@ class Run:
         belief = estimator.update(samples)
         seconds = time.perf_counter() - started
         self.pacer.note_update(samples.t, seconds)
-        if belief is not None and belief is not self.latest:
-            self.latest = belief
+        is_new = belief is not None and belief is not self.latest
+        if belief and is_new:
+            self.latest, self._began = belief, min(self._began, belief.t)
             self.on_belief(belief)
-            self._record(belief, seconds)
-        self.reached = max([samples.t, *self.history.times[-1:]])
+        with self._recording:
+            if belief and is_new:
+                self._record(belief, seconds)
+            self.reached = max([samples.t, *self.history.times[-1:]])
 
     def _record(self, belief: Belief, seconds: float) -> None:
         manner, trial, notices = self.input.manner, self.input.trial, list[str]()

@@ -5,6 +5,7 @@ import threading
 import weakref
 from array import array
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -114,3 +115,32 @@ class SketchStore:
         contacts[:, :2] += estimate[:2]
         suggestion = self._suggestions.get(index)
         return Sketch(cloud, states[particles:], contacts, suggestion, landmarks.reshape(-1, 4))
+
+
+class SketchShelf:
+    """The store that is being filled and the one before it, by the history's row numbers."""
+
+    def __init__(self, space: StateSpace, interval: float) -> None:
+        self._new_store = partial(SketchStore, space, interval)
+        self._stores, self._count = [(0, self._new_store())], 0
+
+    @property
+    def is_full(self) -> bool:
+        return self._stores[-1][1].is_full
+
+    def add(self, belief: Belief) -> None:
+        self._stores[-1][1].add(belief)
+        self._count += 1
+
+    def get(self, index: int, estimate: Floats) -> Sketch | None:
+        for first, store in reversed(self._stores):
+            if index >= first:
+                return store.get(index - first, estimate)
+        return None
+
+    def turn_over(self, forgotten: int) -> None:
+        """Begins a new store and drops the oldest, as the history drops so many rows."""
+        if not self.is_full:
+            self._stores = [self._stores[-1], (self._count, self._new_store())]
+        self._stores = [(first - forgotten, store) for first, store in self._stores]
+        self._count -= forgotten

@@ -7,7 +7,7 @@ import numpy as np
 
 from devices.drivers.interface import FORCE, TACTILE
 from devices.live.connection import STREAMING, Connection
-from devices.live.running_rig import RunningRig
+from devices.live.live_rig import LiveRig
 from scenes.arrays import Floats
 
 _SECONDS = 5.0
@@ -31,7 +31,7 @@ class DeviceView:
 class DeviceWatcher:
     """A heat map's scale only grows, so that one colour keeps meaning one pressure."""
 
-    def __init__(self, rig: RunningRig) -> None:
+    def __init__(self, rig: LiveRig) -> None:
         self._rig = rig
         self._zeros: dict[str, Floats] = {}
         self._scales: dict[str, float] = {}
@@ -65,18 +65,18 @@ class DeviceWatcher:
             connection.driver,
             connection.device.name,
         )
-        width, columns = values.shape[1], 0
+        width, columns, (unit, own_columns) = values.shape[1], 0, connection.layout
         if driver.senses == TACTILE:
             self._zeros.setdefault(name, values[0])
         is_shown = times > times[-1] - _SECONDS
         values = values[is_shown] - self._zeros.get(name, 0.0)
         if driver.senses == TACTILE or (width > 12 and not names):
-            columns = driver.columns or math.ceil(math.sqrt(2 * width))
+            columns = own_columns or math.ceil(math.sqrt(2 * width))
             scale = self._scales[name] = max(
-                self._scales.get(name, _LEAST_SCALES.get(driver.unit, 20.0)),
+                self._scales.get(name, _LEAST_SCALES.get(unit, 20.0)),
                 float(abs(values).max()),
             )
-            caption = f"{width} cells, up to {scale:.3g} {driver.unit}"
+            caption = f"{width} cells, up to {scale:.3g} {unit}"
         else:
             names = (
                 ("Fx", "Fy", "Fz")
@@ -86,7 +86,7 @@ class DeviceWatcher:
             names = names[:_MOST_LINES]
             values = values[:, : len(names)]
             scale = max(float(abs(values).max()), 1.0 if driver.senses == FORCE else 1e-3)
-            caption = f"{channel} ±{scale:.3g} {driver.unit}, {_SECONDS:g} s".strip()
+            caption = f"{channel} ±{scale:.3g} {unit}, {_SECONDS:g} s".strip()
         shares = 1 + (times[is_shown] - times[-1]) / _SECONDS
         return DeviceView(
             shares, values, names, columns, scale, caption, connection.state != STREAMING

@@ -26,7 +26,6 @@ class Replay(ABC):
             input.trial.start if input.trial.streams or input.source.is_simulated else now()
         )
         """The time that plots count from. A live trial's own start moves on."""
-        self._lifetimes: dict[str, float] = {}
         self._spans: tuple[Trial | None, Floats] = None, np.zeros((0, 2))
         self.occlusions = np.zeros((0, 2))
         """(K, 2) spans without an image."""
@@ -91,10 +90,7 @@ class Replay(ABC):
         return stream.values[index] if t - stream.times[index] <= self._lifetime(name) else None
 
     def _lifetime(self, name: str) -> float:
-        stream = self._trial.streams[name]
-        if name not in self._lifetimes or self.input.feed:
-            self._lifetimes[name] = longest_normal_gap(stream[-100:] if self.input.feed else stream)
-        return self._lifetimes[name]
+        return longest_normal_gap(self._trial.streams[name])
 
     def truth_at(self, t: float) -> Floats | None:
         truth = self._trial.truth

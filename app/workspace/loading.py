@@ -49,7 +49,11 @@ class Loading:
             self.result = open_warm(self.source, self._report, self._prepare)
         elif isinstance(self.source, RigSource):
             live = Live(
-                self.source, lambda s: self._prepare(rehearsal_for(s)), on_samples, emulators
+                self.source,
+                lambda s: self._prepare(rehearsal_for(s)),
+                on_samples,
+                emulators,
+                shares_process=False,
             )
             try:
                 live.start(_FIRST_SAMPLES, self._report)

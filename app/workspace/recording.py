@@ -11,21 +11,21 @@ from app.saving.recent import remember_source
 from app.sources import source_at
 from app.workspace.lineup import Lineup
 from app.workspace.rig_slot import RigSlot
-from devices.recordings.recorder import Recorder
+from devices.recordings.recorder import RecorderStatus
 from scenes.scene_file import SceneSource
 
 
 class RecordingControl:
     def __init__(self, lineup: Lineup, rig: RigSlot, tell: Callable[[str], None]) -> None:
         self._lineup, self._rig, self._tell = lineup, rig, tell
-        self._started: tuple[Recorder, float] | None = None
+        self._started: tuple[RecorderStatus, float] | None = None
 
     @property
     def is_possible(self) -> bool:
         return self._target is not None
 
     @property
-    def recorder(self) -> Recorder | None:
+    def recorder(self) -> RecorderStatus | None:
         return target[0].recorder if (target := self._target) else None
 
     @property

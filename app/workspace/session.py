@@ -55,6 +55,8 @@ class Session:
         self.trials.score_like(next((track.run for track in self.lineup.tracks), None))
         if (input := self.lineup.input) and input.feed:
             self._follow(input, input.feed, seconds)
+        for track in self.lineup.tracks if self.rig.live else ():
+            track.run.forget_the_distant_past()
         self.playback.advance(seconds, self.lineup.computed_until)
 
     @property

@@ -21,6 +21,16 @@ def now() -> float:
     return _EPOCH + time.perf_counter()
 
 
+def epoch() -> float:
+    return _EPOCH
+
+
+def adopt_epoch(of_another_process: float) -> None:
+    """So that the two agree, though the wall clock may have been set between their starts."""
+    global _EPOCH
+    _EPOCH = of_another_process
+
+
 class ClockFollower:
     """No reading arrives before it is taken, so the quickest deliveries tie the two clocks."""
 

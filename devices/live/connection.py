@@ -68,6 +68,11 @@ class Connection:
         paces = (clock.pace for clock in list(self._clocks.values()))
         return next((1 / pace for pace in paces if abs(pace - 1) > _WRONG_PACE), None)
 
+    @property
+    def layout(self) -> tuple[str, int]:
+        """The driver's unit and columns, which it may have learnt from the device."""
+        return self.driver.unit, self.driver.columns
+
     def start(self) -> None:
         self.wait()
         self.state, self.complaint = CONNECTING, ""

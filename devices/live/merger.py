@@ -24,6 +24,12 @@ class Merger:
             )
         self._held[name].append(stream)
 
+    @property
+    def next_due(self) -> float:
+        """When the earliest sample that is held may be released."""
+        firsts = (parts[0].times[0] for parts in self._held.values() if parts)
+        return float(min(firsts, default=np.inf) + self._wait)
+
     def release(self, now: float) -> dict[str, Stream]:
         """Each is later than all that was released before."""
         due = {}

@@ -1,6 +1,7 @@
 """A rig at work: its connections feed a growing trial and, on demand, a recording."""
 
 import threading
+import time
 from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,6 +12,7 @@ import numpy as np
 from devices.live.clock import now
 from devices.live.conditioner import Conditioner
 from devices.live.connection import OFF, STALE, STREAMING, Connection, Packet
+from devices.live.live_rig import LiveRig
 from devices.live.merger import Merger
 from devices.live.rig import Rig
 from devices.recordings.own_mcap import RAW, Front
@@ -18,24 +20,24 @@ from devices.recordings.recorder import Recorder
 from devices.streams.corrections import Corrector
 from scenes.arrays import Floats
 from scenes.errors import InputError
-from scenes.sample_log import SampleLog
-from scenes.samples import CAMERA, CONTACTS, TRUTH, Event, Stream, Trial, plain_name
+from scenes.samples import CONTACTS, TRUTH, Event, Stream, plain_name
 from scenes.scene_file import Scene, SceneSource, bundle_of
 from scenes.touch.contacts import ContactReader
 from scenes.touch.scene import TouchScene
 
-HISTORY = 60.0  # seconds that stay in memory
-_BEAT = 0.002  # seconds
+_CHECK_EVERY = 0.1  # seconds
 _OTHER_PUBLISHER = 2.0  # seconds after a packet that fits, in which one that does not is no fault
-_LOADED = 1.0  # newtons
-_WATCHED = 400  # packets of each channel, one from each fiftieth of a second
 
 
-class RunningRig:
+class RunningRig(LiveRig):
+    least_beat = 0.0
+    """Seconds from one look at the packets to the next. A pause makes each look cheaper."""
+
     def __init__(
         self, rig: Rig, scene: Scene | None, on_samples: Callable[[], None] = lambda: None
     ) -> None:
-        self.rig, self.scene, self._on_samples = rig, scene, on_samples
+        super().__init__(rig, on_samples)
+        self.scene = scene
         self._conditioners: dict[tuple[str, str], list[Conditioner]] = defaultdict(list)
         for device in rig.devices:
             for binding in device.streams:
@@ -48,18 +50,16 @@ class RunningRig:
                     Conditioner(binding, scene, place)
                 )
         self._packets: deque[Packet] = deque()
-        self.connections = [Connection(device, self._packets.append) for device in rig.devices]
-        self.watched: dict[tuple[str, str], deque[Stream]] = {}
-        """The recent raw readings of each device's channels, thinned."""
-        self.recorder: Recorder | None = None
-        self.hides_camera = False
+        self._has_news = threading.Event()
+        self.connections = [Connection(device, self._receive) for device in rig.devices]
+        self._recorder: Recorder | None = None
         self._faults: dict[str, str] = {}
         self._fitted_at: dict[str, float] = {}
         self._corrector = Corrector(rig.corrections, scene.kind if scene else "", str(rig.path))
         late = max(device.latency for device in rig.devices)
         late -= sum(min(item.clock_offset, 0) for item in rig.corrections)
         self._merger = Merger(rig.wait + late)
-        self._log, self._trial, self._events = SampleLog(), Trial({}), deque[Event](maxlen=1000)
+        self._events = deque[Event](maxlen=1000)
         self._touches = ContactReader(scene.threshold) if isinstance(scene, TouchScene) else None
         self._states = dict.fromkeys(self.connections, OFF)
         self._lock, self._is_closing = threading.Lock(), threading.Event()
@@ -71,35 +71,15 @@ class RunningRig:
         self._thread.start()
 
     def close(self) -> None:
-        """Every sample that was received still reaches the recording."""
         for connection in self.connections:
             connection.stop()
         for connection in self.connections:
             connection.wait()
         self._is_closing.set()
+        self._has_news.set()
         if self._thread.is_alive():
             self._thread.join()
         self.stop_recording()
-
-    def trial(self) -> Trial:
-        return self._trial
-
-    def gives(self, stream: str) -> bool:
-        return any(item.name == stream for device in self.rig.devices for item in device.streams)
-
-    def advance(self, seconds: float) -> None:
-        """The world runs by itself."""
-
-    def loaded_streams(self) -> list[str]:
-        """Those whose newest sample says that something touches them."""
-        found = []
-        for conditioner in (item for own in self._conditioners.values() for item in own):
-            binding, stream = conditioner.binding, self._trial.streams.get(conditioner.binding.name)
-            if stream and binding.name.startswith("force"):
-                found += [binding.name] * bool(np.linalg.norm(stream.values[-1]) > _LOADED)
-            elif stream and binding.threshold:
-                found += [binding.name] * bool((stream.values[-1] == 1).any())
-        return found
 
     def tare(self) -> None:
         for connection in self.connections:
@@ -118,16 +98,20 @@ class RunningRig:
         recorder = Recorder(path, front, replaces=replaces)
         recorder.note(Event(now(), "rig", self.rig.text))
         with self._lock:
-            self.recorder = recorder
+            self._recorder = recorder
             for conditioner in (item for own in self._conditioners.values() for item in own):
                 if conditioner.zero is not None:
                     recorder.note(Event(now(), "zero", _zero_of(conditioner)))
 
     def stop_recording(self) -> None:
         with self._lock:
-            recorder, self.recorder = self.recorder, None
+            recorder, self._recorder = self._recorder, None
         if recorder:
             recorder.close()
+
+    @property
+    def recorder(self) -> Recorder | None:
+        return self._recorder
 
     @property
     def complaints(self) -> list[str]:
@@ -136,45 +120,46 @@ class RunningRig:
             for item in self.connections
             if (text := item.complaint or (item.state == STREAMING and item.driver.advice))
         ]
-        failure = self.recorder.failure if self.recorder else None
+        failure = self._recorder.failure if self._recorder else None
         return [*found, *list(self._faults.values()), *filter(None, [failure])]
+
+    def _receive(self, packet: Packet) -> None:
+        self._packets.append(packet)
+        self._has_news.set()
 
     def _serve(self) -> None:
         checked = now()
-        while not self._is_closing.wait(_BEAT):
+        while not self._is_closing.is_set():
+            self._has_news.wait(min(max(self._merger.next_due - now(), 0), _CHECK_EVERY))
+            self._has_news.clear()
             self._pump()
-            if now() - checked > 0.1:
+            if now() - checked > _CHECK_EVERY:
                 checked = now()
                 self._check()
+            if self.least_beat:
+                time.sleep(self.least_beat)
         self._pump()
 
     def _pump(self) -> None:
         with self._lock:
-            for _ in range(len(self._packets)):
-                self._take(self._packets.popleft())
-            due = self._merger.release(now())
-            if self._touches:
-                touches = self._touches.read(due)
-                due = {name: item for name, item in due.items() if name == TRUTH} | (
-                    {CONTACTS: touches} if touches else {}
-                )
-            for name, stream in due.items():
-                if not (name == CAMERA and self.hides_camera):
-                    self._log.extend(name, stream)
-            if due:
-                self._log.forget(now() - HISTORY)
-                self._trial = replace(self._log.trial(), events=tuple(self._events))
+            for packet in _joined([self._packets.popleft() for _ in range(len(self._packets))]):
+                self._take(packet)
+            due, events = self._merger.release(now()), tuple(self._events)
+        if self._touches:
+            touches = self._touches.read(due)
+            due = {name: item for name, item in due.items() if name == TRUTH}
+            due |= {CONTACTS: touches} if touches else {}
         if due:
-            self._on_samples()
+            self._keep(due, events)
 
     def _take(self, packet: Packet) -> None:
         key, raw = (packet.device, packet.channel), packet.stream
-        _watch(self.watched.setdefault(key, deque(maxlen=_WATCHED)), raw[-1:])
+        self._watch(key, raw[-1:])
         received = np.full(len(raw), packet.received)
-        if self.recorder:
+        if self._recorder:
             channel = f"/{plain_name(packet.channel)}" * bool(packet.channel)
             channel += f"_{packet.publisher + 1}" * bool(packet.publisher)
-            self.recorder.add(RAW + packet.device + channel, raw, received)
+            self._recorder.add(RAW + packet.device + channel, raw, received)
         for conditioner in self._conditioners.get(key, ()):
             name, was_taring = conditioner.binding.name, conditioner.is_taring
             try:
@@ -193,25 +178,8 @@ class RunningRig:
 
     def _pass_on(self, name: str, stream: Stream, received: Floats) -> None:
         self._merger.add(name, stream)
-        if self.recorder:
-            self.recorder.add(name, stream, received[: len(stream)])
-
-    def carrier(self, source: str) -> Floats | None:
-        """(1, 7) the newest pose on that DEVICE/CHANNEL."""
-        device, _, channel = source.partition("/")
-        if not (recent := self.watched.get((device, channel))):
-            return None
-        if not np.isfinite(pose := recent[-1].values).all():
-            return None
-        if pose.shape[1] == 3 and recent[-1].names[2:] != ("z",):
-            return np.array(
-                [[*pose[0, :2], 0, 0, 0, np.sin(pose[0, 2] / 2), np.cos(pose[0, 2] / 2)]]
-            )
-        if pose.shape[1] != 7 or not pose[0, 3:].any():
-            raise InputError(
-                f"{self.rig.path}: carried_by names {source}, which is no pose. Name one."
-            )
-        return pose
+        if self._recorder:
+            self._recorder.add(name, stream, received[: len(stream)])
 
     def _check(self) -> None:
         """Notes dropouts, and channels that the rig names but that never come."""
@@ -230,23 +198,19 @@ class RunningRig:
 
     def _note(self, kind: str, text: str) -> None:
         self._events.append(Event(now(), kind, text))
-        if self.recorder:
-            self.recorder.note(self._events[-1])
+        if self._recorder:
+            self._recorder.note(self._events[-1])
 
 
-def _watch(recent: deque[Stream], newest: Stream) -> None:
-    """Where publishers share a channel, each row has the latest value under every name."""
-    if recent and recent[-1].names != newest.names:
-        last = recent[-1]
-        row = {**dict(zip(last.names, last.values[0], strict=False))}
-        row |= dict(zip(newest.names, newest.values[0], strict=True))
-        newest = Stream(newest.times, np.array([[*row.values()]]), tuple(row))
-        if newest.names != last.names:
-            recent.clear()
-    if recent and int(50 * recent[-1].times[0]) == int(50 * newest.times[0]):
-        recent[-1] = newest
-    else:
-        recent.append(newest)
+def _joined(packets: list[Packet]) -> list[Packet]:
+    """One for each channel and publisher, as converting costs the same for one row or many."""
+    groups: dict[tuple[str, str, int], list[Packet]] = defaultdict(list)
+    for packet in packets:
+        groups[packet.device, packet.channel, packet.publisher].append(packet)
+    return [
+        replace(own[-1], stream=Stream.joined([item.stream for item in own])) if own[1:] else own[0]
+        for own in groups.values()
+    ]
 
 
 def _zero_of(conditioner: Conditioner) -> str:

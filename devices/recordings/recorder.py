@@ -4,6 +4,7 @@ import os
 import threading
 from collections import defaultdict, deque
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -17,14 +18,19 @@ from scenes.samples import Event, Stream
 _FLUSH_SECONDS = 0.4
 
 
-class Recorder:
+@dataclass(eq=False)
+class RecorderStatus:
+    path: Path
+    samples: int = 0
+    failure: str | None = None
+    """Why it has stopped by itself."""
+
+
+class Recorder(RecorderStatus):
     """If the process is killed, at most the last second is lost. Any thread may add to it."""
 
     def __init__(self, path: Path, front: Front, *, replaces: bool = False) -> None:
-        self.path = path
-        self.samples = 0
-        self.failure: str | None = None
-        """Why it has stopped by itself."""
+        super().__init__(path)
         if replaces:
             require_no_input(path)
         try:

@@ -1,8 +1,10 @@
-"""The window with a 7 kHz Net F/T, a 1 kHz sensor and a tactile array, recording and filtering.
+"""The window with a 7 kHz Net F/T, a 1 kHz sensor and a tactile array, recording and filtering;
+and with a light rig that sends everything at 100 Hz.
 
 The emulators run in a process of their own. PALPATE_SECONDS shortens it.
 """
 
+import gc
 import json
 import os
 import subprocess
@@ -13,13 +15,13 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QEventLoop, QTimer
-from PySide6.QtWidgets import QApplication
 
 from app.sources import RigSource
 from app.workspace.session import Session
 from devices import read_trial
 from devices.live.clock import now
 from tests.data import ROOT
+from widgets.launch import start_qt
 from widgets.window import MainWindow
 
 EMULATE = """
@@ -32,13 +34,16 @@ from devices.live.rig import device_text
 from scenes import load_scene, simulate
 push, hand = (Script(simulate(load_scene(name))) for name in ("yu-rect1", "hand-box"))
 origin, text = time.monotonic(), 'scene = "yu-rect1"\\n'
-for driver, script, options, streams in (
+devices = (
     ("ati-netft", push, {}, ['name = "force0"']),
     ("optoforce", push, {"stream": "force1"}, ['name = "force1"\\nscale = 0.01']),
     ("flexitac", hand, {}, []),
     ("udp-json", push, {"port": free_port()},
      [f'name = "{n}"\\nchannel = "{n}"' for n in ("tip0", "tip1", "camera", "truth")]),
-):
+)
+if sys.argv[1] == "light":
+    devices[-1][-1].extend(f'name = "{n}"\\nchannel = "{n}"' for n in ("force0", "force1"))
+for driver, script, options, streams in devices[-1 if sys.argv[1] == "light" else 0 :]:
     emulator = Emulator(DRIVERS[driver], script, **options).start(origin)
     text += device_text(driver, emulator.endpoint.address, emulator.settings)
     text += "".join(f"[[device.stream]]\\n{keys}\\n" for keys in streams)
@@ -79,13 +84,11 @@ def watch(session, path, seconds):
     return np.transpose(updates)
 
 
-def main():
-    application = QApplication.instance() or QApplication([])
-    application.setStyle("Fusion")
-    sys.setswitchinterval(0.0002)
+def measure(rig, seconds):
+    print(f"-- {rig} rig")
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with (
-        subprocess.Popen([sys.executable, "-c", EMULATE], cwd=ROOT, **pipes) as child,
+        subprocess.Popen([sys.executable, "-c", EMULATE, rig], cwd=ROOT, **pipes) as child,
         tempfile.TemporaryDirectory() as folder,
     ):
         window, path = MainWindow(session := Session()), Path(folder, "r.mcap")
@@ -94,10 +97,19 @@ def main():
         session.loader.open(RigSource("rig", rig=json.loads(child.stdout.readline())))
         while session.loader.loading:
             spin(0.1)
-        covered, ready = watch(session, path, float(os.environ.get("PALPATE_SECONDS", 600)))
+        gc.freeze()
+        covered, ready = watch(session, path, seconds)
         window.close()
-        times = read_trial(path).raw["raw/ati-netft"].times
-    print(f"recorded: {len(times)} Net F/T samples, {len(times) / np.ptp(times):.1f} a second")
+        times = read_trial(path).streams["force0"].times
+    print(f"recorded: {len(times)} force samples, {len(times) / np.ptp(times):.1f} a second")
     times = times[times < covered[-1]]
     waits = 1000 * (ready[covered.searchsorted(times)] - times)
     print(f"to belief: median {np.median(waits):.1f} ms, 99 % {np.quantile(waits, 0.99):.0f} ms")
+
+
+def main():
+    gc.set_threshold(100_000)  # as the program does
+    start_qt()
+    sys.setswitchinterval(0.0002)
+    measure("light", 20)
+    measure("fast", float(os.environ.get("PALPATE_SECONDS", 600)))

@@ -1,6 +1,7 @@
 """Where the scene is seen from, for the window's camera and for exports alike."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -49,7 +50,7 @@ class Viewpoint:
         up, around = np.radians([self.elevation, self.azimuth])
         return np.array([np.cos(up) * np.sin(around), -np.cos(up) * np.cos(around), np.sin(up)])
 
-    @property
+    @cached_property
     def axes(self) -> Floats:
         """(3, 3) rightwards, upwards, and towards the eye."""
         right = np.array([np.cos(np.radians(self.azimuth)), np.sin(np.radians(self.azimuth)), 0])

@@ -63,6 +63,7 @@ class PlanarReplay(Replay):
             for index, probe in enumerate(scene.probes)
         ]
         self._forces = [ForceHistory(index, probe) for index, probe in enumerate(scene.probes)]
+        self._newest: tuple[object, WorldInstant] | None = None
         self.reached = self._reached()
         """(N, 2) places that the view must hold."""
         self.bounds = np.array([self.reached.min(axis=0), self.reached.max(axis=0)])
@@ -84,6 +85,13 @@ class PlanarReplay(Replay):
 
     def at(self, t: float, estimate: Floats | None = None) -> WorldInstant:
         """An `estimate` of the object's pose stands in where there is no truth."""
+        key = t, t <= self._trial.end  # samples after t change nothing
+        if self._newest and self._newest[0] == key and (estimate is None or self._trial.truth):
+            return self._newest[1]  # the painter, its legend and the sensors all ask
+        self._newest = key, self._instant(t, estimate)
+        return self._newest[1]
+
+    def _instant(self, t: float, estimate: Floats | None) -> WorldInstant:
         true_pose = self.truth_at(t)
         body = estimate if true_pose is None else true_pose
         probes = [self._probe_at(index, t, body) for index in range(len(self.scene.probes))]
