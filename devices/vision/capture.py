@@ -24,6 +24,9 @@ _TIMEOUT = 2.0  # seconds
 _MOST_WAITING = 30  # packets
 _STILLS = ("mjpeg", "rawvideo", "png")  # of which any frame may be skipped
 _USUAL_RATE = 30.0
+# Packets pile up before the first shot, as OpenCV loads, and before the second, as the first is
+# slow to process. Those are no losses.
+_STARTING_SHOTS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +78,13 @@ class Capture:
             halvings = int(np.log2(max(self._codec.width / mode.least_width, 1)))
             self._codec.options = {"lowres": str(min(halvings, 3))}
         self._packets: queue.Queue[tuple[Any, float] | None] = queue.Queue()
+        self._shots = 0
         self._is_closing = threading.Event()
         self._thread = threading.Thread(target=self._serve, name="palpate-camera", daemon=True)
         self._thread.start()
 
     def newest(self, tally: Tally) -> Shot | None:
-        """Waits briefly for one."""
+        """Waits briefly for one. The older ones that it skips count as missing."""
         waiting = []
         with suppress(queue.Empty):
             waiting.append(self._packets.get(timeout=WAIT))
@@ -91,7 +95,8 @@ class Capture:
             raise LinkError(
                 f"{self._address} has stopped. Plug it in again; it reconnects by itself."
             )
-        tally.missing += max(len(packets) - 1, 0)
+        if self._shots >= _STARTING_SHOTS:
+            tally.missing += max(len(packets) - 1, 0)
         shot = None
         for packet, clock in packets[-1:] if self._codec.name in _STILLS else packets:
             try:
@@ -99,6 +104,7 @@ class Capture:
                     shot = Shot(frame, clock, self._converter)
             except av.FFmpegError:
                 tally.damaged += 1
+        self._shots += shot is not None
         return shot
 
     def read(self) -> list[bytes]:
@@ -129,7 +135,7 @@ class Capture:
         raise LinkError(failure)
 
     def _serve(self) -> None:
-        with suppress(av.FFmpegError):
+        with suppress(av.FFmpegError, LinkError):  # the latter, if a video is gone when it loops
             for packet, clock in self._played() if self._is_file else self._arriving():
                 if self._is_closing.is_set():
                     break

@@ -26,7 +26,7 @@ class Tally:
     damaged: int = 0
     """Frames that failed their check."""
     missing: int = 0
-    """Frames that the device's counter shows to be lost."""
+    """Frames that the device's counter shows to be lost, or that a busy camera driver skipped."""
     overloads: int = 0
     faults: int = 0
     """Frames dropped because the device called them invalid."""

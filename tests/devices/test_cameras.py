@@ -1,5 +1,6 @@
 """Only video files, and loopback streams that each test starts."""
 
+import sys
 import time
 from contextlib import closing
 
@@ -13,11 +14,13 @@ from devices.emulators.emulator import Emulator, Faults
 from devices.emulators.script import LEAD_IN, Script
 from devices.live.rig import device_text, load_rig
 from devices.vision import cameras
+from devices.vision.capture import Capture
 from devices.vision.lens import Lens
 from devices.vision.markers import MarkerFinder
 from devices.vision.settings import WebcamSettings, places_text
 from devices.vision.sheets import PIXELS, marker_sheets
 from devices.vision.tracker import MarkerTracker
+from devices.wire.decoders import Tally
 from devices.wire.links import LinkError
 from scenes import Stream, Trial
 from scenes.spaces import PLANAR_POSE
@@ -103,6 +106,25 @@ def test_the_commands_calibrate_a_lens_and_record_a_video(lab, film, rng, write,
     poses = read_trial("r.mcap").raw["raw/webcam/marker4"].values
     misses = [np.linalg.norm(poses[:, :2] - film[k][1][:2], axis=1) for k in (0, 1)]
     assert len(poses) > 6 and np.min(misses, axis=0).max() < 0.001
+
+
+def test_skipped_frames_are_missing_only_once_the_camera_has_started(film, tmp_path):
+    video, tally = filming.write_video(tmp_path / "push.avi", [film[0][0]] * 30), Tally()
+    with closing(Capture(str(video), cameras.CameraMode("", 30))) as capture:
+        for has_started in (False, False, True):
+            wait_until(lambda: capture._packets.qsize() > 2)
+            assert capture.newest(tally)
+            assert (tally.missing > 0) == has_started
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="removes an open file")
+def test_a_video_that_is_removed_while_it_plays_is_reported(film, tmp_path):
+    video = filming.write_video(tmp_path / "push.avi", [film[0][0]] * 2)
+    with closing(Capture(str(video), cameras.CameraMode("", 30))) as capture:
+        video.unlink()
+        with pytest.raises(LinkError, match="has stopped"):
+            for _ in range(200):
+                capture.newest(Tally())
 
 
 @needs_data
