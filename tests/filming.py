@@ -3,10 +3,11 @@
 import csv
 
 import av
+import cv2
 import numpy as np
 from PIL import Image
 
-from devices.emulators.rendering import Patch, Renderer, Sticker, disc, photographed, view_from
+from devices.emulators.rendering import Patch, Renderer, Sticker, disc, view_from
 from devices.vision.calibration import BOARD_SIDE, board_corners
 from devices.vision.gel import Gel
 from devices.vision.lens import Lens
@@ -20,6 +21,12 @@ HD_LENS = Lens.of([1280, 720, 1010, 1005, 650, 352, -0.22, 0.07, 0.001, -0.0008,
 SMALL_LENS = HD_LENS.resized((800, 450))
 PLACES = {0: [0.2, -0.15], 1: [0.62, -0.14], 2: [0.6, 0.16], 3: [0.19, 0.15]}
 HEIGHT = 0.03
+
+
+def photographed(image, blur, noise, rng):
+    blurred = cv2.GaussianBlur(image, (0, 0), blur)
+    grain = rng.standard_normal(image.shape[:2], np.float32)[..., None]
+    return np.asarray((blurred + noise * grain).clip(0, 255), np.uint8)
 
 
 def pushes(lens, count, rng, family="tag36h11", blur=1.0, tilt=0.45):
@@ -65,9 +72,9 @@ def board_views(lens, count, rng):
 def write_video(path, images):
     with av.open(str(path), "w") as container:
         stream = container.add_stream("mjpeg", 30, options={"qmin": "3", "qmax": "3"})
-        stream.pix_fmt = "yuvj420p"
-        images = list(images)
-        stream.height, stream.width = images[0].shape[:2]
+        codec, images = stream.codec_context, list(images)
+        codec.pix_fmt = "yuvj420p"
+        codec.height, codec.width = images[0].shape[:2]
         for image in images:
             container.mux(stream.encode(av.VideoFrame.from_ndarray(image, "rgb24")))
         container.mux(stream.encode())

@@ -1,4 +1,4 @@
-"""Draws flat things on a table as a real camera would see them: distorted, blurred and noisy."""
+"""Draws flat things on a table as a camera would see them, with its lens's distortion."""
 
 from typing import NamedTuple
 
@@ -83,12 +83,6 @@ class Renderer:
         levels = cv2.remap(texture, places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
         is_paper = (abs(shares - 0.5) < 0.5).all(axis=-1)
         image[area][is_paper] = levels[is_paper][:, None]
-
-
-def photographed(image: Pixels, blur: float, noise: float, rng: np.random.Generator) -> Pixels:
-    blurred = cv2.GaussianBlur(image, (0, 0), blur)
-    grain = rng.standard_normal(image.shape[:2], np.float32)[..., None]
-    return np.asarray((blurred + noise * grain).clip(0, 255), np.uint8)
 
 
 def disc(centre: Floats, radius: float) -> Floats:

@@ -62,7 +62,9 @@ def _write_mp4(
         stream: Any = container.add_stream("h264", rate, {"crf": "19", "preset": "veryfast"})
         for index, pixels in enumerate(pictures):
             if not index:
-                stream.height, stream.width, stream.pix_fmt = *pixels.shape[:2], "yuv420p"
+                codec = stream.codec_context
+                codec.height, codec.width = pixels.shape[:2]
+                codec.pix_fmt = "yuv420p"
             container.mux(stream.encode(av.VideoFrame.from_ndarray(pixels, "rgb24")))
             yield
         container.mux(stream.encode())
