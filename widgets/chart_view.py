@@ -52,7 +52,7 @@ def _tinted(colour: str, alpha: int) -> QColor:
 
 
 def draw_cursor(painter: QPainter, area: QRectF, share: float, theme: Theme) -> None:
-    """What lies after it is faint."""
+    """At that share of the area's width. What lies after the cursor is faint."""
     future = area.adjusted(share * area.width(), 0, 0, 0)
     painter.fillRect(future, _tinted(theme.panel, 175))
     painter.setPen(QColor(theme.text))
@@ -88,9 +88,10 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
     def draw(self, chart: Chart, theme: Theme) -> None:
         self.chart, self._theme = chart, theme
         self.clear()
-        if (look := (theme, chart.cells is None and chart.strip is None)) != self._look:
-            self._look = look
-            self._style(has_grid=look[1])
+        has_grid = chart.cells is None and chart.strip is None
+        if (theme, has_grid) != self._look:
+            self._look = theme, has_grid
+            self._style(has_grid=has_grid)
         if chart.cells is not None:
             self._add_cells(chart.cells, chart.tied_cells)
         values = np.concatenate([[1e-6], *(item.y[np.isfinite(item.y)] for item in chart.series)])
@@ -105,7 +106,7 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
         )
         if chart.strip and chart.x.limits:
             self._add_strip(chart.strip, *chart.x.limits)
-        self.setYRange(*self._range("left", side, y), padding=0.06 * look[1])
+        self.setYRange(*self._range("left", side, y), padding=0.06 if has_grid else 0)
         (first, last), (low, high) = self.viewRange()
         for start, end in (
             chart.shaded.clip(first, last) if chart.series and not chart.strip else ()
@@ -139,7 +140,7 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
         self.getPlotItem().layout.setRowFixedHeight(0, 8 + 20 * max(rows, 1))
 
     def _range(self, side: str, scale: Scale, values: Floats) -> tuple[float, float]:
-        """Labels that side's axis for it, too."""
+        """The range that holds the values. It also sets the title and ticks of that side."""
         axis, finite = self.getAxis(side), values[np.isfinite(values)]
         axis.wording = scale.wording
         if not self._is_bare:

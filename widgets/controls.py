@@ -1,6 +1,7 @@
 """Small widgets and icons that the panels share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 from PySide6.QtCore import QEvent, QObject, QPointF, QRectF, Qt
 from PySide6.QtGui import QAction, QColor, QIcon, QPainter, QPixmap, QPolygonF
@@ -16,11 +17,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from scenes.errors import InputError
 from scenes.spatial.mesh_file import MESH_SUFFIXES
 
 SCENE_FILES = " ".join(f"*{suffix}" for suffix in (".toml", ".urdf", *MESH_SUFFIXES))
 SCENE_FILTER = f"Scenes, meshes and robots ({SCENE_FILES})"
 SORT_KEY = int(Qt.ItemDataRole.UserRole)
+LONGEST_CLICK = 4  # pixels that the pointer may move; more is a drag
+WHEEL_NOTCH = 120  # in the units of QWheelEvent.angleDelta
 Shape = Sequence[tuple[float, float]]
 
 
@@ -144,6 +148,15 @@ class WheelGuard(QObject):
             event.ignore()
             return True
         return False
+
+
+@contextmanager
+def warning_on_refusal(parent: QWidget, title: str) -> Iterator[None]:
+    """An InputError ends the block, and is shown in a message box."""
+    try:
+        yield
+    except InputError as error:
+        QMessageBox.warning(parent, title, str(error))
 
 
 def agrees(parent: QWidget, situation: str, consent: str) -> bool:

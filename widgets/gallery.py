@@ -32,11 +32,9 @@ class _Card(QStyledItemDelegate):
         option: QStyleOptionViewItem,
         index: QModelIndex | QPersistentModelIndex,
     ) -> None:
-        area, palette, left = (
-            option.rect.adjusted(6, 6, -6, -6),
-            option.palette,
-            Qt.AlignmentFlag.AlignLeft,
-        )
+        area = option.rect.adjusted(6, 6, -6, -6)
+        palette = option.palette
+        left = Qt.AlignmentFlag.AlignLeft
         painter.save()
         if option.state & (QStyle.StateFlag.State_MouseOver | QStyle.StateFlag.State_HasFocus):
             painter.fillRect(option.rect, palette.highlight())

@@ -184,7 +184,8 @@ class Plots(QWidget):
     def _add(self, index: int) -> None:
         keys = {curve.key for curve in self.shown}
         unseen = [curve for key, curve in self._curves.items() if key not in keys]
-        self._choose([*self.shown[:index], *unseen[: len(keys) < _MOST], *self.shown[index:]])
+        added = unseen[:1] if len(keys) < _MOST else []
+        self._choose([*self.shown[:index], *added, *self.shown[index:]])
 
     def _move(self, index: int, to: int) -> None:
         curves = list(self.shown)

@@ -25,10 +25,8 @@ class Presentation:
         self.caption, self._plot_title = label(role="caption"), label(role="caption")
         self.caption.setMinimumWidth(100)
         self.clock.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.sensors, self.plot = (
-            SensorPanel(lineup, playback),
-            TimePlot(playback, plots.axis, _PLOT_ZOOM),
-        )
+        self.sensors = SensorPanel(lineup, playback)
+        self.plot = TimePlot(playback, plots.axis, _PLOT_ZOOM)
         plots.guests.append(self.plot)
         self._head, self._foot = QWidget(), QWidget()
         head, foot = QGridLayout(self._head), QGridLayout(self._foot)

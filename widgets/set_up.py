@@ -49,7 +49,7 @@ class SetUpCommands:
             CheckDialog(self._loader, self._news, input, self._trials.folder, self._window).open()
 
     def ask_if_needed(self) -> None:
-        """What a mesh is meant as."""
+        """If a mesh was refused as ambiguous, asks which kind of scene it is meant for."""
         if (refusal := self._loader.refusal) and isinstance(refusal.cause, UnclearMeshError):
             self.new_scene(refusal.cause)
             self._loader.refusal = None

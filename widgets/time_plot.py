@@ -9,12 +9,12 @@ from app.viewing.charts import Chart
 from app.workspace.playback import Playback
 from app.workspace.time_axis import TimeAxis
 from widgets.chart_view import ChartView, draw_cursor
+from widgets.controls import LONGEST_CLICK, WHEEL_NOTCH
 from widgets.theme import DARK, Theme
 from widgets.view.legend import draw_legend, legend_size
 from widgets.view.painter import Entry
 
-_NOTCH, _ZOOM = 120, 1.3  # of a wheel; the factor for one
-_LONGEST_CLICK = 4  # pixels
+_ZOOM = 1.3  # for each notch of the wheel
 _MOST_VALUES = 7
 
 
@@ -101,7 +101,7 @@ class TimePlot(QWidget):
         x = event.position().x()
         if (
             event.button() == Qt.MouseButton.LeftButton
-            and abs(x - self._pressed_at) <= _LONGEST_CLICK
+            and abs(x - self._pressed_at) <= LONGEST_CLICK
         ):
             self._playback.pause_at(self._axis.time_at(self._share_at(x)))
 
@@ -111,7 +111,7 @@ class TimePlot(QWidget):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         about = self._axis.time_at(self._share_at(event.position().x()))
-        self._axis.zoom(_ZOOM ** (event.angleDelta().y() / _NOTCH), about)
+        self._axis.zoom(_ZOOM ** (event.angleDelta().y() / WHEEL_NOTCH), about)
 
     def leaveEvent(self, event: QEvent) -> None:
         self._axis.pointer = None

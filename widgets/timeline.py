@@ -134,18 +134,18 @@ class Timeline(QWidget):
         self.speed.addItems([f"{speed:g}\N{MULTIPLICATION SIGN}" for speed in _SPEEDS])
         self.speed.setCurrentIndex(_SPEEDS.index(1.0))
         self.speed.currentIndexChanged.connect(self._apply_speed)
-        self.buttons = {name: action_button(action) for name, action in self.commands.items()}
+
         layout = QHBoxLayout(self)
         layout.setContentsMargins(10, 2, 10, 8)
         layout.setSpacing(4)
         for name in ("start", "back", "play", "forward", "end"):
-            layout.addWidget(self.buttons[name])
+            layout.addWidget(action_button(self.commands[name]))
         layout.addSpacing(8)
         layout.addWidget(self.scrubber, 1)
         layout.addWidget(self.clock)
         layout.addSpacing(8)
         layout.addWidget(self.speed)
-        layout.addWidget(self.buttons["loop"])
+        layout.addWidget(action_button(self.commands["loop"]))
 
     def _action(self, text: str, key: str, command: Callable[[], None]) -> QAction:
         action = QAction(text, self)

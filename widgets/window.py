@@ -27,7 +27,7 @@ from widgets.studies.window import StudyWindow
 from widgets.theme import DARK, THEMES, Theme, apply_theme
 
 _FRAME_MS = 25
-_SPRINT, _SPRINT_FRAME = 0.6, 0.2  # seconds
+_SPRINT, _SPRINT_FRAME = 0.6, 0.2  # seconds: how long drawing slows for a rerun, and to what
 _LONGEST_TICK = 0.25  # seconds; a stall does not make playback jump
 
 

@@ -84,9 +84,8 @@ class DigitalFirmware(Firmware):
             body = request[1:5] if request[0] == 16 else b"\1"
             if request[0] == 3:
                 first, count = struct.unpack(">HH", request[1:])
-                body = bytes([2 * count]) + self._REGISTERS[2 * (first - _FIRST_CALIBRATION) :][
-                    : 2 * count
-                ].ljust(2 * count, b"\0")
+                start, size = 2 * (first - _FIRST_CALIBRATION), 2 * count
+                body = bytes([size]) + self._REGISTERS[start:][:size].ljust(size, b"\0")
             self.is_streaming = request[0] == 0x46
             answers += modbus.packet(ADDRESS, request[0], body)
         return answers

@@ -110,11 +110,9 @@ class NetFtFirmware(Firmware):
 
 
 class NetFt(Driver):
-    name, summary, senses = (
-        "ati-netft",
-        "ATI Net F/T, over UDP, with its scale read from the box.",
-        FORCE,
-    )
+    name = "ati-netft"
+    summary = "ATI Net F/T, over UDP, with its scale read from the box."
+    senses = FORCE
     parameters, firmware, usual_address, boot_time = Settings, NetFtFirmware, "HOST", 0.5
 
     def open(self, address: str) -> Link:

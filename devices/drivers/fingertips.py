@@ -93,11 +93,9 @@ class Fingertip(CameraDriver):
 
 
 class Digit(Fingertip):
-    name, summary, product = (
-        "digit",
-        "A DIGIT fingertip: contact, its point and a taxel grid.",
-        "digit",
-    )
+    name = "digit"
+    summary = "A DIGIT fingertip: contact, its point and a taxel grid."
+    product = "digit"
     parameters = DigitSettings
 
     @property

@@ -54,9 +54,7 @@ class TextDecoder(Decoder):
         for frame in filter(bytes.strip, frames):
             rows = [line.split() for line in frame.strip().split(b"\n")]
             words = [word for row in rows for word in row]
-            is_whole = len(rows) == self._shape[0] and {len(row) for row in rows} == {
-                self._shape[1]
-            }
+            is_whole = [len(row) for row in rows] == [self._shape[1]] * self._shape[0]
             if is_whole and all(word.isdigit() and len(word) < 5 for word in words):
                 readings.append(Reading([int(word) for word in words]))
             else:

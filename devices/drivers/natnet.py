@@ -93,10 +93,8 @@ class NatNetDecoder(Decoder):
             if kind == natnet.SERVER:
                 self.server = natnet.read_server(payload)
             elif self.server and kind == natnet.MODELS:
-                self.names, self.needs_names = (
-                    natnet.read_names(payload, self.server.version),
-                    False,
-                )
+                self.names = natnet.read_names(payload, self.server.version)
+                self.needs_names = False
             elif self.server and kind == natnet.FRAME:
                 return self._readings(natnet.read_frame(payload, self.server.version), self.server)
             self.replies.append(data[:2])

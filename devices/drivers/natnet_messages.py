@@ -56,9 +56,8 @@ class _Cursor:
         return int.from_bytes(self.skip(4), "little")
 
     def text(self) -> str:
-        return self.skip(self._payload.index(0, self._place) + 1 - self._place)[:-1].decode(
-            errors="replace"
-        )
+        length = self._payload.index(0, self._place) - self._place
+        return self.skip(length + 1)[:-1].decode(errors="replace")
 
     def skip_sized_sections(self, count: int) -> None:
         for _ in range(count):

@@ -13,7 +13,7 @@ import numpy as np
 from devices.drivers.interface import POSES, Driver
 from devices.drivers.live_frames import LiveFrames
 from devices.drivers.udp_json import JsonDecoder, is_number
-from devices.recordings.channels import POSE_COLUMNS
+from devices.recordings.channels import POSE_COLUMNS, WRENCH_COLUMNS
 from devices.wire.decoders import Reading, Tally
 from devices.wire.links import Link, WebSocketLink
 from scenes.parameters import Parameters, parameter
@@ -102,17 +102,9 @@ def _numbers(content: Any) -> tuple[list[Any], tuple[str, ...]]:
         ("force", "torque", "xyz"),
     ):
         if second in content:
-            values = [content[first][axis] for axis in "xyz"] + [
-                content[second][axis] for axis in axes
-            ]
-            return values, POSE_COLUMNS if len(values) == 7 else (
-                "fx",
-                "fy",
-                "fz",
-                "tx",
-                "ty",
-                "tz",
-            )
+            values = [content[first][axis] for axis in "xyz"]
+            values += [content[second][axis] for axis in axes]
+            return values, POSE_COLUMNS if len(values) == 7 else WRENCH_COLUMNS
     for wrapper in ("pose", "transform", "wrench", "point", "vector", "data"):
         if wrapper in content:
             return _numbers(content[wrapper])

@@ -5,12 +5,13 @@ import math
 from typing import Any
 
 from devices.drivers.interface import POSES, Driver
+from devices.recordings.channels import POSE_COLUMNS
 from devices.wire.decoders import Decoder, Reading
 from devices.wire.links import Link, UdpLink, host_and_port
 from scenes.parameters import Parameters
 
 PORT = 9870
-_FORMS = (("x", "y", "z", "qx", "qy", "qz", "qw"), ("x", "y", "theta"), ("x", "y", "z"), ("x", "y"))
+_FORMS = (POSE_COLUMNS, ("x", "y", "theta"), ("x", "y", "z"), ("x", "y"))
 
 
 def is_number(value: Any) -> bool:

@@ -4,7 +4,7 @@ import struct
 from dataclasses import dataclass
 
 from devices.drivers.interface import FORCE, Driver
-from devices.recordings.channels import POSE_COLUMNS
+from devices.recordings.channels import POSE_COLUMNS, WRENCH_COLUMNS
 from devices.wire.decoders import Decoder, Reading, Tally
 from devices.wire.links import Link, LinkError, TcpLink, host_and_port
 from scenes.parameters import Parameters, parameter
@@ -21,7 +21,7 @@ TYPES = {
 _HEADER = struct.Struct(">Hc")
 _JOINTS = ("shoulder_pan", "shoulder_lift", "elbow", "wrist_1", "wrist_2", "wrist_3")
 _CHANNELS = {
-    "actual_TCP_force": ("force", ("fx", "fy", "fz", "tx", "ty", "tz")),
+    "actual_TCP_force": ("force", WRENCH_COLUMNS),
     "actual_TCP_pose": ("tool", POSE_COLUMNS),
     "actual_q": ("joints", tuple(f"{name}_joint" for name in _JOINTS)),
 }

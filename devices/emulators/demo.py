@@ -20,7 +20,7 @@ class _Device(NamedTuple):
     name: str
     driver: str
     channels: dict[str, str]
-    """Each stream's."""
+    """The channel of each stream."""
 
 
 class DemoRig(NamedTuple):

@@ -58,10 +58,10 @@ class Emulator:
                 f"Port {port} cannot be used ({error.strerror}). Choose another."
             ) from None
         self.settings = self._firmware.found_by if isinstance(self._firmware, Publisher) else {}
-        """That a driver needs in order to find it."""
+        """The settings that a driver needs in order to find it."""
         if driver is NetFt and isinstance(self.endpoint, endpoints.Datagrams):
             self.settings["http_port"] = self.endpoint.http_port
-        self.sent = self.unplugged = 0
+        self.unplugged = 0
         self._is_stopping = threading.Event()
         self._thread: threading.Thread | None = None
 
@@ -124,7 +124,6 @@ class Emulator:
                     self._script.values(self._stream, t) if self._stream else np.zeros(0), t
                 )
             ]
-        self.sent += len(frames)
         if not (faults.corrupt or faults.garbage or faults.drop):
             return frames
         for frame in map(bytearray, frames):

@@ -99,10 +99,8 @@ def parse_rig(text: str, path: Path) -> Rig:
     devices = tuple(
         _read_device(item, own, carriers) for item, own in zip(tables, bindings, strict=True)
     )
-    names, streams = (
-        [device.name for device in devices],
-        [item.name for own in bindings for item in own],
-    )
+    names = [device.name for device in devices]
+    streams = [item.name for own in bindings for item in own]
     for given, what in ((names, "devices"), (streams, "streams")):
         if repeated := [name for name in given if given.count(name) > 1]:
             raise InputError(f"{path}: two {what} are named '{repeated[0]}'. Rename one.")

@@ -71,10 +71,8 @@ class Form:
     def decode(self, numbers: Floats) -> Floats:
         """From all the numbers of each message."""
         if self.type != POSE:
-            first = {JOINT_STATE: -self.width, NUMBERS: -self.width, POINT: -3, WRENCH: -6}[
-                self.type
-            ]
-            return numbers[:, first:][:, : self.width]
+            counts = {JOINT_STATE: self.width, NUMBERS: self.width, POINT: 3, WRENCH: 6}
+            return numbers[:, -counts[self.type] :][:, : self.width]
         poses = numbers[:, -7:]
         if self.width == 3:
             return np.asarray(np.c_[poses[:, :2], wrap(2 * np.arctan2(poses[:, 5], poses[:, 6]))])

@@ -11,6 +11,7 @@ from devices.recordings.transforms import TransformTree
 from scenes.arrays import Floats, Integers
 
 POSE_COLUMNS = ("x", "y", "z", "qx", "qy", "qz", "qw")
+WRENCH_COLUMNS = ("fx", "fy", "fz", "tx", "ty", "tz")
 NUMBERED = "#"
 """Before a column's number from 0, it stands for the column's name."""
 TABLE = ""

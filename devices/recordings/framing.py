@@ -29,10 +29,8 @@ def frame_poses(
         )
     rows_in: dict[str, Flags] = {frame: np.ones(len(rows), bool)}
     if channel.frames is not None and frame in ("", *(names := np.unique(channel.frames).tolist())):
-        rows_in, frame = (
-            {name: channel.frames[rows] == name for name in names},
-            frame or channel.frame,
-        )
+        rows_in = {name: channel.frames[rows] == name for name in names}
+        frame = frame or channel.frame
     elif frame in ("", world):
         return None, []
     poses = np.empty((len(rows), 7))

@@ -112,7 +112,8 @@ def _score(recording: Recording, candidate: Candidate, stream: str, kind: str) -
         level = 0.5 if is_plain or not _has(_CLUES["tip"][1], words) else 0
     is_standard = channel.type.startswith(("geometry_msgs", "sensor_msgs"))
     bonus = 0.5 * is_standard + 0.1 * _has("netft|actual|measured", words)
-    return level and level + bonus - 0.7 * (stream != COMMANDS and _has(_WISHED, title))
+    penalty = 0.7 * (stream != COMMANDS and _has(_WISHED, title))
+    return level + bonus - penalty if level else 0.0
 
 
 def bind(recording: Recording, candidate: Candidate, name: str, kind: str) -> Binding:
@@ -132,7 +133,7 @@ def bind(recording: Recording, candidate: Candidate, name: str, kind: str) -> Bi
         angle_unit = ("deg" if sizes[-1] > 6.3 else "rad") * is_planar_pose
         furthest = _FURTHEST_IN_A_TABLE if channel.received is None else _FURTHEST_IN_A_BAG
         unit = stated or ("mm" if sizes[:2].max() > furthest else "m")
-        up = up_axis_of(channel) or "y" if channel.type == motive.MAKER else "z"
+        up = (up_axis_of(channel) or "y") if channel.type == motive.MAKER else "z"
         return replace(binding, unit=unit, angle_unit=angle_unit, up=up)
     if quantity == "joint":
         names = rtde.JOINTS * (channel.type == rtde.MAKER and len(sizes) == len(rtde.JOINTS))

@@ -79,7 +79,7 @@ def times_of(
 
 @dataclass
 class _Reading:
-    """Of one stream."""
+    """Reads one stream."""
 
     recording: Recording
     mapping: Mapping
@@ -101,7 +101,7 @@ class _Reading:
         ]
 
     def streams(self) -> dict[str, Stream]:
-        """It, and a pusher's heights."""
+        """The stream, and with a pusher's also its heights."""
         binding, conversion = self.binding, self._conversion
         times, readings = self._times(), self._channel.values[:, conversion.columns]
         rows = self._samples(times, readings)
@@ -141,7 +141,7 @@ class _Reading:
         return times
 
     def _samples(self, times: Floats, readings: Floats) -> Integers:
-        """The rows that are, in the order of time."""
+        """The rows that hold a sample, in the order of time."""
         conversion, name = self._conversion, self.binding.name
         # A model makes sense of readings only once they are tared.
         values = readings if self.binding.model else conversion.in_si(readings)

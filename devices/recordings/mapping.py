@@ -64,11 +64,9 @@ def read_mapping(path: Path) -> Mapping:
     table.allow(
         "version", *_TABLES.values(), *(f.name for f in fields(Mapping) if f.name not in _TABLES)
     )
-    kind, scene, units = (
-        table.text("kind", "planar", KINDS),
-        table.text("scene", ""),
-        ["", *TO_SI["time"]],
-    )
+    kind = table.text("kind", "planar", KINDS)
+    scene = table.text("scene", "")
+    units = ["", *TO_SI["time"]]
     streams = tuple(_read_binding(item, kind) for item in table.tables("stream"))
     corrections = read_corrections(table)
     if not (streams or corrections):

@@ -16,9 +16,9 @@ from mcap.data_stream import RecordBuilder
 from mcap.opcode import Opcode
 
 from devices.recordings.mcap_messages import Messages
+from devices.ros.mcap_file import MAGIC
 from scenes.arrays import Integers
 
-_MAGIC = b"\x89MCAP0\r\n"
 _MESSAGE_FRONT = np.dtype("u1,<u8,<u2,<u4,<u8,<u8")  # opcode, length, channel, sequence, two times
 _CHUNK_BYTES = 2**20
 
@@ -28,7 +28,7 @@ class ChunkWriter:
         self._file, self._size = file, 0
         self._summary: list[Any] = []
         self._counts: Counter[int] = Counter()
-        self._put(_MAGIC, records.Header(profile, library))
+        self._put(MAGIC, records.Header(profile, library))
 
     def add_metadata(self, name: str, facts: dict[str, str]) -> None:
         place = self._put(records.Metadata(name, facts))
@@ -114,7 +114,7 @@ class ChunkWriter:
         ):
             if members := self._of(kind):
                 groups.append(records.SummaryOffset(opcode, *self._put(*members)))
-        self._put(records.Footer(start, self._put(*groups)[0], 0), _MAGIC)
+        self._put(records.Footer(start, self._put(*groups)[0], 0), MAGIC)
         self.flush()
 
     def _of(self, kind: type) -> list[Any]:
@@ -135,10 +135,8 @@ class ChunkWriter:
 
 
 def _records_of(part: Messages) -> list[bytes]:
-    fronts, size = (
-        np.zeros(len(part.rows), _MESSAGE_FRONT),
-        _MESSAGE_FRONT.itemsize + part.rows.shape[1],
-    )
+    fronts = np.zeros(len(part.rows), _MESSAGE_FRONT)
+    size = _MESSAGE_FRONT.itemsize + part.rows.shape[1]
     fronts["f0"], fronts["f1"], fronts["f2"] = Opcode.MESSAGE, size - 9, part.channel
     fronts["f4"], fronts["f5"] = part.logged, part.published
     whole = np.hstack([fronts.view(np.uint8).reshape(len(fronts), -1), part.rows])

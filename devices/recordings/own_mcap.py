@@ -17,6 +17,7 @@ from devices.ros.bags import Topics
 from devices.ros.definitions import standard_types
 from devices.ros.mcap_file import McapFile
 from devices.ros.messages import Damaged
+from devices.streams.names import KINDS
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.progress import Progress, silently
@@ -64,15 +65,15 @@ class McapWriter:
         forms: Mapping[str, Form] | None = None,
     ) -> None:
         """In order of receipt. Streams with `forms` of their own are results, and not read back."""
-        messages = []
+        messages, received, forms = [], received or {}, forms or {}
         for name, stream in streams.items():
-            form = (forms or {}).get(name) or Form.of(name, stream)
-            facts = {} if name in (forms or {}) else {"stream": name, "width": str(form.width)}
+            form = forms.get(name) or Form.of(name, stream)
+            facts = {} if name in forms else {"stream": name, "width": str(form.width)}
             channel = self._channel(self._topic_of(name), form.type, facts)
             sensed = nanoseconds_of(stream.times - self._origin).clip(0)
             logged = (
                 nanoseconds_of(received[name] - self._origin).clip(0)
-                if name in (received or {}) and received
+                if name in received
                 else sensed
             )
             messages.append(Messages(channel, logged, sensed, form.encode(sensed, stream.values)))
@@ -155,7 +156,8 @@ def read_front(path: Path) -> Front | None:
             raise InputError(
                 f"{path}: its format is version {version}, newer than ours. Upgrade Palpate."
             )
-        kind = ("planar", "touch", "arm")[("planar", "touch", "arm").index(facts["kind"])]
+        if (kind := facts["kind"]) not in KINDS:
+            raise ValueError
         return Front(kind, _bundle(facts, file.attachments), float(facts["origin"]))
     except InputError:
         raise
@@ -178,10 +180,8 @@ def _bundle(facts: dict[str, str], attachments: dict[str, bytes]) -> Bundle | No
 
 
 def read_own_mcap(path: Path, front: Front, progress: Progress = silently) -> Trial:
-    file, topics = (
-        McapFile(path),
-        Topics(path, lambda block: replace(block, received=block.published)),
-    )
+    file = McapFile(path)
+    topics = Topics(path, lambda block: replace(block, received=block.published))
     topics.read(path, file.batches(progress))
     streams, events, warnings = {}, [], [*file.warnings, *topics.warnings]
     for topic, connection in topics.connections.items():

@@ -21,7 +21,7 @@ NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?(\d+([.,]\d+|\.)?|\.\d+)(e[-+]?\d+)?", 
 
 
 def is_blank(line: str) -> bool:
-    """Or a comment. A row that starts with #DIV/0! is none."""
+    """Comments count as blank. A row that starts with #DIV/0! is no comment."""
     if line.lstrip().startswith(("#", "%", "//")):
         return not _SPREADSHEET_ERROR.match(line)
     return not line.strip(' \t,;|"')

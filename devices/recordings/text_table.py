@@ -116,7 +116,7 @@ def any_table_in(path: Path, lines: list[str], progress: Progress) -> TextTable:
     """Every column of numbers, whatever its name. Those without one are column_1 and so on."""
     header, words = any_header(path, lines)
     table = _read_rows(path, lines, header, lambda name: name not in words, progress)
-    # Stored mappings know position[1] and its like by their places.
+    # Stored mappings name indexed columns, such as position[1], by their places.
     places = enumerate((column.name for column in header[2]), 1)
     return replace(table, aliases={f"column_{n}": name for n, name in places if name[-1].isdigit()})
 
@@ -148,10 +148,8 @@ def _read_rows(
     first = header_line + 1
     if first < len(lines) and are_units(units := cells_of(lines[first].lstrip("#%"), delimiter)):
         units = [unit.strip(" []()-1") for unit in units] + [""] * len(header)
-        header, first = (
-            [Column(c.name, c.unit or u) for c, u in zip(header, units, strict=False)],
-            first + 1,
-        )
+        header = [Column(c.name, c.unit or u) for c, u in zip(header, units, strict=False)]
+        first = first + 1
     wanted = [index for index, column in enumerate(header) if is_wanted(column.name)]
     columns = [header[index] for index in wanted]
     names = [column.name for column in columns]
@@ -167,9 +165,8 @@ def _read_rows(
         if (plain := parser.parse_plain(block)) is not None:
             values.frombytes(plain.tobytes())
             numbers.extend(range(start + 1, start + 1 + len(block)))
-            lines[start : start + len(block)] = (
-                block if start == first else [""] * len(block)
-            )  # frees them
+            if start != first:  # frees them; the first block is looked at again below
+                lines[start : start + len(block)] = [""] * len(block)
             continue
         for number, line in enumerate(block, start + 1):
             if not is_blank(line):
@@ -180,9 +177,8 @@ def _read_rows(
                     faults[number] = str(fault)
     if last < len(lines):
         faults[len(lines)] = "the last line is cut off"
-    if parser.has_comma and any(
-        "." in lines[n - 1] for n in numbers[:1000] if parser.is_all_wanted
-    ):
+    may_mix_marks = parser.has_comma and parser.is_all_wanted
+    if may_mix_marks and any("." in lines[n - 1] for n in numbers[:1000]):
         raise InputError(f"{path}: numbers use both '.' and ','. Save it with one decimal mark.")
     warnings = _report_faults(path, faults, len(numbers))
     unread = [column.name for column in header if column.name and not is_wanted(column.name)]

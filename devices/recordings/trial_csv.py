@@ -5,13 +5,12 @@ from collections import Counter
 from typing import TextIO
 
 from devices.recordings.sample_table import SampleTable, TableSource, write_streams
+from devices.streams.names import POSE_STREAMS
 from devices.streams.placing import hangs_upside_down, heading_of
 from scenes.errors import ForeignNamesError, InputError
 from scenes.planar.lifting import tells_of_lifting
-from scenes.samples import CAMERA, HAND, TAXELS, Trial, height_stream, is_height, is_pusher
+from scenes.samples import TAXELS, TRUTH, Trial, height_stream, is_height, is_pusher
 
-_TRUTH = "truth"
-_POSES = (HAND, CAMERA, _TRUTH)
 _COLUMN = re.compile(
     r"(hand|camera|truth)_(?:x|y|theta)|((?:tip|force|point)\d{1,2})_[xy]|taxel_\d{1,4}"
 )
@@ -23,7 +22,9 @@ def column_names(stream: str, width: int) -> list[str]:
         return [f"taxel_{index}" for index in range(width)]
     if is_height(stream):
         return [stream]
-    return [f"{stream}_{axis}" for axis in ("x", "y", "theta")[: 3 if stream in _POSES else 2]]
+    return [
+        f"{stream}_{axis}" for axis in ("x", "y", "theta")[: 3 if stream in POSE_STREAMS else 2]
+    ]
 
 
 def _stream_of(column: str) -> str | None:
@@ -51,7 +52,7 @@ def read_trial_csv(source: TableSource) -> Trial:
         heights = table.stream(name, [name]) if name in table.columns else None
         if heights and tells_of_lifting(heights):
             streams[name] = heights
-    truth = streams.pop(_TRUTH, None)
+    truth = streams.pop(TRUTH, None)
     if not streams:
         raise ForeignNamesError(
             f"{source.path}: it holds no sensor samples. Add hand_, tip0_ or camera_ columns."
@@ -61,7 +62,7 @@ def read_trial_csv(source: TableSource) -> Trial:
 
 def _project_to_table(table: SampleTable) -> None:
     """A pose given with a quaternion gets the turn about z that is closest to it."""
-    for pose in _POSES:
+    for pose in POSE_STREAMS:
         names = [f"{pose}_q{axis}" for axis in "xyzw"]
         if f"{pose}_theta" not in table.columns and any(name in table.columns for name in names):
             quaternions = table.gather(names)
@@ -83,6 +84,6 @@ def _number_taxels_from_zero(table: SampleTable) -> None:
 
 
 def write_trial_csv(trial: Trial, file: TextIO) -> None:
-    streams = {**trial.streams, **({_TRUTH: trial.truth} if trial.truth else {})}
+    streams = trial.with_truth
     blocks = [(column_names(name, item.values.shape[1]), item) for name, item in streams.items()]
     write_streams(file, blocks)

@@ -48,9 +48,9 @@ def _split(records: bytes, connections: dict[int, Connection]) -> Iterator[Batch
     places, place, unpack = [], 0, _LENGTH.unpack_from
     while place + 8 <= len(records):
         middle = place + 4 + unpack(records, place)[0]
-        if middle + 4 > len(records) or (end := middle + 4 + unpack(records, middle)[0]) > len(
-            records
-        ):
+        if middle + 4 > len(records):
+            break
+        if (end := middle + 4 + unpack(records, middle)[0]) > len(records):
             break
         if middle - place == 42:
             places.append(place)

@@ -34,10 +34,8 @@ def add_transforms(tree: TransformTree, topic: str, blocks: list[Block]) -> list
         for key, child in block.texts.items():
             prefix = key.removesuffix("child_frame_id")
             if (start := f"{prefix}transform.translation.x") in block.columns:
-                first, parent = (
-                    block.columns.index(start),
-                    block.texts.get(f"{prefix}header.frame_id", ""),
-                )
+                first = block.columns.index(start)
+                parent = block.texts.get(f"{prefix}header.frame_id", "")
                 links.append((parent, child, block.values[:, first : first + 7]))
                 stamps.append(_stamps(block, prefix))
                 received.append(seconds_of(block.received))
@@ -78,11 +76,9 @@ def channel_of(kind: str, blocks: list[Block]) -> Channel | None:
         values[row : row + len(block.values), targets] = block.values[:, kept]
         row += len(block.values)
     times, notes = with_zero_stamps_placed(np.concatenate([_stamps(b) for b in blocks]), received)
-    order, frames, counts = (
-        np.argsort(received, kind="stable"),
-        [*map(_frame, blocks)],
-        Counter[str](),
-    )
+    order = np.argsort(received, kind="stable")
+    frames = [*map(_frame, blocks)]
+    counts = Counter[str]()
     for frame, block in zip(frames, blocks, strict=True):
         counts[frame] += len(block.values) * bool(frame)
     usual = counts.most_common(1)[0][0] if len(counts) <= _MOST_FRAMES else ""

@@ -5,6 +5,7 @@ import re
 from scenes.samples import CAMERA, COMMANDS, CONTACTS, HAND, JOINTS, SENSORS, TAXELS, TRUTH
 
 KINDS = ("planar", "touch", "arm")
+POSE_STREAMS = (HAND, CAMERA, TRUTH)
 _PROBES = [f"{part}{index}" for index in range(2) for part in ("tip", "force")]
 USUAL_STREAMS = {
     "planar": [*_PROBES, HAND, TAXELS, CAMERA, TRUTH],

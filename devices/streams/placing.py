@@ -3,14 +3,14 @@
 import numpy as np
 
 from devices.recordings.transforms import composed
+from devices.streams.names import POSE_STREAMS
 from scenes.arrays import Floats
 from scenes.errors import InputError
-from scenes.samples import CAMERA, CONTACTS, HAND, TRUTH, Stream, is_pusher
+from scenes.samples import CONTACTS, HAND, Stream, is_pusher
 from scenes.slow_imports import Rotation
 from scenes.spaces import wrap
 from scenes.spatial.poses import pose_from
 
-_POSES = (HAND, CAMERA, TRUTH)
 _FORMS: dict[str, tuple[tuple[int, ...], str]] = {
     "pose": ((3, 7), "x, y, theta; or x, y, z, qx, qy, qz, qw"),
     "vector": ((2, 3), "x, y and perhaps z"),
@@ -19,7 +19,7 @@ _FORMS: dict[str, tuple[tuple[int, ...], str]] = {
 
 
 def form_of(stream: str, kind: str, width: int, place: str) -> str:
-    form = "pose" if stream in _POSES else CONTACTS if stream == CONTACTS else "vector"
+    form = "pose" if stream in POSE_STREAMS else CONTACTS if stream == CONTACTS else "vector"
     widths, example = _FORMS[form]
     if kind == "touch" and form != CONTACTS:
         widths, example = widths[1:], "x, y, z" + ", qx, qy, qz, qw" * (form == "pose")

@@ -30,7 +30,7 @@ def sightings_in(name: str, places: Floats) -> tuple[Flags, list[str]]:
 
 
 class LiveSightings:
-    """Says the same of rows as they arrive, from the last ones that counted."""
+    """Applies `sightings_in` to rows as they arrive, with the last ones that counted."""
 
     def __init__(self, name: str) -> None:
         self._name, self._recent = name, deque[Floats](maxlen=_REMEMBERED)

@@ -9,7 +9,7 @@ from scenes.arrays import Flags, Floats, Pixels
 
 _TARE_FRAMES = 6
 _DARK = 12.0  # of 255; a camera's first frames can be black
-_SETTLED = 3.0  # likewise, the mean change between frames once the exposure has
+_SETTLED = 3.0  # of 255; the mean change between frames, below which the exposure has settled
 _BLUR = 2.0  # pixels
 _LEAST_PATCH = 0.002  # of the picture
 _HALO = np.ones((21, 21), np.uint8)  # round a patch, in which the tare holds still

@@ -75,7 +75,7 @@ def places_text(places: dict[int, Floats]) -> str:
 
 
 def _numbers(text: str) -> list[float]:
-    """None at all if one cannot be read."""
+    """Empty if any cannot be read."""
     try:
         numbers = [float(word.rstrip(",")) for word in text.split()]
     except ValueError:

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QGridLayout, QLineEdit, QWidget
 
 from devices.streams.binding import Binding
-from devices.streams.names import quantity_of
+from devices.streams.names import POSE_STREAMS, quantity_of
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from widgets.controls import label
@@ -26,7 +26,7 @@ _UNUSED, _WORLD, _ALL = "not used", "world", "all"
 _TARE = 0.3  # seconds
 
 Sources = Mapping[str, Callable[[str], Binding]]
-"""By their `source_text`. Each makes the binding for a stream's name."""
+"""What a stream may come from, by `source_text`. Each makes the binding for a stream's name."""
 
 
 def source_text(channel: str, columns: tuple[str, ...]) -> str:
@@ -76,7 +76,7 @@ class BindingRow:
         self.source.addItems([_UNUSED, *sources])
         self.source.view().setMinimumWidth(640)
         self.unit.addItems(_UNITS.get(quantity, ["raw"]))
-        if name in ("hand", "camera", "truth") and kind == "planar":
+        if name in POSE_STREAMS and kind == "planar":
             self.unit.addItems([f"{unit}, deg" for unit in ("m", "mm", "cm")])
         self.frame.addItems([_WORLD, *frames])
         self.frame.setMaximumWidth(110)
@@ -159,7 +159,7 @@ class BindingRow:
 
     def binding(self) -> Binding | None:
         text = self.source.currentText().strip()
-        is_used, is_pose = text not in ("", _UNUSED), self.name in ("hand", "camera", "truth")
+        is_used, is_pose = text not in ("", _UNUSED), self.name in POSE_STREAMS
         for editor in (self.scale, self.unit, self.clock):
             editor.setEnabled(is_used)
         for placing in (self.y_up, self.mounting, self.frame, self.turn, self.shift):

@@ -103,10 +103,8 @@ class CheckDialog(QDialog):
             self._show_result(*result)
 
     def _show_result(self, set_up: SetUp, checkup: Checkup) -> None:
-        count, seconds = (
-            len(checkup.mistakes),
-            sum(i.trial.end - i.trial.start for i in set_up.inputs),
-        )
+        count = len(checkup.mistakes)
+        seconds = sum(i.trial.end - i.trial.start for i in set_up.inputs)
         verdict = {0: "No mistake was found", 1: "One mistake was found"}.get(
             count, f"{count} mistakes were found"
         )

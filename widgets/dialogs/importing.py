@@ -80,11 +80,9 @@ class ImportDialog(QDialog):
         self.rate.setToolTip("Rows per second, for a table without times")
         self.rate.setValue(self._recording.rate or self._base.rate)
         self.join_button = button("Join with other files…", self._join, "If they hold one trial")
-        self.notes, self._paths, self._area = (
-            label(role="warning", wraps=True),
-            _Paths(theme),
-            scrolling(QWidget()),
-        )
+        self.notes = label(role="warning", wraps=True)
+        self._paths = _Paths(theme)
+        self._area = scrolling(QWidget())
         self.notes.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.open_button = button("Open", self._open, "Similar files then open without asking")
         self.save_button = button("Save mapping…", self._save, "For --mapping, or to share")
@@ -175,18 +173,15 @@ class ImportDialog(QDialog):
         try:
             mapping = self._edited()
             shown = preview(replace(self._recording, rate=None), mapping, self._loaded)
-            self._mapping, notes = (
-                None if shown.failure else mapping,
-                [shown.failure, *self._doubts, *shown.warnings],
-            )
+            self._mapping = None if shown.failure else mapping
+            notes = [shown.failure, *self._doubts, *shown.warnings]
             results, self._paths.paths = shown.results, shown.paths
         except InputError as error:
             self._mapping, notes, results = None, [str(error)], {}
         for name, row in self.rows.items():
             row.result.setText(results.get(name, ""))
-        notes += ["Choose the scene: it says which object and which sensors these are."] * (
-            not self.scene.scene
-        )
+        if not self.scene.scene:
+            notes.append("Choose the scene: it says which object and which sensors these are.")
         self.notes.setText("\n".join(filter(None, notes)))
         self.save_button.setEnabled(self._mapping is not None)
         self.open_button.setEnabled(self._mapping is not None and bool(self.scene.scene))

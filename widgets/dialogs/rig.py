@@ -95,14 +95,14 @@ class AddDeviceDialog(RigDialog):
         self._list_ports()
 
     def _list_ports(self) -> None:
-        """None is chosen for the user, and none is opened."""
+        """No port is chosen for the user, and none is opened."""
         driver = DRIVERS[self.driver.currentText()]
         ports, is_camera = driver.present(), issubclass(driver, CameraDriver)
         self.address.clear()
         for path, name in ports:
             self.address.addItem(f"{path} \N{EN DASH} {name}")
         self.address.setCurrentIndex(-1)
-        self.address.setEditText(driver.usual_address * driver.may_pause)
+        self.address.setEditText(driver.usual_address if driver.may_pause else "")
         lack = " No serial port was found. Plug the device in; on Linux, brltty may seize it."
         if is_camera:
             lack = " No such camera was found. Plug it in, or type the path of a video."
@@ -110,17 +110,13 @@ class AddDeviceDialog(RigDialog):
         self._summary.setText(driver.summary + lack * is_lacking)
 
     def _connect(self) -> None:
-        driver, taken = (
-            self.driver.currentText(),
-            [item.name for item in self._live.rig.rig.devices] if self._live else [],
-        )
+        driver = self.driver.currentText()
+        taken = [item.name for item in self._live.rig.rig.devices] if self._live else []
         name = next(
             name for name in (driver, *(f"{driver}-{n}" for n in range(2, 99))) if name not in taken
         )
-        address, usual = (
-            self.address.currentText().partition(" \N{EN DASH} ")[0].strip(),
-            asdict(DRIVERS[driver].parameters()),
-        )
+        address = self.address.currentText().partition(" \N{EN DASH} ")[0].strip()
+        usual = asdict(DRIVERS[driver].parameters())
         changed: dict[str, object] = {
             key: value for key, value in self._settings.items() if value != usual[key]
         }

@@ -8,7 +8,6 @@ from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import (
     QApplication,
     QHBoxLayout,
-    QMessageBox,
     QPlainTextEdit,
     QTabWidget,
     QVBoxLayout,
@@ -25,7 +24,7 @@ from scenes.errors import InputError
 from scenes.input_files import RIG
 from scenes.samples import Trial
 from scenes.scene_file import Scene, load_scene
-from widgets.controls import agrees, label, plain_button, scrolling, stacked
+from widgets.controls import agrees, label, plain_button, scrolling, stacked, warning_on_refusal
 from widgets.dialogs.binding_row import BindingRow, Sources, source_text, table_of
 from widgets.dialogs.rig import RigDialog
 from widgets.dialogs.scene_chooser import SceneChooser
@@ -126,7 +125,7 @@ class RigEditor(RigDialog):
                     name, self._scene.kind, self._sources(), poses, partial(self._on_row, name)
                 )
                 self.rows[name].show(bindings.get(name))
-                self.rows[name].binding()
+                self.rows[name].binding()  # this also enables the editors that apply
         self._area.setWidget(
             table_of(self.rows.values(), "Now, before the tare", ["Clock"])
             if self.rows
@@ -184,7 +183,7 @@ class RigEditor(RigDialog):
             self._apply(self._draft.text)
 
     def _save(self) -> None:
-        try:
+        with warning_on_refusal(self, "Not saved"):
             if path := ask_where(
                 self, "Save the rig", self._source.location, {"Rig (*.toml)": "toml"}
             ):
@@ -192,5 +191,3 @@ class RigEditor(RigDialog):
                 with replacing(path, revises=RIG) as file:
                     file.write(self._draft.text)
                 self._source = replace(self._source, location=str(path))
-        except InputError as error:
-            QMessageBox.warning(self, "Not saved", str(error))

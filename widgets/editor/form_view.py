@@ -137,7 +137,7 @@ class FormView(QScrollArea):
             self.refused.emit(str(error))
 
     def show_sections(self, sections: Sequence[Section], *, is_forced: bool = False) -> None:
-        """The rows are made anew only if they are others, so that the focus stays."""
+        """The rows are rebuilt only if the fields have changed, so that the focus stays."""
         fields = [field for section in sections for field in section.fields]
         layout = [(type(field), field.label, [*getattr(field, "options", ())]) for field in fields]
         if layout != self._layout:

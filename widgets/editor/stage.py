@@ -21,7 +21,7 @@ from widgets.view.canvas import Canvas
 from widgets.view.overlay import Overlay
 from widgets.view.painter import Painter
 
-_GRIP = 11  # pixels round a handle
+_GRIP = 11  # pixels round a handle, within which it can be grabbed
 _REFRAMED = 1.8  # times larger or smaller, at which the view is framed again
 _UNSHOWN = frozenset({"suggestion", "grasp", "trails"})
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QDialog, QHBoxLayout, QMessageBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QHBoxLayout, QVBoxLayout, QWidget
 
 import resources
 from app.editing.fields import Edits
@@ -13,8 +13,7 @@ from app.opening.warm_up import warm_up_apart
 from app.running.worker import Worker
 from app.workspace.loading import COMPILING
 from app.workspace.scene_draft import SceneDraft
-from scenes.errors import InputError
-from widgets.controls import agrees, label, plain_button
+from widgets.controls import agrees, label, plain_button, warning_on_refusal
 from widgets.editor.form_view import FormView
 from widgets.editor.stage import Stage
 from widgets.saving import ask_where
@@ -121,14 +120,12 @@ class SceneEditor(QDialog):
         return self._save(ask_where(self, "Save the scene", start, {"Scene (*.toml)": "toml"}))
 
     def _save(self, path: Path | None) -> bool:
-        try:
-            if path:
+        if path:
+            with warning_on_refusal(self, "Not saved"):
                 self.draft.save(path)
                 self._name_file()
-        except InputError as error:
-            QMessageBox.warning(self, "Not saved", str(error))
-            return False
-        return path is not None
+                return True
+        return False
 
     def _name_file(self) -> None:
         own = self.draft.own_file

@@ -8,13 +8,13 @@ from xml.etree import ElementTree
 from PySide6.QtCore import QBuffer, QRect, QSize
 from PySide6.QtGui import QPainter
 from PySide6.QtSvg import QSvgGenerator
-from PySide6.QtWidgets import QMessageBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from app.saving.chart_files import write_chart
 from app.viewing.charts import Chart
 from app.viewing.shots import CHART_SIZE
-from scenes.errors import InputError
 from widgets.chart_view import ChartView
+from widgets.controls import warning_on_refusal
 from widgets.saving import ask_where
 from widgets.theme import Theme
 
@@ -60,8 +60,6 @@ def _moved(matrix: list[float], point: re.Match[str]) -> str:
 
 
 def ask_and_save_chart(parent: QWidget, name: str, chart: Chart, theme: Theme) -> None:
-    try:
+    with warning_on_refusal(parent, "Not saved"):
         if path := ask_where(parent, "Export the plot", name, _KINDS):
             write_chart(chart, path, lambda: svg_of(chart, theme, CHART_SIZE))
-    except InputError as error:
-        QMessageBox.warning(parent, "Not saved", str(error))

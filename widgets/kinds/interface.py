@@ -23,7 +23,7 @@ class KindControls(QWidget):
         super().__init__()
         self.scene_commands: list[QAction] = []
         self.estimator_commands: list[QAction] = []
-        """These and those are listed in the menus of that name."""
+        """The Scene menu lists the former, and the Estimators menu the latter."""
 
     def rebuild(self, replay: Replay | None, theme: Theme) -> None:
         """The input, the estimators or the theme have changed."""
@@ -39,8 +39,8 @@ class KindWidgets:
     draw_sensors: Callable[[QPainter, QRectF, Any, float, list[Run], Theme], None]
     """Given the kind's replay, the cursor and the visible runs."""
     controls: Callable[[Session, Canvas, SandboxActions], KindControls]
-    """It hands them those parts of the session that they use."""
+    """Makes the controls, and hands them the parts of the session that they use."""
     sensor_height: int | None = None
     """In pixels, if the controls need the rest of the room."""
     source_share: float = 0.45
-    """Of the window's left side, for the panel above."""
+    """The Source panel's share of the height of the window's left side."""

@@ -7,7 +7,6 @@ from PySide6.QtGui import QAction, QColor
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QHeaderView,
-    QMessageBox,
     QTreeWidget,
     QTreeWidgetItem,
     QVBoxLayout,
@@ -23,8 +22,7 @@ from app.workspace.recording import RecordingControl
 from app.workspace.rig_slot import RigSlot
 from devices.drivers.webcam import Webcam
 from devices.live.connection import STREAMING
-from scenes.errors import InputError
-from widgets.controls import action_button, agrees
+from widgets.controls import action_button, agrees, warning_on_refusal
 from widgets.dialogs.rig import AddDeviceDialog
 from widgets.dialogs.rig_editor import RigEditor
 from widgets.editor.starting import EditorStarter
@@ -99,13 +97,11 @@ class DevicePanel(QWidget):
 
     def _record(self, is_on: bool) -> None:
         kinds = {"Palpate recording (*.mcap)": "mcap"}
-        try:
+        with warning_on_refusal(self, "Not recording"):
             if not is_on:
                 self._recording.stop()
             elif path := ask_where(self, "Record to", strftime("trial-%Y%m%d-%H%M%S"), kinds):
                 self._recording.start(path)
-        except InputError as error:
-            QMessageBox.warning(self, "Not recording", str(error))
 
     def _on_item_change(self, item: QTreeWidgetItem, column: int) -> None:
         if self._live and column == 0:

@@ -105,7 +105,7 @@ class EstimatorPanel(QWidget):
         return self._tracks[row] if 0 <= row < len(self._tracks) else None
 
     def remove_selected(self) -> None:
-        if self.selected in self._lineup.tracks and self.selected:
+        if self.selected and self.selected in self._lineup.tracks:
             self._lineup.remove(self.selected)
 
     def reset_selected(self) -> None:

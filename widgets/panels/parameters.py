@@ -88,7 +88,7 @@ class ParameterForm(QWidget):
         self._lay_out()
 
     def fold(self, main: Sequence[str], *, is_open: bool) -> None:
-        """Those come first, with any that are changed. The rest show on demand."""
+        """The `main` parameters come first, with any that are changed. The rest show on demand."""
         changed = [
             item.name for item in self._specifications if self._values[item.name] != item.default
         ]
@@ -110,7 +110,7 @@ class ParameterForm(QWidget):
         self._guard.guard(editor)
         usual = shown(specification.default, specification.unit)
         self.resets[key] = flat_button(
-            _RESET, partial(_put, editor, specification), f"Back to {usual}"
+            _RESET, partial(_put_default, editor, specification), f"Back to {usual}"
         )
         self.resets[key].setFixedWidth(20)
         self._headings.setdefault(specification.group, label(specification.group, "group"))
@@ -186,8 +186,8 @@ class ParameterForm(QWidget):
         return box
 
 
-def _put(editor: QWidget, specification: Specification) -> None:
-    """Its default, as if the user had given that."""
+def _put_default(editor: QWidget, specification: Specification) -> None:
+    """Sets the editor to the default, as if the user had typed it."""
     usual = specification.default
     if isinstance(editor, QCheckBox):
         editor.setChecked(bool(usual))

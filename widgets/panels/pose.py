@@ -37,9 +37,8 @@ class PoseReadout(QWidget):
             item.format(item.scale * value)
             for item, value in zip(coordinates, estimate, strict=True)
         ]
-        lines = [",  ".join(texts[k : k + _IN_A_LINE]) for k in range(0, len(texts), _IN_A_LINE)][
-            :_MOST_LINES
-        ]
+        starts = range(0, len(texts), _IN_A_LINE)[:_MOST_LINES]
+        lines = [",  ".join(texts[k : k + _IN_A_LINE]) for k in starts]
         self.text.setFixedHeight(len(lines) * self.fontMetrics().height())
         self.text.setText("\n".join(lines))
         self.text.setToolTip(

@@ -5,14 +5,14 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
 from app.running.tracks import Track
 from app.saving.presets import Preset, named_presets, presets_folder, read_preset, write_preset
 from app.version import VERSION
 from app.workspace.lineup import Lineup
-from scenes.errors import InputError
 from scenes.input_files import PRESET
+from widgets.controls import warning_on_refusal
 from widgets.saving import ask_where
 
 _KINDS = {"Presets (*.toml)": "toml"}
@@ -20,14 +20,12 @@ _KINDS = {"Presets (*.toml)": "toml"}
 
 def save_preset(parent: QWidget, preset: Preset, about: Mapping[str, object]) -> None:
     """In the folder of named presets, unless the user goes elsewhere."""
-    try:
+    with warning_on_refusal(parent, "Preset not saved"):
         with suppress(OSError):
             presets_folder().mkdir(parents=True, exist_ok=True)
         suggestion = str(presets_folder() / f"my-{preset.estimator}")
         if path := ask_where(parent, "Save the preset", suggestion, _KINDS):
             write_preset(preset, path, about, revises=PRESET)
-    except InputError as error:
-        QMessageBox.warning(parent, "Preset not saved", str(error))
 
 
 class PresetMenu(QMenu):
@@ -58,9 +56,7 @@ class PresetMenu(QMenu):
             self._add(Path(path))
 
     def _add(self, path: Path) -> None:
-        try:
+        with warning_on_refusal(self._owner, "Preset not loaded"):
             preset = read_preset(path)
             if self._lineup.input:
                 self._lineup.add(preset.estimator, preset.settings, path.stem)
-        except InputError as error:
-            QMessageBox.warning(self._owner, "Preset not loaded", str(error))

@@ -6,7 +6,6 @@ from dataclasses import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QHBoxLayout,
-    QMessageBox,
     QSplitter,
     QTabWidget,
     QVBoxLayout,
@@ -23,9 +22,8 @@ from app.studies.tuning import report_of, verdict_of
 from app.viewing.charts import Chart
 from app.workspace.lineup import Lineup
 from app.workspace.loader import Loader
-from scenes.errors import InputError
 from widgets.chart_view import ChartView
-from widgets.controls import button, chooser, label
+from widgets.controls import button, chooser, label, warning_on_refusal
 from widgets.export.charts import ask_and_save_chart
 from widgets.panels.presets import save_preset
 from widgets.saving import ask_where
@@ -43,7 +41,8 @@ class ResultsView(QWidget):
         self._charts: dict[str, Callable[[], Chart]] = {}
         self.which, self.chart = chooser("What the plot shows"), ChartView()
         self.which.activated.connect(lambda: self._draw())
-        self.settings, self.trials = ResultTable(self._adopt_row), ResultTable(self._step_through)
+        self.settings = ResultTable(lambda row: self._adopt())
+        self.trials = ResultTable(self._step_through)
         self.settings.itemSelectionChanged.connect(self._enable)
         self.tables = QTabWidget(documentMode=True)
         self.tables.addTab(self.settings, "By setting")
@@ -142,19 +141,14 @@ class ResultsView(QWidget):
         own = self.results.contenders[contender]
         return Preset(own.estimator, own.settings)
 
-    def _adopt_row(self, row: views.Row) -> None:
-        self._adopt()
-
     def _adopt(self) -> None:
-        try:
+        with warning_on_refusal(self, "Not adopted"):
             if self.results and (chosen := self._chosen) is not None and self._lineup.input:
                 self._lineup.adopt(self._preset(chosen))
                 changes = tuple(self.results.contenders[chosen].scene_changes.items())
                 if changes and isinstance(source := self._loader.opened, RepeatableSource):
                     self._loader.open(replace(source, scene_changes=changes), keeps_cursor=True)
                 self._on_step()
-        except InputError as error:
-            QMessageBox.warning(self, "Not adopted", str(error))
 
     def _step_through(self, row: views.Row) -> None:
         if self.results and row.trial is not None:
@@ -179,8 +173,6 @@ class ResultsView(QWidget):
 
     def _save(self) -> None:
         kinds = {"Results (*.json)": "json"}
-        try:
+        with warning_on_refusal(self, "Not saved"):
             if self.results and (path := ask_where(self, "Save results", self.results.kind, kinds)):
                 write_results(self.results, path)
-        except InputError as error:
-            QMessageBox.warning(self, "Not saved", str(error))

@@ -120,7 +120,7 @@ class StudyWindow(QWidget):
             self.open_results(Path(path))
 
     def _make_way(self) -> None:
-        """It would cover the main window. Its menu item brings it back as it was."""
+        """This window would cover the main one. Its menu item brings it back as it was."""
         self.hide()
 
     def _start_or_cancel(self) -> None:
@@ -138,7 +138,8 @@ class StudyWindow(QWidget):
             self.trouble.setText(str(error))
 
     def _refresh(self) -> None:
-        if self.study and self._is_new and self.study.results.outcomes:  # the old stay until then
+        # The old results stay on show until the new study has its first.
+        if self.study and self._is_new and self.study.results.outcomes:
             self._results[self.study.results.kind], self._is_new = self.study.results, False
         study, results = self.study, self._results.get(_KINDS[self.pages.currentIndex()])
         is_running = bool(study and study.is_running)
@@ -169,7 +170,8 @@ def _status_of(study: Study) -> str:
         left = study.seconds_left
         if left is None:
             return f"{runs}…"
-        return f"{runs}, {f'{left:.0f} s' if left < 100 else f'{left / 60:.0f} min'} left"
+        duration = f"{left:.0f} s" if left < 100 else f"{left / 60:.0f} min"
+        return f"{runs}, {duration} left"
     if study.is_cancelled:
         return f"Stopped after {runs}. Start goes on from there."
     kept = f", {study.reused} of them kept from before" * bool(study.reused)

@@ -8,13 +8,13 @@ from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 from PySide6.QtGui import QMouseEvent, QWheelEvent
 
 from scenes.arrays import Floats
+from widgets.controls import LONGEST_CLICK, WHEEL_NOTCH
 from widgets.view.painter import Picture
 from widgets.view.surfaces import Display, new_surface, panes_in
 from widgets.view.viewpoint import Viewpoint
 
-_LONGEST_CLICK = 4  # pixels
 _ORBIT = 0.5  # degrees for a pixel
-_NOTCH, _ZOOM = 120, 1.12  # of a wheel; the factor for one
+_ZOOM = 1.12  # for each notch of the wheel
 _SPANS = 0.002, 200.0  # metres
 
 
@@ -82,7 +82,7 @@ class Canvas(QObject):
         if event.type() == QEvent.Type.Resize:
             self._on_resize()
         elif isinstance(event, QWheelEvent):
-            self._zoom(event.angleDelta().y() / _NOTCH)
+            self._zoom(event.angleDelta().y() / WHEEL_NOTCH)
         elif isinstance(event, QMouseEvent):
             self._on_mouse(event)
         return isinstance(event, QWheelEvent | QMouseEvent)
@@ -93,12 +93,11 @@ class Canvas(QObject):
         if event.type() == QEvent.Type.MouseButtonRelease:
             pressed_at, self._pressed_at = self._pressed_at, None
             is_click = (
-                pressed_at is not None and (place - pressed_at).manhattanLength() <= _LONGEST_CLICK
+                pressed_at is not None and (place - pressed_at).manhattanLength() <= LONGEST_CLICK
             )
-            for listener in (
-                self.click_listeners if is_click and event.button() == buttons.LeftButton else ()
-            ):
-                listener(self.ray_at(place.x(), place.y()))
+            if is_click and event.button() == buttons.LeftButton:
+                for listener in self.click_listeners:
+                    listener(self.ray_at(place.x(), place.y()))
         elif event.type() != QEvent.Type.MouseMove:
             self._pressed_at = place
         elif self._pressed_at is None:

@@ -15,7 +15,7 @@ _ARM, _LONGEST_BAR = 19, 110  # pixels
 
 
 def draw_compass(painter: QPainter, axes: Floats, pixel: float, theme: Theme) -> None:
-    """From the painter's origin. The bar holds at the view's centre, where a pixel is so large."""
+    """From the painter's origin. `pixel` is in metres at the view's centre, where the bar holds."""
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     origin = QPointF(30, 34)
     for name, colour, (x, y) in zip("xyz", AXIS_COLOURS, axes[:2].T.tolist(), strict=True):

@@ -99,8 +99,8 @@ def strokes(
     return quads(corners, colour, z)
 
 
-def polyline(points: Floats, width: float, colour: Floats, z: float = 0.0) -> Triangles:
-    return strokes(points[:-1], points[1:], width, colour, z)
+def polyline(points: Floats, width: float, colour: Floats) -> Triangles:
+    return strokes(points[:-1], points[1:], width, colour)
 
 
 def dashes(points: Floats, length: float, width: float, colour: Floats) -> Triangles:
@@ -132,7 +132,9 @@ def ellipse_points(covariance: Floats) -> Floats:
 
 def dot(centre: Floats, radius: float, colour: Floats) -> Triangles:
     rim = centre + radius * _CIRCLE[::2]
-    return coloured(np.stack([rim, np.roll(rim, 1, axis=0), 0 * rim + centre], axis=1), colour)
+    return coloured(
+        np.stack([rim, np.roll(rim, 1, axis=0), np.full_like(rim, centre)], axis=1), colour
+    )
 
 
 def darts(poses: Floats, sizes: Floats, colours: Floats) -> Triangles:

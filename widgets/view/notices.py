@@ -1,4 +1,4 @@
-"""Cards over the view: work in progress, and why an input did not open."""
+"""Cards over the view: work in progress, news, warnings, and why an input did not open."""
 
 import re
 from collections.abc import Callable
@@ -82,10 +82,8 @@ class RefusalCard(QFrame):
             self.setVisible(failure is not None)
             self.text.setText(for_the_window(describe(failure)) if failure else "")
             self.convert.setVisible(isinstance(failure, UnitsError))
-            refused, is_missing = (
-                self._loader.refused_recording,
-                isinstance(failure, MissingSceneError),
-            )
+            refused = self._loader.refused_recording
+            is_missing = isinstance(failure, MissingSceneError)
             self.make.setVisible(is_missing)
             self.choose.setVisible(is_missing or bool(refused and refused.scene))
 
@@ -129,7 +127,7 @@ class WarningCard(QFrame):
         self.hide()
 
     def refresh(self) -> None:
-        """A simulation has no faults of a set-up, and its estimators' troubles are the show."""
+        """A simulation gets no banner: its set-up is right, and estimators may fail by design."""
         input = self._lineup.input
         if input is not self._input:
             self._input, self._dismissed = input, set()

@@ -60,7 +60,7 @@ class Painter(ABC):
     """(N, 3) points that the view must hold, where those say more than `bounds`."""
     prefers_following = False
     close_up: Floats | None = None
-    """The same while the camera follows; None if there is nothing to follow."""
+    """The points that it must hold while the camera follows; None if there is nothing to follow."""
     layers: tuple[str, ...]
     """What the user may switch off."""
     direction = 58.0, 10.0
@@ -75,7 +75,7 @@ class Painter(ABC):
 
     @abstractmethod
     def paint(self, t: float, beliefs: Beliefs, pixel: float, hidden: frozenset[str]) -> Picture:
-        """`pixel` is the size of one in metres. `hidden` names the layers that are switched off."""
+        """`pixel` is a pixel's size in metres. `hidden` names the layers that are switched off."""
 
     @abstractmethod
     def legend(self, t: float, beliefs: Beliefs, hidden: frozenset[str]) -> list[Entry]:

@@ -85,12 +85,10 @@ def _planned(triangles: Singles) -> Singles:
         a, b = (a, b) if own[a, 1] <= own[b, 1] else (b, a)
         b, c = (b, c) if own[b, 1] <= own[c, 1] else (c, b)
         a, b = (a, b) if own[a, 1] <= own[b, 1] else (b, a)
-        bx, by, cx, cy = (
-            own[b, 0] - own[a, 0],
-            own[b, 1] - own[a, 1],
-            own[c, 0] - own[a, 0],
-            own[c, 1] - own[a, 1],
-        )
+        bx = own[b, 0] - own[a, 0]
+        by = own[b, 1] - own[a, 1]
+        cx = own[c, 0] - own[a, 0]
+        cy = own[c, 1] - own[a, 1]
         area = bx * cy - cx * by
         if abs(area) > 1e-9:
             plan[_TOP_X], plan[_TOP_Y], plan[_BOTTOM_Y] = own[a, 0], own[a, 1], own[c, 1]
@@ -184,7 +182,7 @@ def _fill_row(samples: Words, nearness: Singles, y: float, plan: Singles, depth_
 
 @inner
 def _along(plan: Singles, value: int, dx: float, dy: float) -> tuple[Any, Any]:
-    """It at a row's start, and its step."""
+    """One of a plan's values at a row's start, and its step from sample to sample."""
     step = plan[_ACROSS + value]
     return np.float32(plan[_VALUES + value] + dx * step + dy * plan[_DOWN + value]), step
 

@@ -144,7 +144,7 @@ class SceneView(QWidget):
         return bool(self._replay and isinstance(self._replay.input.feed, Sandbox))
 
     def _keep_in_view(self, point: Floats) -> None:
-        """The view slides after what the user steers to its edge."""
+        """The view slides along when the user steers something towards its edge."""
         seen, (width, height) = self.canvas.viewpoint, self.canvas.size
         point = np.r_[point, 0][:3]
         is_moving, self._steered = not np.allclose(point, self._steered, atol=_STILL), point

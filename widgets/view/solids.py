@@ -27,9 +27,14 @@ def surface(mesh: Mesh, colour: Floats, a_T_b: Floats | None = None) -> Triangle
     return triangles
 
 
+def creases_to_draw(mesh: Mesh) -> Floats:
+    """(S, 2, 3). There are none if the mesh has too many for lines to help."""
+    return mesh.creases if len(mesh.creases) <= _MOST_CREASES else mesh.creases[:0]
+
+
 def edged(mesh: Mesh, colour: Floats, a_T_b: Floats | None = None) -> Triangles:
-    """With a line along each crease, unless it has too many for that to help."""
-    creases = mesh.creases[: _MOST_CREASES * (len(mesh.creases) <= _MOST_CREASES)]
+    """With a line along its creases."""
+    creases = creases_to_draw(mesh)
     creases = creases if a_T_b is None else transform(a_T_b, creases)
     return draw.join(
         [surface(mesh, colour, a_T_b), rods(creases, mesh.radius / 170, draw.darker(colour, 0.4))]

@@ -10,15 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from devices.recordings.channels import POSE_COLUMNS
 from devices.recordings.table_header import Column
 from devices.recordings.text_table import TextTable
+from devices.streams.names import POSE_STREAMS
 from scenes.arrays import Floats
 from scenes.errors import InputError
 
 _TIME = re.compile(r"(.*_)?(t|time|times|timestamps?|stamps?)")
 _RATE = re.compile(r"(sampl(e|ing)_?)?(rate|freq(uency)?)(_hz)?|fs|fps|hz")
 _OURS = re.compile(r"((tip|force|point)\d+|hand|camera|truth|taxels?)(_\w+)?")
-_POSE_AXES = {3: ("x", "y", "theta"), 7: ("x", "y", "z", "qx", "qy", "qz", "qw")}
+_POSE_AXES = {3: ("x", "y", "theta"), 7: POSE_COLUMNS}
 _MOST_COLUMNS = 4096
 
 
@@ -132,7 +134,7 @@ def _table(members: dict[Array, Floats], owner: str) -> TextTable:
 
 def _column_names(name: str, width: int) -> list[str]:
     """An array that has the name of one of our streams gets that stream's columns."""
-    if name in ("hand", "camera", "truth") and width in _POSE_AXES:
+    if name in POSE_STREAMS and width in _POSE_AXES:
         return [f"{name}_{axis}" for axis in _POSE_AXES[width]]
     if re.fullmatch(r"(tip|force|point)\d+", name) and width <= 3:
         return [f"{name}_{axis}" for axis in "xyz"[:width]]

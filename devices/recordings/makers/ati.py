@@ -44,7 +44,6 @@ def read(path: Path, lines: list[str], progress: Progress) -> TextTable:
     sequence = np.where(np.isfinite(sequence), sequence, np.nan)
     table = table.with_columns(forces, "N")
     table = table.with_clock((sequence - np.nanmin(sequence)) % 2**32 * period)
-    notes = [f"In {faulty} row(s) the sensor's status reports a fault or an overload."] * bool(
-        faulty
-    )
+    note = f"In {faulty} row(s) the sensor's status reports a fault or an overload."
+    notes = [note] if faulty else []
     return replace(table, maker="ATI", warnings=table.warnings + notes)

@@ -91,10 +91,8 @@ class ArmControls(KindControls):
         whole.addWidget(self.tabs)
 
     def rebuild(self, replay: Replay | None, theme: Theme) -> None:
-        is_new, self._replay = (
-            replay is not self._replay,
-            replay if isinstance(replay, ArmReplay) else None,
-        )
+        is_new = replay is not self._replay
+        self._replay = replay if isinstance(replay, ArmReplay) else None
         self.setVisible(self._replay is not None)
         if self._replay is None:
             return

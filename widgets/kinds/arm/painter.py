@@ -37,17 +37,13 @@ class ArmPainter(Painter):
         moving = [self._glass.hulls(each).reshape(-1, 3) for each in frames]
         moving.append(replay.scene.fingertips(states).reshape(-1, 3))
         around = [mesh.vertices for mesh in environment.obstacles]
-        whole = _box([*moving, *around, self._solid.hulls(frames[0]).reshape(-1, 3)])
+        at_the_start = self._solid.hulls(frames[0]).reshape(-1, 3)
+        whole = _box([*moving, *around, at_the_start])
         self.bounds, self.outermost = _box(moving, 1.25), np.concatenate(moving)
         if np.ptp(whole, axis=0).max() < 1.6 * np.ptp(self.bounds, axis=0).max():
             self.bounds = whole
-            self.outermost = np.concatenate(
-                [
-                    *moving,
-                    self._solid.hulls(frames[0]).reshape(-1, 3),
-                    _box(around or moving).mean(axis=0)[None],
-                ]
-            )
+            middle = _box(around or moving).mean(axis=0, keepdims=True)
+            self.outermost = np.concatenate([*moving, at_the_start, middle])
         is_flat = np.ptp(whole[:, 2]) < 0.2 * np.ptp(whole, axis=0).max()
         self.direction = (65.0, 0.0) if is_flat else (25.0, -20.0)
         self.close_up = (

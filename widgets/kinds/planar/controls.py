@@ -1,7 +1,7 @@
 """A planar scene's sandbox, the fit of its noise, and the saving of a felt outline."""
 
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QGridLayout, QMessageBox
+from PySide6.QtWidgets import QGridLayout
 
 from app.kinds.planar.replay import PlanarReplay
 from app.kinds.planar.sandbox import PlanarSandbox
@@ -11,9 +11,8 @@ from app.viewing.belief_instant import belief_at
 from app.viewing.replay import Replay
 from app.workspace.lineup import Lineup
 from app.workspace.playback import Playback
-from scenes.errors import InputError
 from scenes.planar.scene import PlanarScene
-from widgets.controls import action_button, agrees, label
+from widgets.controls import action_button, agrees, label, warning_on_refusal
 from widgets.kinds.interface import KindControls
 from widgets.kinds.planar.felt_object import felt_by
 from widgets.kinds.planar.noise import NoiseDialog
@@ -87,7 +86,5 @@ class PlanarControls(KindControls):
             return
         name, kinds = f"{input.source.stem}-felt", {"Scene (*.toml)": "toml"}
         if path := ask_where(self, "Save the outline as a scene", name, kinds):
-            try:
+            with warning_on_refusal(self, "Not saved"):
                 scene_with(felt, input.scene_source).save(path)
-            except InputError as error:
-                QMessageBox.warning(self, "Not saved", str(error))

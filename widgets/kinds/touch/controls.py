@@ -17,6 +17,7 @@ from widgets.theme import Theme
 from widgets.view.canvas import Canvas
 
 _PROMPT = "Click on the object to touch it."
+_MISSED = "That missed the object."
 
 
 class TouchControls(KindControls):
@@ -55,14 +56,18 @@ class TouchControls(KindControls):
     def touch(self, ray: Floats) -> None:
         if self.by_hand.isChecked():
             is_hit = self._probe(ray)
-            self.hint.setText(_PROMPT if is_hit else "That missed the object.")
+            self.hint.setText(_PROMPT if is_hit else _MISSED)
 
     def _touch_as_suggested(self) -> None:
         if self._replay and (tracks := self._lineup.visible_tracks):
             rays = self._replay.suggested_rays(tracks[0].run)
-            misses = next((i for i, ray in enumerate(rays) if self._probe(ray)), None)
-            outcome = f"It took {misses + 1} tries." if misses else _PROMPT
-            self.hint.setText("That missed the object." if misses is None else outcome)
+            tries = next((k for k, ray in enumerate(rays, 1) if self._probe(ray)), None)
+            if tries is None:
+                self.hint.setText(_MISSED)
+            else:
+                self.hint.setText(
+                    f"The probe hit it after {tries} tries." if tries > 1 else _PROMPT
+                )
 
     def rebuild(self, replay: Replay | None, theme: Theme) -> None:
         self._replay = replay if isinstance(replay, TouchReplay) else None

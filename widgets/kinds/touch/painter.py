@@ -15,8 +15,8 @@ from widgets.view.painter import Beliefs, Entry, Painter, Picture
 
 _SOLID_FACES, _GHOST_FACES = 20_000, 1500
 _GHOSTS = 4
-_MOST_CREASES, _MOST_BALLS = 400, 300
-_NEWTON = 0.1  # of the object's radius, as an arrow
+_MOST_BALLS = 300
+_NEWTON = 0.1  # the length of an arrow of 1 N, as a share of the object's radius
 
 
 class TouchPainter(Painter):
@@ -30,7 +30,7 @@ class TouchPainter(Painter):
         if not replay.scene.region.is_free[3:5].any():
             self.direction = 55.0, -60.0
         self._solid, self._ghost = mesh.simplified(_SOLID_FACES), mesh.simplified(_GHOST_FACES)
-        self._creases = mesh.creases[: _MOST_CREASES * (len(mesh.creases) <= _MOST_CREASES)]
+        self._creases = solids.creases_to_draw(mesh)
         colours = rgba(theme.table), rgba(theme.grid)
         table = replay.scene.table
         level = table.height if table and table.normal[2] == 1 else replay.bounds[0, 2]
