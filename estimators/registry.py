@@ -10,7 +10,7 @@ from estimators.planar import filters, smoothers
 from estimators.planar.slam.estimator import TACTILE_SLAM
 from estimators.touch import localiser
 from scenes.errors import InputError, suggest
-from scenes.planar.scene import UNKNOWN_OBJECT
+from scenes.planar.scene import UNKNOWN_OBJECT, PlanarScene
 from scenes.scene_file import SCENE_KINDS, Scene
 
 ESTIMATORS: list[EstimatorType] = [
@@ -60,6 +60,8 @@ def _objection(estimator: EstimatorType, scene: Scene) -> str:
 def find_estimator(name: str | None, scene: Scene) -> EstimatorType:
     """The estimator of that name, or with None the most accurate one for the scene."""
     suited = {item.name: item for item in estimators_for(scene)}
+    if not suited and isinstance(scene, PlanarScene):
+        scene.require_pusher()  # an unknown object without probes suits none
     if name is None:
         return next(iter(suited.values()))
     if name in suited:

@@ -10,6 +10,7 @@ from app.kinds.planar.unknown_object import outline_error
 from estimators import create_estimator
 from estimators.planar.slam.felt_outline import FeltOutline
 from estimators.planar.slam.joint_gaussian import JointGaussian
+from estimators.registry import find_estimator
 from scenes import InputError, Stream, load_scene, simulate
 from scenes.planar.outline import Outline
 from scenes.planar.poses import transform
@@ -115,6 +116,12 @@ def test_the_first_sighting_fixes_the_frame_of_an_object_between_two_probes():
 def test_the_others_refuse_an_unknown_object():
     with pytest.raises(InputError, match=r"needs the object's outline.*tactile-slam"):
         create_estimator("calibrating", load_scene("feel-out"))
+
+
+@pytest.mark.parametrize("name", [None, "tactile-slam"])
+def test_an_unknown_object_without_probes_asks_for_them(name):
+    with pytest.raises(InputError, match="no pusher"):
+        find_estimator(name, replace(load_scene("feel-out"), probes=()))
 
 
 def pieces_on(outline, spacing):
