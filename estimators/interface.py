@@ -36,7 +36,8 @@ class Inspectable(Protocol):
 class EstimatorParameters(Parameters):
     rate: float = parameter(
         100.0,
-        "Most updates per second. Samples that arrive faster are taken in batches.",
+        "The largest number of updates per second. Samples that arrive faster are taken in "
+        "batches.",
         unit="Hz",
         limits=(1, 2000),
         group="Timing",

@@ -1,4 +1,4 @@
-"""The one exception for anything that the user can put right."""
+"""`InputError` and its kinds, for anything that the user can put right."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -16,13 +16,6 @@ class ForeignNamesError(InputError):
     """A recording's columns or topics do not have our names, so it needs a mapping."""
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known word, or else lists them all."""
-    choices = list(known)
-    nearest = get_close_matches(word.lower(), choices, n=1)
-    return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(choices)}."
-
-
 class UnitsError(InputError):
     def __init__(self, message: str, likely: str) -> None:
         super().__init__(message)
@@ -37,3 +30,10 @@ class UnclearMeshError(MissingSceneError):
         super().__init__(message)
         self.mesh, self.kind = mesh, kind
         """The kind of scene that the recording shows, if it does."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else lists them all."""
+    choices = list(known)
+    nearest = get_close_matches(word.lower(), choices, n=1)
+    return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(choices)}."

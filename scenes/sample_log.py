@@ -28,12 +28,11 @@ class SampleLog:
 
     def extend(self, name: str, stream: Stream) -> None:
         if name not in self._streams:
-            self._streams[name], self._names[name] = (
-                (Rows(), Rows(stream.values.shape[1])),
-                stream.names,
-            )
-        self._streams[name][1].extend(stream.values)
-        self._streams[name][0].extend(stream.times)
+            self._streams[name] = Rows(), Rows(stream.values.shape[1])
+            self._names[name] = stream.names
+        times, rows = self._streams[name]
+        rows.extend(stream.values)
+        times.extend(stream.times)
 
     def forget(self, before: float) -> None:
         """Older samples go in large lots, and sparse streams stay whole."""
@@ -55,6 +54,7 @@ class SampleLog:
     def _period_of(self, name: str, stream: Stream) -> float:
         """Seldom worked out anew: each frame asks for it, of a stream that is new each time."""
         when, period = self._periods.get(name, (0.0, 0.0))
-        if len(stream) and (stream.times[-1] > when + _PERIOD_HOLDS * (len(stream) > _FIRST_FEW)):
+        holds_for = _PERIOD_HOLDS if len(stream) > _FIRST_FEW else 0.0
+        if len(stream) and stream.times[-1] > when + holds_for:
             self._periods[name] = when, period = float(stream.times[-1]), stream[-_RECENT:].period
         return period

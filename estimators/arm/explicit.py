@@ -40,7 +40,7 @@ class ExplicitSampler:
         return ContactDraws(states, log_weights=np.log(belief(states) + 1e-300))
 
     def _manifold(self, sphere: int) -> Floats:
-        """(M, 2) both elbows' solutions for each point of the contour. None for the first link."""
+        """(M, 2) both elbows' solutions for each point of the contour. Empty on the first link."""
         if sphere not in self._manifolds:
             scene, (x, y, z) = self._model.scene, self._centres[sphere]
             goals = self._contour(z, scene.body.spheres[sphere, 3]) - self._shoulder

@@ -53,12 +53,13 @@ class _Mixture(MixtureParameters):
         MixtureParameters,
         "adaptive",
         True,
-        "Draw more dual particles as the conventional ones starve. Off, with mixing at 1, every "
-        "particle is drawn afresh in contact, as in the paper.",
+        "Draw more particles from the contact manifold as particle starvation sets in. If off and "
+        "'mixing' is 1, every particle is drawn afresh in contact, as in Klingensmith's paper.",
     )
     starved: float = parameter(
         0.4,
-        "The effective share of particles on the manifold, below which dual ones take over.",
+        "The threshold of particle starvation. When the effective share of particles that fit a "
+        "contact falls below it, draws from the contact manifold take over.",
         limits=(0.01, 1),
         group="Dual particles",
     )
@@ -89,7 +90,7 @@ def _prior_covariance(scene: ArmScene) -> Floats:
 
 
 class Encoders:
-    """Joints without one start mid-range, and follow their commands."""
+    """Believes the encoders. Joints without one start mid-range, and follow their commands."""
 
     def __init__(self, scene: ArmScene, parameters: Any, rng: np.random.Generator) -> None:
         self._scene, self._readings = scene, Readings(scene)
@@ -139,9 +140,8 @@ class ArmFilter:
         if ((readings.contacts == 1) & (readings.streaks > 1)).any():  # a lone one may be false
             self._dispute.record(belief.t, agrees=not belief.diagnostics["refuted"])
         notices, diagnostics = self._reasons_to_be_lost(belief), dict(belief.diagnostics)
-        diagnostics |= self._offsets.of(belief, readings.encoders) | {
-            LOST.name: float(bool(notices))
-        }
+        diagnostics |= self._offsets.of(belief, readings.encoders)
+        diagnostics[LOST.name] = float(bool(notices))
         covariance = belief.covariance
         if notices:  # it knows no more than before the first touch
             covariance = covariance + _prior_covariance(scene)
@@ -157,7 +157,9 @@ class ArmFilter:
         offsets = scene.space.difference(belief.estimate, self._model.readings.encoders)[joints]
         if (abs(offsets) > _WIDEST_OFFSET * scene.offset_sigmas[joints]).any():
             return ("it is lost: its offsets lie far beyond the encoders' offset_sigma",)
-        return ("it is lost: the estimate keeps contradicting the sensors",) * self._dispute.is_lost
+        if self._dispute.is_lost:
+            return ("it is lost: the estimate keeps contradicting the sensors",)
+        return ()
 
 
 def _manifold_filter(
@@ -175,6 +177,7 @@ def _manifold_filter(
         build=lambda scene, settings, rng: ArmFilter(scene, settings, rng, sampler),
         diagnostics=(*DIAGNOSTICS, DUAL_SHARE, LOST),
         scene_diagnostics=offset_diagnostics,
+        main_parameters=("mixing", "particles", "motion_noise", "softness", "latency"),
         **rest,
     )
 
@@ -182,18 +185,17 @@ def _manifold_filter(
 TYPES = (
     _manifold_filter(
         "ball",
-        "projects draws from balls round the particles.",
+        "projects draws from near the particles onto the sensed contact.",
         MpfParameters,
         BallSampler,
         rank=50,
         colour=1,
         title="Manifold filter, from balls",
-        main_parameters=("mixing", "particles", "motion_noise", "softness", "latency"),
     ),
     EstimatorType(
         name="cpf",
         kind="arm",
-        summary="Conventional particle filter: follow the encoders, weigh by the contacts.",
+        summary="Conventional particle filter: follows the encoders, and weighs by the contacts.",
         parameters=CpfParameters,
         build=ArmFilter,
         diagnostics=(*DIAGNOSTICS, LOST),
@@ -205,39 +207,36 @@ TYPES = (
     ),
     _manifold_filter(
         "particle",
-        "projects the particles themselves.",
+        "projects the particles themselves onto the sensed contact.",
         MpfParameters,
         ParticleSampler,
         rank=30,
         colour=4,
         title="Manifold filter, from particles",
-        main_parameters=("mixing", "particles", "motion_noise", "softness", "latency"),
     ),
     _manifold_filter(
         "uniform",
-        "projects draws from all of joint space.",
+        "projects draws from all of joint space onto the sensed contact.",
         UniformParameters,
         UniformSampler,
         rank=20,
         colour=5,
         title="Manifold filter, from anywhere",
-        main_parameters=("mixing", "particles", "motion_noise", "softness", "latency"),
     ),
     _manifold_filter(
         "explicit",
-        "solves a two-joint arm's inverse kinematics.",
+        "finds a two-joint arm's contact states by inverse kinematics.",
         ExplicitParameters,
         lambda model, _: ExplicitSampler(model),
         needs=frozenset({"two upright joints"}),
         rank=25,
         colour=3,
         title="Manifold filter, explicit",
-        main_parameters=("mixing", "particles", "motion_noise", "softness", "latency"),
     ),
     EstimatorType(
         name="encoders",
         kind="arm",
-        summary="Believes the encoders.",
+        summary="Baseline that reports the encoders' readings, and ignores touch.",
         parameters=EstimatorParameters,
         build=Encoders,
         colour=6,

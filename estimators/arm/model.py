@@ -25,38 +25,43 @@ _EXPLAINED = -4.0  # log-likelihood
 class ArmModelParameters(Parameters):
     motion_noise: float = parameter(
         1.0,
-        "The ball of velocity noise, in multiples of the scene's.",
+        "The noise in the joints' velocities that the filter assumes, in multiples of the scene's "
+        "motion noise.",
         limits=(0, 1000),
         group="Model",
     )
     softness: float = parameter(
         0.002,
-        "How far beyond the skin a sensor that fires may still be.",
+        "How much further from an obstacle than the scene's skin a sensor may be when it reports "
+        "contact.",
         unit="m",
         limits=(1e-5, 1),
         group="Model",
     )
     missed_contact: float = parameter(
-        0.05, "The chance that a sensor in contact stays silent.", limits=(1e-6, 1), group="Model"
+        0.05,
+        "The probability that a sensor in contact reports none.",
+        limits=(1e-6, 1),
+        group="Model",
     )
     false_contact: float = parameter(
         0.5,
-        "How likely a sensor's first reading of contact is without a touch, relative to one with. "
-        "A true touch lasts, so the next reading decides.",
+        "The likelihood of a sensor's first report of contact without a touch, relative to that "
+        "with one. A true touch lasts, so the next reading decides.",
         limits=(0, 1),
         group="Model",
     )
     give: float = parameter(
         0.01,
-        "How far contact may push a particle's measured joints in one update. Their offsets are "
-        "constant, so a longer push counts against it.",
+        "How far an obstacle may push a particle's measured joints in one update. Encoder offsets "
+        "are constant, so a longer push lowers the particle's weight.",
         unit="rad",
         limits=(1e-5, 10),
         group="Model",
     )
     latency: float = parameter(
         0.0,
-        "How much later than the encoders the contact sensors report.",
+        "The delay of the contact sensors relative to the encoders.",
         unit="s",
         limits=(0, 5),
         group="Model",
@@ -85,9 +90,8 @@ class ArmModel:
         scene, states = self.scene, self._prior(self.readings.start, count, rng)
         for _ in range(_REDRAWS):
             checked = push_out(scene.uncertain_world, states, self.basis, self.readings.contacts, 0)
-            is_bad = ~checked.is_settled | (checked.states != states)[:, self.is_uncertain].any(
-                axis=1
-            )
+            is_clipped = (checked.states != states)[:, self.is_uncertain].any(axis=1)
+            is_bad = ~checked.is_settled | is_clipped
             states[is_bad] = self._prior(self.readings.start, int(is_bad.sum()), rng)
         return states
 
@@ -112,11 +116,8 @@ class ArmModel:
         if self._latest is None or self._latest[0].states is not states:
             self._settle(states, 0)
         assert self._latest is not None
-        (settled, pushes), contacts, settings = (
-            self._latest,
-            self.readings.contacts,
-            self._parameters,
-        )
+        settled, pushes = self._latest
+        contacts, settings = self.readings.contacts, self._parameters
         tolerances = self.scene.skin, settings.softness, settings.missed_contact
         repeats = (self.readings.streaks - 1).clip(0, _LONGEST_STREAK)
         false_alarms = settings.false_contact * _REPEATED_FAULT**repeats

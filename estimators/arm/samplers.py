@@ -23,14 +23,21 @@ _DESCENT_STEPS = 10  # for each step of Gauss-Newton
 class ProjectionParameters(Parameters):
     projection: str = parameter(
         "gauss-newton",
-        "How draws reach the contact manifold. The paper's descent gets ten times the steps.",
+        "The method that projects draws onto the contact manifold. Gradient descent, as in "
+        "Klingensmith's paper, gets ten times 'steps'.",
         choices=("gauss-newton", "gradient-descent"),
         group="Projection",
     )
-    steps: int = parameter(10, "Most steps of a projection.", limits=(1, 1000), group="Projection")
+    steps: int = parameter(
+        10,
+        "The largest number of steps in projecting one draw onto the contact manifold.",
+        limits=(1, 1000),
+        group="Projection",
+    )
     retries: int = parameter(
         2,
-        "Further rounds of draws, to replace those that fail.",
+        "The number of further rounds of draws, to replace those that fail to reach the contact "
+        "manifold.",
         limits=(0, 100),
         group="Projection",
     )
@@ -40,20 +47,23 @@ class ProjectionParameters(Parameters):
 class NearbyParameters(ProjectionParameters):
     metric: str = parameter(
         "belief",
-        "Measure balls and projections by the belief's own shape, which keeps what earlier "
-        "contacts taught; or in plain joint angles, as in the paper.",
+        "How distance is measured when drawing near the particles and projecting onto the contact "
+        "manifold. 'belief' uses the belief's covariance, which keeps what earlier contacts "
+        "taught. 'joints' uses plain joint angles, as in Klingensmith's paper.",
         choices=("belief", "joints"),
         group="Projection",
     )
     correction: bool = parameter(
         True,
-        "Correct for the projection's uneven sampling: weigh each draw by how well its own kernel "
-        "explains the contact. Off, by the density estimate where it lands, as in the paper.",
+        "Weigh each draw from the contact manifold by how well its own kernel explains the "
+        "contact, which corrects for uneven sampling. If off, the density estimate weighs it, as "
+        "in Klingensmith's paper.",
         group="Projection",
     )
     radius: float = parameter(
         0.05,
-        "Of each ball, when the metric is 'joints'. Otherwise the bandwidth sets it.",
+        "The radius of the ball round each particle in which draws start. It is used only if "
+        "'metric' is 'joints'.",
         unit="rad",
         limits=(1e-4, 10),
         group="Projection",
@@ -103,11 +113,8 @@ class Sampler(ABC):
                 method,
             )
             points.append(ends.states[ends.is_settled])
-            logs.append(
-                (ends.log_evidence if self._is_corrected else np.log(seeds.volumes))[
-                    ends.is_settled
-                ]
-            )
+            own_logs = ends.log_evidence if self._is_corrected else np.log(seeds.volumes)
+            logs.append(own_logs[ends.is_settled])
             tried, missing = tried + missing, missing - len(points[-1])
             if missing <= count // 10:
                 break

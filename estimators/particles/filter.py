@@ -25,26 +25,34 @@ DUAL_SHARE = Diagnostic("dual_share", "Weight on dual particles", "%")
 @dataclass(frozen=True, kw_only=True)
 class FilterParameters(Parameters):
     particles: int = parameter(
-        500, "How many guesses make up the belief.", limits=(10, 1_000_000), group="Filter"
+        500,
+        "The number of particles. More are slower, but less prone to particle starvation.",
+        limits=(10, 1_000_000),
+        group="Filter",
     )
     resample_below: float = parameter(
         0.5,
-        "Resample when the effective sample size falls below this share of the particles.",
+        "The filter resamples when the effective sample size falls below this share of the "
+        "particles.",
         limits=(0, 1),
         group="Resampling",
     )
     roughening: float = parameter(
         0.2,
-        "How far copies move apart after resampling, as a share of the belief's spread.",
+        "The noise that moves copies of a particle apart after resampling, as a share of the "
+        "belief's standard deviation.",
         limits=(0, 1),
         group="Resampling",
     )
     recover: bool = parameter(
-        True, "When every particle stays refuted, scatter half of them.", group="Resampling"
+        True,
+        "When no particle explains the readings for longer than 'patience', scatter half of the "
+        "particles to search again.",
+        group="Resampling",
     )
     patience: float = parameter(
         0.15,
-        "How long every particle must be refuted before the filter counts as lost.",
+        "The filter counts as lost when no particle has explained the readings for this long.",
         unit="s",
         limits=(0, 60),
         group="Resampling",

@@ -21,25 +21,28 @@ _NO_DRAW = "no draw reached the contact manifold, so the conventional update sto
 class MixtureParameters(Parameters):
     mixing: float = parameter(
         0.1,
-        "The dual particles' share in contact. At 0 this is the conventional filter.",
+        "The share of dual particles during contact. These are drawn from the states that fit the "
+        "sensed contact. At 0 this is the conventional particle filter.",
         limits=(0, 1),
         group="Filter",
     )
     adaptive: bool = parameter(
         True,
-        "Weigh duals by their evidence, and draw them only as the conventional ones starve. "
-        "Off, they always get the mixing rate's share, as in the paper.",
+        "Draw particles from the contact manifold only as particle starvation sets in, and weigh "
+        "them by their evidence. If off, they always get the share 'mixing', as in Koval's paper.",
         group="Dual particles",
     )
     bandwidth: float = parameter(
         0.7,
-        "Width of the density estimate's kernels, relative to Silverman's rule.",
+        "The kernel width of the density estimate that weighs draws from the contact manifold, "
+        "relative to Silverman's rule.",
         limits=(0.05, 5),
         group="Dual particles",
     )
     kernels: int = parameter(
         250,
-        "Kernels in the density estimate. Its cost is this times the dual particles.",
+        "The number of kernels in the density estimate that weighs draws from the contact "
+        "manifold. More are smoother and slower.",
         limits=(10, 10_000),
         group="Dual particles",
     )

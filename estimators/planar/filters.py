@@ -27,13 +27,15 @@ class CpfParameters(EstimatorParameters, PushingParameters, FilterParameters):
 class MpfParameters(EstimatorParameters, PushingParameters, MixtureParameters, FilterParameters):
     manifold: str = parameter(
         "analytic",
-        "The contact manifold: exact faces of the polygons, or a precomputed set of samples.",
+        "How the contact manifold is represented: exactly, from the polygons' faces, or by a "
+        "precomputed set of samples.",
         choices=("analytic", "samples"),
         group="Dual particles",
     )
     manifold_samples: int = parameter(
         100_000,
-        "Size of the precomputed set, when the manifold is 'samples'.",
+        "The number of precomputed poses on the contact manifold. It is used only if 'manifold' "
+        "is 'samples'.",
         limits=(100, 5_000_000),
         group="Dual particles",
     )
@@ -96,7 +98,7 @@ def _build_mpf(
 CPF = EstimatorType(
     name="cpf",
     kind="planar",
-    summary="Conventional particle filter: predict by pushing, weigh by the readings.",
+    summary="Conventional particle filter: simulates each push, and weighs by the readings.",
     parameters=CpfParameters,
     build=_build_cpf,
     diagnostics=(*DIAGNOSTICS, LOST),
@@ -108,7 +110,7 @@ CPF = EstimatorType(
 MPF = EstimatorType(
     name="mpf",
     kind="planar",
-    summary="Manifold particle filter: also draws particles from where contact is felt.",
+    summary="Manifold particle filter: also draws particles that fit the sensed contact.",
     parameters=MpfParameters,
     build=_build_mpf,
     diagnostics=(*DIAGNOSTICS, DUAL_SHARE, LOST),

@@ -26,21 +26,24 @@ ANYWHERE = (1.0, 1.0, 10.0)
 """Standard deviations that say nothing, but keep a graph solvable."""
 
 
-def window_parameter(default: int) -> int:
-    help = "Steps that are optimised together. Older ones are marginalised."
-    return parameter(default, help, limits=(1, 5000), group="Solver")
-
-
 @dataclass(frozen=True, kw_only=True)
 class SolverParameters(EstimatorParameters):
-    window: int = window_parameter(40)
+    window: int = parameter(
+        40,
+        "The number of latest steps that are optimised together. Older ones are marginalised.",
+        limits=(1, 5000),
+        group="Solver",
+    )
     solver: str = parameter(
         "banded",
-        "A banded Cholesky, or iSAM2 where GTSAM is installed.",
+        "The solver of the factor graph: a banded Cholesky factorisation, or iSAM2 if GTSAM is "
+        "installed.",
         choices=("banded", "gtsam"),
         group="Solver",
     )
-    iterations: int = parameter(1, "Gauss-Newton steps per update.", limits=(1, 20), group="Solver")
+    iterations: int = parameter(
+        1, "The number of Gauss-Newton iterations per update.", limits=(1, 20), group="Solver"
+    )
     batch: bool = parameter(
         False, "After the last sample, also optimise the whole trial at once.", group="Solver"
     )

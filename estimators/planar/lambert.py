@@ -9,7 +9,7 @@ import numpy as np
 
 from estimators.graph import residuals
 from estimators.graph.factors import HUBER, ZERO, Layout, Part, StepFactors
-from estimators.planar.graph_estimator import ANYWHERE, SolverParameters
+from estimators.planar.graph_estimator import SolverParameters
 from estimators.planar.paper_contacts import PaperContacts
 from estimators.planar.probe_geometry import rim_points
 from estimators.planar.probe_steps import ProbeStep
@@ -21,20 +21,29 @@ from scenes.planar.scene import PlanarScene
 COSTS = ("vision", "probe", "point", "force", "contact", "penetration", "velocity", "motion")
 TIP, POINT, FORCE = 0, 2, 4  # within each probe's unknowns
 _AT_REST = (0.01, 0.01, 0.05)  # sigmas of a step of which nothing is known
+_UNREAD_FORCE = 100.0  # newtons: the sigma of a force that was not read in this step
 _LONGEST_COAST = 1.0  # seconds without a sample, across which no velocity lasts
 
 
 @dataclass(frozen=True, kw_only=True)
 class LambertParameters(VisionParameters, SolverParameters):
-    probe_sigma: float = noise(0.0003, "Of a probe's measured position.")
-    point_sigma: float = noise(0.002, "Of a measured contact point.")
-    touch_sigma: float = noise(0.001, "Of the distances that contact makes zero.")
+    probe_sigma: float = noise(0.0003, "Standard deviation of a probe's measured position.")
+    point_sigma: float = noise(0.002, "Standard deviation of a measured contact point.")
+    touch_sigma: float = noise(
+        0.001,
+        "Standard deviation of the gaps between the probe, the object and the contact point "
+        "during contact.",
+    )
     acceleration: float = parameter(
-        0.05, "Of the change in velocity per 10 ms.", unit="m/s", limits=(1e-5, 10), group="Noise"
+        0.05,
+        "Standard deviation of the change in the object's or a probe's velocity per 10 ms.",
+        unit="m/s",
+        limits=(1e-5, 10),
+        group="Noise",
     )
     spin_acceleration: float = parameter(
         0.1,
-        "Of the change in the rate of turn per 10 ms.",
+        "Standard deviation of the change in the object's angular velocity per 10 ms.",
         unit="rad/s",
         limits=(1e-4, 100),
         group="Noise",
@@ -43,22 +52,28 @@ class LambertParameters(VisionParameters, SolverParameters):
 
 @dataclass(frozen=True, kw_only=True)
 class SdfParameters(LambertParameters):
-    penetration_sigma: float = noise(0.0005, "Of a probe's depth inside the object.")
+    penetration_sigma: float = noise(
+        0.0005, "Standard deviation of the depth to which a probe may penetrate the object."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class QsParameters(SdfParameters):
-    force_noise: float = noise(0.2, "Of a measured force.", "N", 1e-3)
+    force_noise: float = noise(0.2, "Standard deviation of a measured force, per axis.", "N", 1e-3)
     force_change: float = parameter(
         0.7,
-        "Of the change in a force's slope per 10 ms.",
+        "Standard deviation of a force's departure from its linear trend, per 10 ms.",
         unit="N",
         limits=(1e-3, 1000),
         group="Noise",
     )
-    force_swing: float = noise(0.08, "Of the change in a force's direction per 10 ms.", "rad")
+    force_swing: float = noise(
+        0.08, "Standard deviation of the change in a force's direction per 10 ms.", "rad"
+    )
     pushing_sigma: float = noise(
-        0.0005, "Of a step's departure from the load's direction, per 10 ms."
+        0.0005,
+        "Standard deviation of the object's step from the motion that the forces predict, per 10 "
+        "ms.",
     )
 
 
@@ -151,7 +166,7 @@ class LambertModel:
             )
         if isinstance(settings, QsParameters):
             force = self._own(graph, probe, FORCE)
-            sigma = settings.force_noise if step.is_fresh[probe] else 100 * ANYWHERE[0]
+            sigma = settings.force_noise if step.is_fresh[probe] else _UNREAD_FORCE
             graph.near("force", (sigma, sigma), force, reading[FORCE:])
             self._add_force_smoothness(graph, probe, settings, scale)
 

@@ -37,7 +37,7 @@ class PaperContacts:
 
     @property
     def notices(self) -> tuple[str, ...]:
-        return (passing.NOTICE,) * any(passage.is_notable for passage in self._passages)
+        return passing.notices(self._passages)
 
     def add_unfelt_push(self, graph: StepFactors, step: ProbeStep, last: Floats) -> Floats:
         """The motion cost without forces, from the probes' paths. Returns the pose they give."""

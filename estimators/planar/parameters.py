@@ -8,56 +8,60 @@ from scenes.parameters import Parameters, parameter
 @dataclass(frozen=True, kw_only=True)
 class PushingParameters(Parameters):
     friction: float = parameter(
-        0.25, "Median friction between pusher and object.", limits=(0, 3), group="Mechanics"
+        0.25,
+        "The median coefficient of friction between the pusher and the object.",
+        limits=(0, 3),
+        group="Mechanics",
     )
     friction_spread: float = parameter(
         0.5,
-        "Standard deviation of the friction's logarithm among particles.",
+        "Standard deviation of the logarithm of the friction coefficient among the particles.",
         limits=(0, 2),
         group="Mechanics",
     )
     pressure_scale: float = parameter(
         1.0,
-        "Median pressure radius, relative to that of an evenly supported object.",
+        "The median pressure radius (friction torque over friction force), relative to that of an "
+        "evenly supported object.",
         limits=(0.1, 3),
         group="Mechanics",
     )
     pressure_spread: float = parameter(
         0.25,
-        "Standard deviation of the pressure radius's logarithm among particles.",
+        "Standard deviation of the logarithm of the pressure radius among the particles.",
         limits=(0, 1),
         group="Mechanics",
     )
     centre_spread: float = parameter(
         0.05,
-        "How far the centre of friction may lie from the centroid, in pressure radii.",
+        "Standard deviation of the centre of friction about the centroid, in pressure radii.",
         limits=(0, 1),
         group="Mechanics",
     )
     slip: float = parameter(
         0.001,
-        "Unmodelled sideways motion over 10 cm of pushing.",
+        "Standard deviation of the process noise in position over 10 cm of pushing.",
         unit="m",
         limits=(0, 0.05),
         group="Mechanics",
     )
     spin: float = parameter(
         0.12,
-        "Unmodelled turning over 10 cm of pushing.",
+        "Standard deviation of the process noise in angle over 10 cm of pushing.",
         unit="rad",
         limits=(0, 1.5),
         group="Mechanics",
     )
     taxel_error: float = parameter(
         0.003,
-        "Chance that one taxel's reading is wrong.",
+        "The probability that one taxel's reading is wrong.",
         limits=(1e-6, 0.2),
         group="Sensors",
         needs="hand",
     )
     taxel_softness: float = parameter(
         0.0002,
-        "Over how much distance a taxel goes from silent to firing.",
+        "The distance over which a taxel goes from silent to firing as the object nears it.",
         unit="m",
         limits=(1e-5, 0.01),
         group="Sensors",
@@ -65,7 +69,8 @@ class PushingParameters(Parameters):
     )
     gap_sigma: float = parameter(
         0.0015,
-        "Error in a probe's place, and so in its distance from the outline.",
+        "Standard deviation of a probe's measured position, and so of its distance from the "
+        "outline.",
         unit="m",
         limits=(5e-5, 0.02),
         group="Sensors",
@@ -73,7 +78,7 @@ class PushingParameters(Parameters):
     )
     force_sigma: float = parameter(
         0.22,
-        "Error in the direction of a measured force.",
+        "Standard deviation of the direction of a measured force.",
         unit="rad",
         limits=(0.01, 1.5),
         group="Sensors",
@@ -81,7 +86,7 @@ class PushingParameters(Parameters):
     )
     force_memory: float = parameter(
         0.05,
-        "Force readings within this time count as one, as their errors are alike.",
+        "Force readings within this time count as one, because their errors are correlated.",
         unit="s",
         limits=(0.001, 2),
         group="Sensors",

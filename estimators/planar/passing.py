@@ -1,5 +1,7 @@
 """Tells from a belief when a probe passes over the object, though no height says so."""
 
+from collections.abc import Iterable
+
 from estimators.planar.probe_steps import ProbeStep
 
 NOTICE = "a probe passed through the object without pressing on it, so it was taken to be lifted"
@@ -39,3 +41,7 @@ class Passage:
             self.is_over |= max(-gap, self._unfelt) > _UNFELT[0] * sigma + _UNFELT[1]
         elif step.has_landed[probe]:
             self.is_over |= -gap > _LANDED[0] * sigma + _LANDED[1]
+
+
+def notices(passages: Iterable[Passage]) -> tuple[str, ...]:
+    return (NOTICE,) if any(passage.is_notable for passage in passages) else ()

@@ -74,7 +74,7 @@ class ProbePusher:
 
     @property
     def notices(self) -> tuple[str, ...]:
-        return (passing.NOTICE,) * any(passage.is_notable for passage in self._passages)
+        return passing.notices(self._passages)
 
     def push(self, poses: Floats, mechanics: Floats) -> Floats:
         assert self.step is not None

@@ -13,12 +13,8 @@ from estimators.planar import lambert, yu
 from estimators.planar.calibrating import model as calibrating
 from estimators.planar.calibrating.parameters import CalibratingParameters
 from estimators.planar.calibrating.unknowns import calibration_diagnostics
-from estimators.planar.graph_estimator import (
-    GraphEstimator,
-    SolverParameters,
-    make_solver,
-    window_parameter,
-)
+from estimators.planar.graph_estimator import GraphEstimator, SolverParameters, make_solver
+from scenes.parameters import redeclared
 from scenes.planar.scene import PlanarScene
 from scenes.samples import CAMERA, Samples
 from scenes.spaces import PLANAR_POSE
@@ -46,7 +42,7 @@ class LastSighting:
 
 @dataclass(frozen=True, kw_only=True)
 class YuParameters(SolverParameters, yu.YuCostParameters):
-    window: int = window_parameter(200)
+    window: int = redeclared(SolverParameters, "window", 200)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +78,7 @@ _for_lambert = partial(_for_probes, build=partial(_build_smoother, lambert.Lambe
 TYPES = (
     _for_probes(
         name="calibrating",
-        summary="Robust smoother that learns camera error, force offsets and pressure radius.",
+        summary="Robust smoother that also estimates camera bias, force offsets and friction.",
         parameters=CalibratingParameters,
         build=partial(_build_smoother, calibrating.CalibratingModel),
         diagnostics=_diagnostics(calibrating.COSTS),
@@ -94,7 +90,7 @@ TYPES = (
     ),
     _for_probes(
         name="yu",
-        summary="Yu and Rodriguez: motion, contact, vision and stationary costs.",
+        summary="Yu and Rodriguez's smoother, with motion, contact, vision and stationary costs.",
         parameters=YuParameters,
         build=partial(_build_smoother, yu.YuModel),
         diagnostics=_diagnostics(yu.COSTS),
@@ -111,7 +107,7 @@ TYPES = (
     ),
     _for_probes(
         name="ekf",
-        summary="Extended Kalman filter with the models of yu.",
+        summary="Extended Kalman filter with Yu and Rodriguez's motion and sensor models.",
         parameters=EkfParameters,
         build=_build_ekf,
         diagnostics=_diagnostics(yu.COSTS),
@@ -122,7 +118,7 @@ TYPES = (
     ),
     _for_lambert(
         name="lambert-qs",
-        summary="Lambert and others: lambert-sdf with forces and quasi-static pushing.",
+        summary="Lambert's smoother with contact points, non-penetration and quasi-static pushing.",
         parameters=lambert.QsParameters,
         diagnostics=_diagnostics(lambert.COSTS),
         rank=6,
@@ -132,7 +128,7 @@ TYPES = (
     ),
     _for_lambert(
         name="lambert-sdf",
-        summary="Lambert and others: lambert-cp with non-penetration.",
+        summary="Lambert's smoother with contact points, constant velocity and non-penetration.",
         parameters=lambert.SdfParameters,
         diagnostics=_diagnostics(lambert.COSTS, "force", "motion"),
         rank=3,
@@ -142,7 +138,7 @@ TYPES = (
     ),
     _for_lambert(
         name="lambert-cp",
-        summary="Lambert and others: contact points and constant velocity.",
+        summary="Lambert's smoother with contact points and constant velocity only.",
         parameters=lambert.LambertParameters,
         diagnostics=_diagnostics(lambert.COSTS, "force", "motion", "penetration"),
         rank=2,
@@ -153,7 +149,7 @@ TYPES = (
     EstimatorType(
         name="camera",
         kind="planar",
-        summary="The last camera sample.",
+        summary="Baseline that reports the camera's latest pose, and ignores touch.",
         parameters=EstimatorParameters,
         build=LastSighting,
         needs=frozenset({"camera"}),

@@ -57,9 +57,8 @@ class Stroke:
     def scatter(self) -> tuple[complex, complex]:
         """Standard deviations of a reading, as vectors along and across the earlier mean."""
         along = self.earlier_force / (abs(self.earlier_force) + 1e-12)
-        return along * math.sqrt(self._variance_along), 1j * along * math.sqrt(
-            self._variance_across
-        )
+        sigma_along, sigma_across = map(math.sqrt, (self._variance_along, self._variance_across))
+        return along * sigma_along, 1j * along * sigma_across
 
     def angle_noise(self, size: float, reading_noise: float) -> float:
         """Radians, of a reading with this many newtons."""

@@ -30,9 +30,18 @@ def noise(default: float, help: str, unit: str = "m", least: float = 1e-6) -> fl
 @dataclass(frozen=True, kw_only=True)
 class VisionParameters(Parameters):
     vision_sigma: float = noise(
-        0.0, "Of the camera's position. At 0 it comes from the scene.", least=0
+        0.0,
+        "Standard deviation of the position that the camera measures. At 0 it is taken from the "
+        "scene.",
+        least=0,
     )
-    vision_angle_sigma: float = noise(0.0, "Of the camera's angle. At 0, likewise.", "rad", 0)
+    vision_angle_sigma: float = noise(
+        0.0,
+        "Standard deviation of the angle that the camera measures. At 0 it is taken from the "
+        "scene.",
+        "rad",
+        0,
+    )
 
     def camera_sigmas(self, scene: PlanarScene) -> Floats:
         """The constant error counts as noise. Averaging does not shrink it, so in position
@@ -45,27 +54,62 @@ class VisionParameters(Parameters):
 
 @dataclass(frozen=True, kw_only=True)
 class CostSwitches(Parameters):
-    motion: bool = _switch("The object moves as the limit surface says for the measured forces.")
-    contact: bool = _switch("A loaded probe touches the object where its force points from.")
-    vision: bool = _switch("The pose is near the camera's.")
-    stationary: bool = _switch("The pose is near the previous one.")
+    motion: bool = _switch(
+        "Use the motion cost: the object moves as the limit surface predicts from the measured "
+        "forces."
+    )
+    contact: bool = _switch(
+        "Use the contact cost: a probe that feels a force touches the object on the side that the "
+        "force comes from."
+    )
+    vision: bool = _switch(
+        "Use the vision cost: the pose is near the one that the camera measures."
+    )
+    stationary: bool = _switch(
+        "Use the stationary cost: the pose is near that of the previous step."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class YuCostParameters(VisionParameters, CostSwitches):
     motion_sigma: float = noise(
-        0.0001, "Of a step's departure from the load's direction, per 10 ms."
+        0.0001,
+        "Standard deviation of the object's shift from the motion that the measured forces "
+        "predict, per 10 ms.",
     )
-    motion_turn_sigma: float = noise(0.00015, "The same for its turn, times the pressure radius.")
-    contact_sigma: float = noise(0.00071, "Of the contact, along the normal.")
-    contact_side_sigma: float = noise(0.001, "Of the contact, across the normal.")
-    stationary_sigma: float = noise(0.002, "Of the change in position per 10 ms, in contact.")
+    motion_turn_sigma: float = noise(
+        0.00015,
+        "Standard deviation of the object's turn from the motion that the measured forces "
+        "predict, per 10 ms. The angle is multiplied by the pressure radius.",
+    )
+    contact_sigma: float = noise(
+        0.00071,
+        "Standard deviation of the gap between the contact points on the probe and on the object, "
+        "along the normal.",
+    )
+    contact_side_sigma: float = noise(
+        0.001,
+        "Standard deviation of the gap between the contact points on the probe and on the object, "
+        "along the outline.",
+    )
+    stationary_sigma: float = noise(
+        0.002,
+        "Standard deviation of the object's change in position per 10 ms while a probe touches it.",
+    )
     stationary_angle_sigma: float = noise(
-        0.022, "Of the change in angle per 10 ms, in contact.", "rad"
+        0.022,
+        "Standard deviation of the object's change in angle per 10 ms while a probe touches it.",
+        "rad",
     )
-    resting_sigma: float = noise(0.00002, "Of the change in position per 10 ms, out of contact.")
+    resting_sigma: float = noise(
+        0.00002,
+        "Standard deviation of the object's change in position per 10 ms while no probe touches "
+        "it.",
+    )
     resting_angle_sigma: float = noise(
-        0.00002, "Of the change in angle per 10 ms, out of contact.", "rad"
+        0.00002,
+        "Standard deviation of the object's change in angle per 10 ms while no probe touches it.",
+        "rad",
     )
 
 

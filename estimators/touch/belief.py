@@ -25,6 +25,7 @@ DIAGNOSTICS = (
     Diagnostic("normal_noise", "Normal noise", "°", is_calibration=True),
     Diagnostic("ambiguous", "Ambiguous"),
 )
+_UNTURNED = np.array([0.0, 0, 0, 0, 0, 0, 1])  # a placement
 _FOR_MOMENTS = 500  # particles
 _FOR_DISTANCE = 100  # touches, in a stage
 
@@ -77,7 +78,7 @@ class PoseBelief(ParticleBelief):
 def belief_from(t: float, outcome: Outcome, notices: tuple[str, ...]) -> PoseBelief:
     fit, space = outcome.fit, outcome.fit.space
     # Of symmetric twins, the least turned: so a fixed object's pose does not jump between them.
-    best = space.folded(outcome.modes[:1], np.eye(7)[6])[0]
+    best = space.folded(outcome.modes[:1], _UNTURNED)[0]
     modes, particles = (
         space.poses(space.folded(x, best)) for x in (outcome.modes, outcome.placements)
     )

@@ -61,6 +61,11 @@ class Fit:
     def normal_count(self) -> int:
         return int(np.isfinite(self.touches[:, 3]).sum())
 
+    @property
+    def spare_readings(self) -> int:
+        """Beyond the number of unknowns. A touch gives one, and its normal two more."""
+        return len(self.touches) + 2 * self.normal_count - self.space.dimensions
+
     @cached_property
     def _axes(self) -> float:
         """The mean number of readings in a touch."""

@@ -117,7 +117,7 @@ TYPES = (
     EstimatorType(
         name="scaling-series",
         kind="touch",
-        summary="Scaling Series: covers all poses that fit with ever smaller spheres.",
+        summary="Scaling Series: finds all poses that fit the touches, from coarse to fine.",
         parameters=SeriesParameters,
         build=lambda scene, parameters, rng: Localiser(scene, parameters, rng, _scaling_series),
         diagnostics=(DELTA, *DIAGNOSTICS),
@@ -129,7 +129,7 @@ TYPES = (
     EstimatorType(
         name="gradient-descent",
         kind="touch",
-        summary="Descends from random poses until one fits.",
+        summary="Gradient descent from random poses, until one fits the touches.",
         parameters=DescentParameters,
         build=lambda scene, settings, rng: Localiser(scene, settings, rng, descend_with_restarts),
         diagnostics=DIAGNOSTICS,

@@ -11,6 +11,7 @@ from scenes.arrays import Floats
 ALIKE = 7.0
 """Placements whose costs differ by less fit alike: their likelihoods are within 1 to 33."""
 _MODEL_ERROR = 0.1  # of the best cost
+_MOST_MODES = 8
 _SHOWN = 1000  # placements kept of each stage
 
 
@@ -61,8 +62,13 @@ def spread_out(
 def modes_among(fit: Fit, placements: Floats, costs: Floats) -> Floats:
     # Noise beyond the stated is the model's error, which more touches do not average out.
     margin = max(ALIKE, _MODEL_ERROR * costs.min() * (fit.noise != fit.stated))
-    is_alike = costs <= costs.min() + margin
-    return spread_out(fit.space, placements[is_alike], costs[is_alike], clear_distance(fit), 8)
+    return modes_within(fit, placements, costs, margin)
+
+
+def modes_within(fit: Fit, placements: Floats, costs: Floats, margin: float) -> Floats:
+    """The clearly different placements that cost at most `margin` more than the best."""
+    is_alike, distance = costs <= costs.min() + margin, clear_distance(fit)
+    return spread_out(fit.space, placements[is_alike], costs[is_alike], distance, _MOST_MODES)
 
 
 def settled(fit: Fit, placements: Floats, estimates_noise: bool) -> tuple[Fit, Floats, Floats]:

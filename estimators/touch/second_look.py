@@ -11,7 +11,7 @@ import numpy as np
 
 from estimators.touch.fit import Fit, Noise
 from estimators.touch.judge import judge
-from estimators.touch.search import ALIKE, Outcome, clear_distance, spread_out
+from estimators.touch.search import ALIKE, Outcome, clear_distance, modes_within, spread_out
 from scenes.arrays import Floats
 
 _SURELY_PRECISE = 0.9
@@ -23,8 +23,7 @@ _JUDGED, _POLISHED = 48, 12  # placements
 
 def needs_second_look(outcome: Outcome) -> bool:
     fit = outcome.fit
-    spare = len(fit.touches) + 2 * fit.normal_count - fit.space.dimensions
-    if not fit.normal_count or spare < _LEAST_SPARE:
+    if not fit.normal_count or fit.spare_readings < _LEAST_SPARE:
         return False
     if fit.scene.probe_radius > 0:  # the first search knows nothing of how a ball meets an edge
         return True
@@ -50,9 +49,7 @@ def second_look(first: Outcome, search: Callable[[Fit], Outcome], strays: float)
     placements, costs = np.vstack([polished, placements]), np.r_[polished_costs, costs]
 
     fit = replace(fit, noise=Noise(max(fit.noise.position, stated.position), fit.noise.normal))
-    is_alike = costs <= costs.min() + ALIKE
-    modes = spread_out(fit.space, placements[is_alike], costs[is_alike], clear_distance(fit), 8)
-    return replace(second, fit=fit, modes=modes)
+    return replace(second, fit=fit, modes=modes_within(fit, placements, costs, ALIKE))
 
 
 def _judged(fit: Fit, starts: Floats) -> tuple[Floats, Floats]:

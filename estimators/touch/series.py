@@ -78,7 +78,7 @@ class Series:
         draws = self._parameters.per_sphere
         if spheres == beam < self._parameters.beam:  # most would be dropped, and each is dear
             draws = max(draws // 2, 2)
-        needs_cover = is_full or self._spare_readings <= 3 or spheres < beam / 4
+        needs_cover = is_full or self._fit.spare_readings <= 3 or spheres < beam / 4
         return draws * (_LAST_DRAWS if is_last and needs_cover else 1)
 
     def _keep(
@@ -90,10 +90,6 @@ class Series:
             placements, costs = placements[kept], costs[kept]
         self._stages.append(Stage.of(self._best, placements, delta))
         return placements, costs
-
-    @property
-    def _spare_readings(self) -> int:
-        return len(self._fit.touches) + 2 * self._fit.normal_count - self._space.dimensions
 
     def _beam(self, delta: float) -> int:
         """Narrower once the spheres are small enough for a descent to finish the work."""
@@ -137,7 +133,7 @@ class Series:
         fit = self._fit
         if (
             fit.noise == fit.stated
-            and self._best_cost < self._spare_readings + self._space.dimensions
+            and self._best_cost < self._fit.spare_readings + self._space.dimensions
         ):
             return
         if self._parameters.polish:
@@ -153,7 +149,7 @@ class Series:
         ends, end_costs = self._descend(starts, delta)
         if len(fit.touches) < len(self._whole.touches):  # the rest may tell more
             return False
-        is_open = self._spare_readings <= 0
+        is_open = self._fit.spare_readings <= 0
         plausible = costs <= self._best_cost + self._noise_margin
         fits = end_costs <= min(end_costs.min(), self._best_cost) + ALIKE
         apart = self._space.distances(ends, self._best) > clear_distance(fit)

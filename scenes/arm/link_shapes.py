@@ -38,9 +38,8 @@ class LinkShapes:
             try:
                 found = []
                 for shape in (shape for shape in shapes if shape.size.all()):
-                    with suppress(
-                        EmptyMeshError
-                    ):  # CAD exports one for a link that is only a frame
+                    # CAD exports an empty mesh for a link that is only a frame.
+                    with suppress(EmptyMeshError):
                         found.append((self._mesh(link, shape, sides), shape.colour))
                 return found
             except InputError as error:

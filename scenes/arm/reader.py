@@ -159,9 +159,9 @@ def _read_sensors(tables: list[Table], robot: Robot) -> tuple[tuple[str, ...], _
                 )
                 parts = {f"{name}_{index}": row[None] for index, row in enumerate(spheres)}
             for part, rows in parts.items():  # tables with one name form one sensor
-                plain = [plain_name(known) for known in names]
-                names += [part] * (plain_name(part) not in plain)
-                groups.append((link, rows, [*plain, plain_name(part)].index(plain_name(part))))
+                if plain_name(part) not in map(plain_name, names):
+                    names.append(part)
+                groups.append((link, rows, list(map(plain_name, names)).index(plain_name(part))))
     return tuple(names), groups
 
 

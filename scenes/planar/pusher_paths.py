@@ -38,7 +38,13 @@ def expected_pose(scene: PlanarScene) -> Floats:
     return scene.prior.mean if scene.prior else np.zeros(3)
 
 
-def straight_push(scene: PlanarScene) -> Floats:
+def planned_path(scene: PlanarScene) -> Floats:
+    """The pusher at each sample along the scene's path, or without one along a straight push."""
+    path = scene.simulation.path
+    return follow(scene, _straight_push(scene) if path is None else path)
+
+
+def _straight_push(scene: PlanarScene) -> Floats:
     """Along +x through where the object is expected, from well clear of it."""
     x, y = transform(expected_pose(scene), scene.outline.centroid)
     size = scene.outline.radius

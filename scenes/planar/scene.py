@@ -132,9 +132,9 @@ class Simulation:
     pushes: tuple[Push, ...]
     camera_rate: float
     occlusions: Floats
-    """(K, 2) start and end, in seconds."""
+    """(K, 2) start and end of the spans in which the camera is blind, in seconds."""
     lifts: Floats
-    """(K, 2) likewise, in which the pusher is in the air."""
+    """(K, 2) start and end of the spans in which the pusher is in the air."""
     lifted_log: str
     """What is logged meanwhile: all with the `height`, the same `flat`, or `nothing`."""
     shoves: Floats
@@ -170,8 +170,8 @@ class PlanarScene:
             "hand": self.hand,
             "probes": self.probes,
             "camera": self.camera,
+            UNKNOWN_OBJECT: self.is_unknown,
         }
-        present |= {UNKNOWN_OBJECT: self.is_unknown}
         return frozenset(name for name, part in present.items() if part)
 
     @cached_property

@@ -12,12 +12,7 @@ from scenes.planar.contour_following import ContourFollower
 from scenes.planar.interruptions import Interruptions, as_logged
 from scenes.planar.limit_surface import CENTRE_X, PRESSURE_RADIUS
 from scenes.planar.poses import compose, invert, transform
-from scenes.planar.pusher_paths import (
-    aimed_push,
-    expected_pose,
-    follow,
-    straight_push,
-)
+from scenes.planar.pusher_paths import aimed_push, expected_pose, planned_path
 from scenes.planar.pushing import push_with_hand, push_with_probes
 from scenes.planar.scene import Camera, Hand, PlanarScene, Simulation
 from scenes.planar.taxels import hand_overlaps, taxel_gaps
@@ -37,7 +32,7 @@ def simulate(scene: PlanarScene, seed: int = 0, progress: Progress = silently) -
     # The second word keeps these draws apart from those of an estimator with the same seed.
     rng = np.random.default_rng([seed, 1])
     staging = scene.simulation
-    pusher = follow(scene, straight_push(scene) if staging.path is None else staging.path)
+    pusher = planned_path(scene)
     start = first_pose(scene, pusher[0], rng)
     mechanics = hidden_mechanics(scene, rng)
     if staging.pushes:

@@ -7,7 +7,7 @@ from scenes.errors import InputError
 from scenes.planar import simulator
 from scenes.planar.interruptions import Interruptions
 from scenes.planar.poses import transform
-from scenes.planar.pusher_paths import follow, straight_push
+from scenes.planar.pusher_paths import planned_path
 from scenes.planar.scene import PlanarScene
 from scenes.sample_log import SampleLog
 from scenes.samples import CAMERA, TRUTH
@@ -25,7 +25,7 @@ class SteeredSimulator:
         scene.require_pusher()
         self._scene, self._rng = scene, (rng := np.random.default_rng([seed, 1]))
         staging = scene.simulation
-        pusher = follow(scene, straight_push(scene) if staging.path is None else staging.path)[0]
+        pusher = planned_path(scene)[0]
         self.pose = simulator.first_pose(scene, pusher, rng)
         self._mechanics = simulator.hidden_mechanics(scene, rng)
         self.state, self.formation = pusher, np.zeros((0, 2))

@@ -18,7 +18,7 @@ def triangles_of(vertices: Floats, faces: Iterable[Sequence[int]]) -> Integers:
 
 
 def cut_alike(vertices: Floats, faces: Integers) -> Integers:
-    """Likewise, of faces (F, K). Raises IndexError if one names a missing point."""
+    """Triangles that fill faces (F, K) of one size. IndexError if one names a missing point."""
     if faces.size and not 0 <= faces.min() <= faces.max() < len(vertices):
         raise IndexError
     if faces.shape[1] <= 3:

@@ -11,24 +11,29 @@ from scenes.parameters import parameter, redeclared
 class ArmCalibratingParameters(EstimatorParameters):
     touch_noise: float = parameter(
         0.001,
-        "Of a touching sensor's gap on a rough rig, with backlash. A precise rig has a quarter.",
+        "Standard deviation of a touching sensor's gap from the obstacle, including backlash. The "
+        "smoother also tries a quarter of it, for a precise rig.",
         unit="m",
         limits=(1e-5, 0.1),
         group="Assumptions",
     )
     obstacle_error: float = parameter(
         0.002,
-        "Of each obstacle's place on a rough rig. A precise rig has a quarter.",
+        "Standard deviation of each obstacle's position about the one in the scene. The smoother "
+        "also tries a quarter of it, for a precise rig.",
         unit="m",
         limits=(0, 0.1),
         group="Assumptions",
     )
     moved_chance: float = parameter(
-        0.15, "The chance that one obstacle has been moved.", limits=(0, 0.9), group="Assumptions"
+        0.15,
+        "The prior probability that one obstacle has been moved from its place in the scene.",
+        limits=(0, 0.9),
+        group="Assumptions",
     )
     moved_distance: float = parameter(
         0.02,
-        "The spread of such a move, along x and along y.",
+        "Standard deviation of a moved obstacle's shift, along x and along y.",
         unit="m",
         limits=(1e-4, 0.5),
         group="Assumptions",
@@ -36,7 +41,8 @@ class ArmCalibratingParameters(EstimatorParameters):
     latency: float = redeclared(ArmModelParameters, "latency", 0.0)
     starts: int = parameter(
         4,
-        "Particles of mpf-ball from which fresh descents start at each touch.",
+        "The number of particles, from an internal mpf-ball filter, at which the optimisation "
+        "restarts after a new touch.",
         limits=(0, 100),
         group="Solver",
     )

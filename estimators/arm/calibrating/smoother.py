@@ -197,7 +197,7 @@ def _diagnostics(scene: ArmScene) -> tuple[Diagnostic, ...]:
 CALIBRATING = EstimatorType(
     name="calibrating",
     kind="arm",
-    summary="Robust smoother over the encoders' offsets and the obstacles' places.",
+    summary="Robust smoother that estimates the encoders' offsets and the obstacles' poses.",
     parameters=ArmCalibratingParameters,
     build=ArmSmoother,
     diagnostics=(LOST,),

@@ -183,16 +183,11 @@ class CalibratingModel:
         noise: Floats,
     ) -> tuple[Floats, Floats]:
         """Returns the predicted state and its covariance."""
-        means = self._constants.means
-        gains, variances = self._constants.change(
-            motion.distance, step.seconds, self._surprise.roughness
+        state, transition, process = motion.transition(
+            self._constants, last, step.seconds, self._surprise.roughness
         )
-        state = means + gains * (last - means)
-        state[at.POSE], gains[at.POSE], variances[at.POSE] = last[at.POSE] + motion.shift, 1, 1
-        transition = np.diag(gains)
-        transition[at.POSE, : motion.slope.shape[1]] += motion.slope
-        process, whitening = np.diag(variances), np.diag(variances**-0.5)
         process[at.POSE, at.POSE] = noise
+        whitening = np.diag(process.diagonal() ** -0.5)
         whitening[at.POSE, at.POSE] = root_and_inverse(noise)[1]
         rows, about = np.hstack([-whitening @ transition, whitening]), np.concatenate([last, state])
         graph.linear("motion", rows[at.POSE], np.zeros(3), about)

@@ -8,6 +8,7 @@ import numpy as np
 
 from estimators.graph.sigma_points import SigmaPoints
 from estimators.planar.calibrating.mechanics import Contact, Pressing, pushed_by_geometry
+from estimators.planar.calibrating.unknowns import POSE, Constants
 from scenes.arrays import Floats
 from scenes.planar.outline import Outline
 
@@ -32,6 +33,21 @@ class Motion:
     @classmethod
     def at_rest(cls) -> "Motion":
         return cls(np.zeros(3), np.zeros((3, 0)), np.zeros((3, 3)), 0.0)
+
+    def transition(
+        self, constants: Constants, last: Floats, seconds: float, roughness: float = 1.0
+    ) -> tuple[Floats, Floats, Floats]:
+        """The whole state (N,) after this motion, its slope in `last`, and its process noise.
+
+        That noise (N, N) is diagonal, but for the pose's block, which is `noise`.
+        """
+        gains, variances = constants.change(self.distance, seconds, roughness)
+        state = constants.means + gains * (last - constants.means)
+        state[POSE], gains[POSE] = last[POSE] + self.shift, 1
+        slope, noise = np.diag(gains), np.diag(variances)
+        slope[POSE, : self.slope.shape[1]] += self.slope
+        noise[POSE, POSE] = self.noise
+        return state, slope, noise
 
 
 def motion_from_forces(
@@ -74,6 +90,11 @@ def motion_from_geometry(
     # A probe that only trembles has a mean step far shorter than its steps.
     distance = math.hypot(x, y, outline.pressure_radius * turn) * min(1.0, abs(usual) / travel)
     return Motion(line.value, line.slope, _lasting(line.leftover, travel), distance)
+
+
+def pose_noise(outline: Outline, variance: float) -> Floats:
+    """(3, 3) from square metres, with turning counted at the pressure radius."""
+    return np.diag([1, 1, outline.pressure_radius**-2]) * variance
 
 
 def _lasting(leftover: Floats, travel: float) -> Floats:

@@ -54,8 +54,14 @@ class ProbeJudge:
         self.gap: Gap | None = None
         """None unless the probe is down."""
         self.contact: Contact | None = None
-        self.is_near = self.pushes_unfelt = self.is_disputed = self.overrules = False
-        """Within reach; pushing if the geometry says so; loaded out of reach, and for too long."""
+        self.is_near = False
+        """The object may be within its reach."""
+        self.pushes_unfelt = False
+        """No force reading speaks for it, so it pushes wherever the geometry says."""
+        self.is_disputed = False
+        """It feels a force where the belief allows none, and is not believed yet."""
+        self.overrules = False
+        """Such a force has lasted long enough to outweigh the belief."""
 
     def judge(self, step: ProbeStep, state: Floats, covariance: Floats, is_seen: bool) -> None:
         """`is_seen` says that the camera vouches for the belief."""

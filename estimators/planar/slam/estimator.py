@@ -10,7 +10,7 @@ from estimators.disputes import Dispute
 from estimators.graph.sigma_points import SigmaPoints
 from estimators.interface import LOST, Diagnostic, EstimatorType
 from estimators.planar.calibrating import unknowns as at
-from estimators.planar.calibrating.motion import Motion
+from estimators.planar.calibrating.motion import Motion, pose_noise
 from estimators.planar.probe_steps import ProbeStep, StepReader
 from estimators.planar.slam.feeling import Feeling
 from estimators.planar.slam.felt_outline import FeltOutline
@@ -25,13 +25,13 @@ from scenes.planar.scene import UNKNOWN_OBJECT, PlanarScene
 from scenes.samples import Samples
 from scenes.spaces import PLANAR_POSE
 
-_SWEEP = 0.6  # of the pieces' spacing
+_SWEEP = 0.6  # a sweep's length, as a share of the pieces' spacing
 _RESTING = 10  # free readings that are averaged into one measurement of a sensor's offset
 _UNFELT_PUSH = 2.0  # a free reading is so many times less sure to be the offset
 _BLIND_STROKE = 0.03  # metres for which a push that is not felt goes one way
 _ANY_LOG_LIMIT = 4.0  # sigma of the logarithm of the newtons that slide the object
-_CLOSED = 0.85  # share of the outline that has been felt
-_LOST_BY = 0.15  # of the size
+_CLOSED = 0.85  # share of the outline that must have been felt for it to count as closed
+_LOST_BY = 0.15  # of the size: the sigma that is added to a lost pose
 _RELENTING = 0.5  # share of a contradiction by which the pose is doubted, each time
 
 _ROUND = "the outline is round, so touch cannot correct its angle, which will drift"
@@ -50,7 +50,7 @@ class OutlineBelief(GaussianBelief):
 
 
 class TactileSlam:
-    def __init__(self, scene: PlanarScene, settings: SlamParameters, _: object = None) -> None:
+    def __init__(self, scene: PlanarScene, settings: SlamParameters, _: object) -> None:
         scene.require_start()
         self._scene, self._settings = scene, settings
         self._size = 2 * scene.outline.radius
@@ -133,7 +133,8 @@ class TactileSlam:
         ):
             return
         self._is_closed = True
-        self._notices += [_ROUND] * (self._outline.is_round and not self._scene.camera)
+        if self._outline.is_round and not self._scene.camera:
+            self._notices.append(_ROUND)
         even = (
             Outline(self._outline.rim.points).pressure_radius / self._scene.outline.pressure_radius
         )
@@ -149,11 +150,7 @@ class TactileSlam:
         if travel := float(np.hypot(*step.moves[is_blind].T).sum()):
             variance += travel * _BLIND_STROKE / 4
             self._notices.append(_BLIND)
-        self._belief.loosen(self._as_pose_doubt(variance))
-
-    def _as_pose_doubt(self, variance: float) -> Floats:
-        """(3, 3) from square metres, with turning counted at the pressure radius."""
-        return np.diag([1, 1, self._scene.outline.pressure_radius**-2]) * variance
+        self._belief.loosen(pose_noise(self._scene.outline, variance))
 
     def _sigma_points(self) -> SigmaPoints:
         count = len(self._state[at.MECHANICS])
@@ -170,7 +167,8 @@ class TactileSlam:
             before = self._state[at.MECHANICS].copy()
             verdict = self._walls.match(probe, touch, self._outline if self._is_closed else None)
             if verdict is Verdict.CONTRADICTS:
-                self._belief.loosen(self._as_pose_doubt((_RELENTING * self._walls.miss) ** 2))
+                variance = (_RELENTING * self._walls.miss) ** 2
+                self._belief.loosen(pose_noise(self._scene.outline, variance))
             else:
                 self._walls.extend(probe, touch.moved_by(self._state[at.MECHANICS] - before))
             self._straying.record(t, agrees=verdict is not Verdict.CONTRADICTS)
@@ -185,20 +183,14 @@ class TactileSlam:
         self._belief.measure(line.value[0] - self._belief.mean[index], slope, indices, variance)
 
     def _move(self, motion: Motion, seconds: float) -> None:
-        means, state = self._constants.means, self._state
-        gains, variances = self._constants.change(motion.distance, seconds, 1.0)
-        moved = means + gains * (state - means)
-        moved[at.POSE], gains[at.POSE] = state[at.POSE] + motion.shift, 1
-        slope, noise = np.diag(gains), np.diag(variances)
-        slope[at.POSE, : motion.slope.shape[1]] += motion.slope
-        noise[at.POSE, at.POSE] = motion.noise
-        self._belief.advance(moved, slope, noise)
+        self._belief.advance(*motion.transition(self._constants, self._state, seconds))
         self._sightings.velocity = motion.shift / seconds
 
     def _report(self, t: float, pending: Floats, feeling: Feeling | None) -> OutlineBelief:
         state, disputes = self._state, {_STRAYING: self._straying, _PULLING: self._pulling}
         lost = [notice for notice, dispute in disputes.items() if dispute.is_lost]
-        covariance = self._belief.covariance[at.POSE, at.POSE]
+        doubt = pose_noise(self._scene.outline, (_LOST_BY * self._size) ** 2 if lost else 0.0)
+        covariance = self._belief.covariance[at.POSE, at.POSE] + doubt
         pose = PLANAR_POSE.wrapped(state[at.POSE] + pending)
         diagnostics = at.calibration_of(self._scene, state) | {
             "cone": math.degrees(math.exp(state[at.LOG_CONE])),
@@ -208,7 +200,7 @@ class TactileSlam:
         return OutlineBelief(
             t=t,
             estimate=pose,
-            covariance=covariance + bool(lost) * self._as_pose_doubt((_LOST_BY * self._size) ** 2),
+            covariance=covariance,
             history_times=np.array([t]),
             history=pose[None],
             contacts=feeling.contacts(state) if feeling else np.zeros((0, 4)),

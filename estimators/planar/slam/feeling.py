@@ -13,7 +13,7 @@ import numpy as np
 from estimators.graph.sigma_points import Line, SigmaPoints
 from estimators.planar.calibrating import unknowns as at
 from estimators.planar.calibrating.mechanics import Loading, cones, offsets_of, vectors_at
-from estimators.planar.calibrating.motion import Motion
+from estimators.planar.calibrating.motion import Motion, pose_noise
 from estimators.planar.calibrating.parameters import STATED_PUSH
 from estimators.planar.slam.parameters import SlamParameters
 from estimators.planar.slam.sweeps import Sweep
@@ -77,7 +77,7 @@ class Feeling:
         """(3, 3). A poked object pivots about its feet, which no limit surface foresees."""
         head_on = min(distance / (self._sweep.travel + _TREMOR), 1.0) ** _HEAD_ON_POWER
         variance = (settings.wander**2 + head_on * settings.poke_wander**2) * distance / STATED_PUSH
-        return np.diag([1, 1, self._scene.outline.pressure_radius**-2]) * variance
+        return pose_noise(self._scene.outline, variance)
 
     def touches(self, sigma: SigmaPoints, settings: SlamParameters) -> list[Touch]:
         """`sigma` spans the belief at the sweep's end."""
@@ -98,8 +98,10 @@ class Feeling:
         ]
 
     def log_limit(self, sigma: SigmaPoints) -> Line:
-        """Of the force that slides the object without turning it. The longer the lever, the less
-        of it a push takes, since a sliding load lies on the limit surface."""
+        """The logarithm of the force that would slide the object without turning it.
+
+        A sliding load lies on the limit surface, so the longer the lever, the less a push takes.
+        """
         sweep = self._sweep
         velocities = self._loading(sigma.points, sweep.forces).twists(sweep.forces).velocity
         totals = (sweep.forces - offsets_of(sigma.points, sweep.probes)).sum(axis=1, keepdims=True)

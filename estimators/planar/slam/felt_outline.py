@@ -104,8 +104,8 @@ class FeltOutline:
         """The longest chain, and of each other one what lies in a gap, as seen from the middle."""
         chains = sorted(self._chains(), key=len, reverse=True)
         has_walls = len(chains[0]) > _WALL
-        if has_walls and self._stretch(chains[0][-1], chains[0][0])[-1][2]:
-            return chains[0]  # it closes on itself
+        if has_walls and self._is_closed(chains[0]):
+            return chains[0]
         bearings = np.angle(self._points - self._middle)
         is_covered, kept = np.zeros(len(bearings), bool), list[list[int]]()
         for chain in chains:
@@ -117,6 +117,10 @@ class FeltOutline:
             kept.append(np.array(own)[swept - swept[0] < 2 * np.pi].tolist())
         kept.sort(key=lambda chain: bearings[chain[0]])
         return [piece for chain in kept for piece in chain]
+
+    def _is_closed(self, chain: list[int]) -> bool:
+        """Whether its ends join without a guess."""
+        return all(is_felt for _, _, is_felt in self._stretch(chain[-1], chain[0]))
 
     def _is_beside(self, chain: list[int], others: list[list[int]]) -> bool:
         distances = abs(self._points[chain, None] - self._points[np.concatenate(others)])
@@ -142,7 +146,7 @@ class FeltOutline:
         return list(by_head.values())
 
     def _stretch(self, first: int, second: int) -> list[tuple[complex, float, bool]]:
-        """The corners of a `Rim` from one piece up to the next, without that."""
+        """The corners of a `Rim` from one piece up to, but not including, the next."""
         start, end = complex(self._points[first]), complex(self._points[second])
         sigma, way = float(self.pieces[first, 3]), self._walls_between(first, second)
         if way and sum(abs(b - a) for a, b in pairwise(way)) < _GUESS * self.size:

@@ -84,10 +84,10 @@ class SweepGatherer:
         if sweep is None:
             self._readings = [(abs(moves).max() + 1e-9, tips, forces)]
             sweep = Sweep(probes, tips - moves, moves, tips, forces, 1, 0, self._age)
-        elif (travel := abs(tips - sweep.starts).max()) > self._readings[-1][
-            0
-        ] + self._length / _MOST_READINGS:
-            self._readings.append((travel, tips, forces))
+        else:
+            travel, furthest = abs(tips - sweep.starts).max(), self._readings[-1][0]
+            if travel > furthest + self._length / _MOST_READINGS:
+                self._readings.append((travel, tips, forces))
         travels, all_tips, all_forces = map(np.array, zip(*self._readings, strict=True))
         weights = np.diff(travels, prepend=0) * _usual(all_forces)
         weights /= weights.sum()

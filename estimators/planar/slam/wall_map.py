@@ -26,7 +26,7 @@ _REACH = 2.0  # spacings along a wall; a piece says nothing of what lies further
 _FRESH = 5.0  # spacings of sliding, within which a piece only repeats what the motion has said
 _NEW, _TWIN = 0.8, 0.4  # spacings to the nearest piece: for a new one, and for a needless one
 _MOST_WINDING = 3 * math.pi  # radians of new wall: half a lap too many
-_THICKEST_GHOST = 8.0  # spacings between two walls that are sooner one, wrongly placed
+_THICKEST_GHOST = 8.0  # spacings within which a parallel wall is taken for a known one, misplaced
 
 
 class Verdict(Enum):
@@ -63,9 +63,9 @@ class WallMap:
         across = rows[:, 0::3] * cos + rows[:, 1::3] * sin
         rigid = np.linalg.qr(np.c_[cos, sin, x * sin - y * cos])[0]
         shared = across @ rigid
-        variances = across.diagonal() + ((rigid @ (rigid.T @ shared) - 2 * shared) * rigid).sum(
-            axis=1
-        )
+        # The diagonal of (I - Q Q') across (I - Q Q'), where Q spans the rigid motions.
+        change = (rigid @ (rigid.T @ shared) - 2 * shared) * rigid
+        variances = across.diagonal() + change.sum(axis=1)
         return np.asarray(np.sqrt(variances.clip((self._settings.gap_noise / 4) ** 2)))
 
     def match(self, probe: int, touch: Touch, closed: FeltOutline | None) -> Verdict:
