@@ -13,13 +13,13 @@ from typing import Any
 from tqdm import tqdm
 
 from app.opening.warm_up import is_compiled, warm_up_apart
-from app.running.run import Choice
+from app.running.run import Choice, require_parameters
 from app.saving.presets import Preset, find_preset, read_preset
-from app.saving.safe_writing import holds_other_data
+from app.saving.safe_writing import size_of
 from app.sources import RecordingSource, RepeatableSource, source_at
 from estimators.registry import find_estimator
 from scenes import input_files
-from scenes.errors import InputError, suggest
+from scenes.errors import InputError
 from scenes.parameters import Value
 from scenes.progress import Progress
 from scenes.scene_file import Scene
@@ -35,9 +35,8 @@ _INPUT_ARGUMENTS = dict.fromkeys(("input", "inputs", "contacts"), input_files.RE
 def until_interrupted() -> Iterator[None]:
     """A hundred times a second, until Ctrl+C or a request to terminate."""
     is_over = threading.Event()
-    numbers = (signal.SIGINT, signal.SIGTERM) * (
-        threading.current_thread() is threading.main_thread()
-    )
+    may_take_signals = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if may_take_signals else ()
     handlers = {number: signal.signal(number, lambda *_: is_over.set()) for number in numbers}
     try:
         while not is_over.is_set():
@@ -71,12 +70,12 @@ def one_source_of(locations: list[str], arguments: Namespace) -> RepeatableSourc
 
 
 def as_recording(source: RepeatableSource) -> RecordingSource:
-    """For commands that take no scene in its place. Its reader then says what is wrong."""
+    """For commands that cannot simulate. If it names a scene, the reader says what is wrong."""
     return RecordingSource(**vars(source))
 
 
 def note_named_inputs(arguments: Namespace) -> None:
-    """Readers note them too, but a refusal should not wait for the work to be done."""
+    """So that an output that would replace an input is refused before any work is done."""
     for name, role in _INPUT_ARGUMENTS.items():
         given = getattr(arguments, name, None) or []
         for location in given if isinstance(given, list) else [given]:
@@ -85,9 +84,26 @@ def note_named_inputs(arguments: Namespace) -> None:
 
 def add_estimator(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--estimator", metavar="E", help="default: the most accurate one for the scene")
-    add("--set", action="append", default=[], metavar="NAME=VALUE", help="see: palpate list")
-    add("--preset", metavar="P", help="a saved estimator, by name or file; --set overrides")
+    add(
+        "--estimator",
+        metavar="E",
+        help="the estimator to run, from `palpate list` (default: the most accurate one for the "
+        "scene)",
+    )
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="set a parameter of the estimator, in SI or with a unit, as in particles=1000 or "
+        "gap_sigma=2mm; repeatable (see `palpate list`)",
+    )
+    add(
+        "--preset",
+        metavar="P",
+        help="an estimator with saved parameters, by name or TOML file; --estimator and --set "
+        "override it",
+    )
 
 
 def chosen_estimator(arguments: Namespace) -> tuple[str | None, dict[str, Value]]:
@@ -106,9 +122,30 @@ def choice_for(arguments: Namespace, scene: Scene) -> Choice:
 
 def add_estimators(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--estimator", action="append", default=[], metavar="E", help="as many as you like")
-    add("--preset", action="append", default=[], metavar="P", help="likewise, by name or file")
-    add("--set", action="append", default=[], metavar="NAME=VALUE", help="for those that have it")
+    add(
+        "--estimator",
+        action="append",
+        default=[],
+        metavar="E",
+        help="an estimator to run, from `palpate list`; repeat it to compare several (default: "
+        "the most accurate one for the scene)",
+    )
+    add(
+        "--preset",
+        action="append",
+        default=[],
+        metavar="P",
+        help="an estimator with saved parameters, by name or TOML file; repeat it to compare "
+        "several",
+    )
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="set a parameter in every chosen estimator that has it; repeatable (see `palpate "
+        "list`)",
+    )
 
 
 def chosen_estimators(arguments: Namespace, scene: Scene) -> list[Choice]:
@@ -123,20 +160,20 @@ def chosen_estimators(arguments: Namespace, scene: Scene) -> list[Choice]:
         own = {name: value for name, value in settings.items() if name in parameters.as_settings()}
         choices.append(Choice(label, estimator, parameters.changed(own)))
     known = [name for choice in choices for name in choice.parameters.as_settings()]
-    if unknown := [name for name in settings if name not in known]:
-        raise InputError(f"There is no parameter '{unknown[0]}'. {suggest(unknown[0], known)}")
+    require_parameters(settings, known)
     return choices
 
 
 def require_free(path: Path | None, is_forced: bool) -> None:
-    if path:
-        input_files.require_no_input(path)
-    if path and not is_forced and holds_other_data(path, "\0"):
+    if path is None:
+        return
+    input_files.require_no_input(path)
+    if not is_forced and size_of(path):
         raise InputError(f"{path}: it exists. Choose another name, or add --force.")
 
 
 class Complaints:
-    """Round the work on each input: tells each distinct complaint once, and lets the rest run."""
+    """A `with` block for each input: it reports each distinct error once, and the rest run."""
 
     def __init__(self) -> None:
         self._told: set[str] = set()
@@ -167,6 +204,11 @@ def parse_settings(assignments: list[str]) -> dict[str, str]:
 
 def tell(message: str) -> None:
     print(message, file=sys.stderr)
+
+
+def warn(*warnings: str) -> None:
+    for warning in warnings:
+        tell(f"  warning: {warning}")
 
 
 def prepare_kernels(rehearsal: str) -> None:

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from app.running.input import Input
 from app.running.sketch_store import Sketch, SketchShelf
 from estimators.beliefs import Belief
 from estimators.interface import LOST, Estimator, EstimatorParameters, EstimatorType, Smoother
-from scenes.errors import InputError
+from scenes.errors import InputError, suggest
 from scenes.progress import Progress, silently
 from scenes.samples import Samples, Stream
 
@@ -30,6 +30,12 @@ class Choice(NamedTuple):
     label: str
     estimator: EstimatorType
     parameters: EstimatorParameters
+
+
+def require_parameters(names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"There is no parameter '{name}'. {suggest(name, known)}")
 
 
 class Run:

@@ -7,12 +7,14 @@ from typing import Any
 from app.saving.settings import recent_files, remember_file
 from app.sources import Source, source_at
 
-_NAMES, _NUMBERS = ("location", "scene", "mapping", "units"), ("rate", "table")
+_PATHS = ("location", "scene", "mapping")
+_NAMES, _NUMBERS = (*_PATHS, "units"), ("rate", "table")
 
 
 def remember_source(source: Source) -> None:
     given = {key: value for key, value in vars(source).items() if value is not None}
-    entry: dict[str, Any] = {key: _absolute(given[key]) for key in _NAMES if given.get(key)}
+    entry: dict[str, Any] = {key: given[key] for key in _NAMES if given.get(key)}
+    entry |= {key: _absolute(entry[key]) for key in _PATHS if key in entry}
     entry |= {key: given[key] for key in _NUMBERS if key in given}
     if "joined" in given:
         entry["joined"] = [_absolute(location) for location in given["joined"]]

@@ -38,6 +38,14 @@ def replacing(path: Path, revises: str = "") -> Iterator[TextIO]:
         yield text
 
 
+def size_of(path: Path) -> int:
+    """In bytes; 0 where there is no file."""
+    try:
+        return path.stat().st_size if path.is_file() else 0
+    except OSError:
+        return 0
+
+
 def holds_other_data(path: Path, own_start: str | bytes) -> bool:
     """Whether writing there would destroy something that does not begin with `own_start`."""
     start = own_start.encode() if isinstance(own_start, str) else own_start
@@ -50,7 +58,7 @@ def holds_other_data(path: Path, own_start: str | bytes) -> bool:
 
 def write_unless_other(path: Path, content: bytes, is_forced: bool) -> None:
     require_no_input(path)
-    if not is_forced and holds_other_data(path, content):
+    if not is_forced and (size_of(path) > len(content) or holds_other_data(path, content)):
         raise InputError(f"{path}: it holds other data. Choose another name, or add --force.")
     with replacing_bytes(path) as file:
         file.write(content)

@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 from app.opening.folder import Folder
+from app.saving.recent import recent_sources, remember_source
 from app.sources import source_at
 
 
@@ -44,6 +45,25 @@ def test_neither_an_input_nor_a_look_alike_is_replaced(lab, command, cause):
     before = contents()
     assert cause in lab.refusal(*command.split())
     assert contents() == before
+
+
+def test_a_video_is_kept_although_it_starts_with_a_zero_byte(lab):
+    Path("talk.mp4").write_bytes(b"\0\0\0 ftypisom")
+    assert "it exists" in lab.refusal("export", "clean.csv", "--out", "talk.mp4")
+
+
+def test_lines_added_to_a_file_that_we_wrote_are_kept(lab):
+    words = "convert", "clean.csv", "copy.csv"
+    assert [lab.run(*words)[0] for _ in range(2)] == [0, 0]
+    with Path("copy.csv").open("a") as file:
+        file.write("# a note\n")
+    assert "other data" in lab.refusal(*words)
+
+
+def test_remembered_units_are_not_taken_for_a_folder_of_that_name():
+    Path("in").mkdir()
+    remember_source(source_at("clean.csv", units="in"))
+    assert recent_sources()[0].units == "in"
 
 
 @pytest.mark.parametrize("ending", ["csv", "tum", "mcap"])
