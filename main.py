@@ -13,20 +13,23 @@ from typing import NoReturn
 
 __all__ = ["main"]
 
-# name: module, summary
+# Each name has its module and its summary. A module is imported only when its command runs.
 _COMMANDS = {
-    "run": ("app.commands.run", "run one estimator over each input, headless"),
+    "run": ("app.commands.run", "run one estimator over each input, without the window"),
     "localize": ("app.commands.localize", "find a fixed object's pose from each file of contacts"),
     "simulate": ("app.commands.simulate", "write a simulated trial"),
-    "inspect": ("app.commands.inspection", "say what a recording holds, and what is wrong with it"),
+    "inspect": (
+        "app.commands.inspection",
+        "list a recording's streams, and what is wrong with them",
+    ),
     "check": ("app.commands.check", "look for mistakes in a set-up, and correct them"),
-    "convert": ("app.commands.convert", "change a recording's format"),
-    "record": ("app.commands.record", "record a rig or one device"),
+    "convert": ("app.commands.convert", "convert a recording to MCAP or CSV"),
+    "record": ("app.commands.record", "record live devices to an MCAP file"),
     "camera": (
         "app.commands.camera",
         "print markers, calibrate a webcam, or align it to the robot",
     ),
-    "emulate": ("app.commands.emulate", "pretend to be a device"),
+    "emulate": ("app.commands.emulate", "emulate a device, to try things without hardware"),
     "evaluate": ("app.commands.evaluate", "compare estimators over many trials"),
     "sweep": ("app.commands.sweep", "try a range of one or two parameters"),
     "tune": ("app.commands.tune", "search for better parameters, and save a preset"),
@@ -34,10 +37,13 @@ _COMMANDS = {
     "reproduce": ("app.commands.reproduce", "rerun the papers' experiments"),
     "noise": (
         "app.commands.noise",
-        "fit each cost's noise to trials with truth, and save a preset",
+        "fit noise parameters to trials with ground truth",
     ),
-    "prepare": ("app.commands.prepare", "compile everything now, so that no demo has to wait"),
-    "list": ("app.commands.listing", "list built-in scenes, estimators and their parameters"),
+    "prepare": (
+        "app.commands.prepare",
+        "compile the kernels now, so that no first run has to wait",
+    ),
+    "list": ("app.commands.listing", "list built-in scenes, estimators, drivers and parameters"),
 }
 _ALLOCATIONS_PER_COLLECTION = 100_000
 _DRAWING_COMMANDS = ("export", "reproduce", "prepare")
@@ -89,12 +95,12 @@ def _add_plugin(parser: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE.py",
-        help="adds estimators or drivers",
+        help="load a Python file that registers estimators or drivers; repeatable",
     )
 
 
 def _load_plugins(words: list[str]) -> list[str]:
-    """Before anything looks a name up. Returns the other words."""
+    """Before any estimator or driver is looked up. Returns the words without --plugin."""
     from app.opening.plugins import load_installed_plugins, load_plugin_file
 
     parser = _Parser(prog="palpate", add_help=False, allow_abbrev=False)
@@ -110,7 +116,12 @@ def _run_command(name: str, words: list[str]) -> int:
     from app.commands.console import note_named_inputs
 
     command = import_module(_COMMANDS[name][0])
-    parser = _Parser(prog=f"palpate {name}", description=command.__doc__, allow_abbrev=False)
+    parser = _Parser(
+        prog=f"palpate {name}",
+        description=command.__doc__,
+        formatter_class=RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
     command.configure(parser)
     _add_plugin(parser)
     arguments = parser.parse_intermixed_args(words)
@@ -123,34 +134,44 @@ def _run_command(name: str, words: list[str]) -> int:
 
 
 def _window_parser() -> ArgumentParser:
-    from app.commands.flags import add_join, add_mapping, add_seed, add_table, add_units
+    from app.commands import flags
     from app.version import VERSION
 
     listed = "\n".join(f"  palpate {name:<10}{text}" for name, (_, text) in _COMMANDS.items())
     parser = _Parser(
         prog="palpate",
-        description=f"{__doc__}\nWithout a command, it opens the window.",
+        description=f"{__doc__}\nWithout a command, it opens the window.\n\n"
+        "Example: palpate trial.csv --scene scene.toml",
         epilog=f"commands, each with its own --help:\n{listed}",
         formatter_class=RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     parser.add_argument(
-        "input", nargs="*", metavar="INPUT", help="a recording, a folder or a scene"
+        "input",
+        nargs="*",
+        metavar="INPUT",
+        help="a recording, a folder of recordings, a saved workspace, or a scene to simulate "
+        "(default: show the gallery of built-in scenes)",
     )
-    parser.add_argument("--scene", metavar="S", help="scene file, built-in name or mesh")
+    flags.add_scene(parser)
     parser.add_argument(
-        "--rig", metavar="RIG", help="run live: a rig file, DRIVER:ADDRESS, demo or demo-webcam"
+        "--rig",
+        metavar="RIG",
+        help="track live devices in place of INPUT: a rig file, one device as DRIVER:ADDRESS, or "
+        "the emulated demo or demo-webcam",
     )
-    parser.add_argument(
-        "--set", action="append", default=[], metavar="NAME=VALUE", help="for DRIVER"
-    )
-    add_seed(parser)
-    add_units(parser)
-    add_table(parser)
-    add_mapping(parser)
-    add_join(parser)
+    flags.add_driver_settings(parser)
+    flags.add_seed(parser)
+    flags.add_units(parser)
+    flags.add_table(parser)
+    flags.add_mapping(parser)
+    flags.add_join(parser)
     _add_plugin(parser)
-    parser.add_argument("--preset", metavar="P", help="also run this preset: a name or a file")
+    parser.add_argument(
+        "--preset",
+        metavar="P",
+        help="also run a preset (an estimator with saved parameters), by name or TOML file",
+    )
     parser.add_argument("--version", action="version", version=f"palpate {VERSION}")
     return parser
 

@@ -52,7 +52,7 @@ class Kind(ABC, Generic[SceneType]):
     example: ClassVar[str]
     """A built-in scene of this kind."""
     unknown_scene: ClassVar[str]
-    """What nothing says, when a recording has no scene."""
+    """Completes "nothing says ...", in the error for a recording without a scene."""
     scene_choices: ClassVar[str] = "a scene file or a built-in name"
 
     # Fitting a trial to a scene
@@ -62,7 +62,7 @@ class Kind(ABC, Generic[SceneType]):
         """Raises if a recording does not suit the scene."""
 
     def simulated(self, source: RepeatableSource, scene: SceneType, trial: Trial) -> Input:
-        """Likewise for a simulated trial, which has none of a recording's faults."""
+        """As `fitted`, for a simulated trial, which has none of a recording's faults."""
         return self.fitted(source, scene, trial)
 
     def cleaned(self, trial: Trial) -> Trial:
@@ -72,7 +72,7 @@ class Kind(ABC, Generic[SceneType]):
     def in_metres(
         self, source: RepeatableSource, pairing: Pairing[SceneType]
     ) -> Pairing[SceneType]:
-        """Where files may leave their unit open."""
+        """Scales the pair to metres, for a kind whose files may leave their unit open."""
         require_no_units(source)
         return pairing
 
@@ -163,13 +163,11 @@ class Kind(ABC, Generic[SceneType]):
         return usual_curves(input, runs, self.measures(scene), self.accuracy)
 
     def coordinates(self, scene: SceneType) -> list[Measure]:
-        """One for each of a state's numbers. As here, a pose's are a position and then its turn."""
+        """One for each of a state's numbers. By default, x, y and z are lengths, others angles."""
         return [
-            Measure(
-                name,
-                name,
-                *(("mm", (axis,), 1000.0) if name in "xyz" else ("°", (axis,), 180 / np.pi)),
-            )
+            Measure(name, name, "mm", (axis,), 1000.0)
+            if name in ("x", "y", "z")
+            else Measure(name, name, "°", (axis,), 180 / np.pi)
             for axis, name in enumerate(scene.space.names)
         ]
 

@@ -15,12 +15,24 @@ ASK_NEVER, ASK_IF_NEEDED, ASK_ALWAYS = range(3)
 @dataclass(frozen=True, kw_only=True)
 class SimulatedCamera(Parameters):
     rate: float = parameter(30.0, "Frames per second.", unit="Hz", limits=(1, 1000))
-    noise: float = parameter(0.003, "Of each position, per axis.", unit="m", limits=(1e-5, 0.1))
-    angle_noise: float = parameter(0.035, "Of each angle.", unit="rad", limits=(1e-4, 1))
-    constant_error: float = parameter(0.0, "Its spread, per axis.", unit="m", limits=(0, 0.1))
-    constant_angle_error: float = parameter(0.0, "Its spread.", unit="rad", limits=(0, 1))
-    occluded_from: float = parameter(30.0, "How far into the trial.", unit="%", limits=(1, 100))
-    occluded_until: float = parameter(100.0, "How far into the trial.", unit="%", limits=(1, 100))
+    noise: float = parameter(
+        0.003, "Standard deviation of each position, per axis.", unit="m", limits=(1e-5, 0.1)
+    )
+    angle_noise: float = parameter(
+        0.035, "Standard deviation of each angle.", unit="rad", limits=(1e-4, 1)
+    )
+    constant_error: float = parameter(
+        0.0, "Standard deviation of the position's bias, per axis.", unit="m", limits=(0, 0.1)
+    )
+    constant_angle_error: float = parameter(
+        0.0, "Standard deviation of the angle's bias.", unit="rad", limits=(0, 1)
+    )
+    occluded_from: float = parameter(
+        30.0, "When the occlusion starts, as a share of the trial.", unit="%", limits=(1, 100)
+    )
+    occluded_until: float = parameter(
+        100.0, "When the occlusion ends, as a share of the trial.", unit="%", limits=(1, 100)
+    )
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,19 @@
-"""Set up a webcam: print its markers, calibrate its lens, or align it to the robot."""
+"""Set up a webcam in three steps: print its markers, calibrate its lens
+(intrinsics), and align it to the robot (extrinsic calibration).
+
+Example: palpate camera lens rig.toml --out calibrated.toml
+"""
 
 from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from pathlib import Path
 
 from app.commands.console import parse_settings, require_free, tell, until_interrupted
+from app.commands.flags import add_driver_settings, add_force
 from app.opening.live import Live, rig_source
 from app.saving.safe_writing import write_unless_other
 from app.workspace.rig_draft import RigDraft
-from app.workspace.webcam_set_up import WebcamSetUp, webcam_of
+from app.workspace.webcam_set_up import WebcamSetUp, fitted_lens, webcam_of
 from devices.live.rig import load_rig
 from devices.vision.calibration import LensCalibration
 from devices.vision.capture import shots_in
@@ -25,24 +30,34 @@ _ENOUGH_VIEWS = 12
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("step", choices=("markers", "lens", "align"), help="what to do, in this order")
-    add("rig", nargs="?", metavar="RIG", help="a rig file, or webcam:ADDRESS; markers needs none")
+    add(
+        "step",
+        choices=("markers", "lens", "align"),
+        help="markers writes a PDF to print; lens calibrates the intrinsics from the printed "
+        "board; align finds the extrinsics by touching markers with the probe",
+    )
+    add(
+        "rig",
+        nargs="?",
+        metavar="RIG",
+        help="a rig file with a webcam, or webcam:ADDRESS; optional for markers",
+    )
     add(
         "views",
         nargs="*",
         type=Path,
         metavar="VIEW",
-        help="for lens: photographs or a video of the board, in place of the camera",
+        help="for lens: photographs or a video of the board (default: the live camera)",
     )
-    add("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting of the webcam")
+    add_driver_settings(parser)
     add(
         "--out",
         type=Path,
         required=True,
         metavar="FILE",
-        help="the PDF to print, or the new rig file",
+        help="the .pdf to write for markers; the new .toml rig file for lens and align",
     )
-    add("--force", action="store_true", help="replace FILE if it exists")
+    add_force(parser)
 
 
 def execute(arguments: Namespace) -> int:
@@ -60,7 +75,7 @@ def execute(arguments: Namespace) -> int:
         content = sheets_as_pdf(settings)
     else:
         if arguments.step == "lens" and arguments.views:
-            lens = {"lens": _lens_from(arguments.views, settings.family).text}
+            lens = {"lens": _lens_from(arguments.views, settings.family)}
             draft = RigDraft(rig.text, rig.path).with_settings(webcam_of(rig).name, lens)
         else:
             with closing(Live(rig_source(arguments.rig, {**changes}))) as live:
@@ -74,7 +89,7 @@ def execute(arguments: Namespace) -> int:
     return 0
 
 
-def _lens_from(paths: list[Path], family: str) -> Lens:
+def _lens_from(paths: list[Path], family: str) -> str:
     finder, calibration = MarkerFinder(family), LensCalibration()
     try:
         for path in paths:
@@ -85,8 +100,8 @@ def _lens_from(paths: list[Path], family: str) -> Lens:
                 calibration.offer({k: guess.pixels(rays) for k, rays in found.items()}, shot.size)
     except LinkError as error:
         raise InputError(str(error)) from None
-    lens, misfit = calibration.lens()
-    tell(f"The lens fits {len(calibration.views)} views to {misfit:.2f} pixels.")
+    lens, verdict = fitted_lens(calibration)
+    tell(verdict)
     return lens
 
 

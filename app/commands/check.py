@@ -1,4 +1,8 @@
-"""Look for mistakes in a set-up: its forces, camera, outline, taxels, joints or obstacles."""
+"""Look for mistakes in a set-up: its forces, camera, outline, taxels, joints or
+obstacles.
+
+Example: palpate check trials/ --scene scene.toml --out corrected
+"""
 
 import json
 import textwrap
@@ -16,13 +20,23 @@ from scenes.errors import InputError
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("inputs", nargs="+", metavar="INPUT", help="recordings or folders; no truth is needed")
-    add("--scene", metavar="S", help="scene file or built-in name (default: scene.toml beside it)")
+    add(
+        "inputs",
+        nargs="+",
+        metavar="INPUT",
+        help="recordings, or folders of them; no ground truth is needed",
+    )
+    flags.add_scene(parser)
     flags.add_mapping(parser)
     flags.add_join(parser)
     flags.add_seed(parser)
-    add("--out", type=Path, metavar="DIR", help="write the corrected scene.toml and mapping.toml")
-    add("--json", action="store_true", help="print one JSON object, and nothing else")
+    add(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="write a corrected scene.toml and mapping.toml to DIR",
+    )
+    add("--json", action="store_true", help="print one JSON object instead of text")
 
 
 def execute(arguments: Namespace) -> int:
@@ -44,11 +58,11 @@ def execute(arguments: Namespace) -> int:
         corrected = write_corrected(checkups[0][0], checkups[0][1].mistakes, folder)
         mapping = corrected.mapping if isinstance(corrected, RecordingSource) else None
         report["written"] = {"scene": corrected.scene, "mapping": mapping}
-        flags = " ".join(f"--{name} {path}" for name, path in report["written"].items() if path)
-        console.tell(f"Wrote {folder}. Use it with: palpate run INPUT {flags}")
+        options = " ".join(f"--{name} {path}" for name, path in report["written"].items() if path)
+        console.tell(f"Wrote {folder}. Use it with: palpate run INPUT {options}")
     print(json.dumps(report) if arguments.json else _as_text(report, len(set_ups) > 1))
-    for warning in () if arguments.json else report["warnings"]:
-        console.tell(f"  warning: {warning}")
+    if not arguments.json:
+        console.warn(*report["warnings"])
     return 0
 
 

@@ -1,11 +1,15 @@
-"""Speak a device's protocol on this machine, fed by a simulation or a recording. Ctrl+C ends it."""
+"""Emulate a device on this machine, fed by a simulation or a recording, and print
+its address for `palpate record` or `palpate --rig`.
+
+Example: palpate emulate optoforce --fault drop=0.01
+"""
 
 import shlex
 from argparse import ArgumentParser, Namespace
 from contextlib import closing
 
 from app.commands.console import parse_settings, prepare_kernels, source_of, tell, until_interrupted
-from app.commands.flags import add_duration, add_seed
+from app.commands.flags import add_duration, add_scene, add_seed
 from app.opening.warm_up import open_warm
 from devices.drivers.interface import TACTILE
 from devices.drivers.registry import find_driver
@@ -17,17 +21,50 @@ from scenes.progress import silently
 
 
 def configure(parser: ArgumentParser) -> None:
-    add, faults = parser.add_argument, ", ".join(item.name for item in Faults.specifications())
-    add("driver", metavar="DRIVER", help="see: palpate list")
+    add = parser.add_argument
+    add("driver", metavar="DRIVER", help="the device to emulate, from `palpate list`")
     add(
-        "input", nargs="?", metavar="INPUT", help="a recording or a scene (default: a built-in one)"
+        "input",
+        nargs="?",
+        metavar="INPUT",
+        help="the source of its readings: a recording, or a scene to simulate (default: hand-box "
+        "for a tactile device, else mit-rect1)",
     )
-    add("--scene", metavar="S", help="the recording's scene")
-    add("--stream", default="", metavar="NAME", help="what it senses (default: force0 or taxels)")
-    add("--rate", type=float, metavar="HZ", help="frames per second")
-    add("--port", type=int, metavar="N", help="on loopback; a serial device then uses a socket")
-    add("--set", action="append", default=[], metavar="NAME=VALUE", help="a driver's setting")
-    add("--fault", action="append", default=[], metavar="NAME=VALUE", help=faults)
+    add_scene(parser)
+    add(
+        "--stream",
+        default="",
+        metavar="NAME",
+        help="the input's stream that the device senses (default: force0 or taxels)",
+    )
+    add(
+        "--rate",
+        type=float,
+        metavar="HZ",
+        help="frames per second (default: the device's own rate)",
+    )
+    add(
+        "--port",
+        type=int,
+        metavar="N",
+        help="the loopback port to use; a serial device then uses a socket instead of a "
+        "pseudo-terminal",
+    )
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="set a parameter of the device's driver; repeatable (see `palpate list`)",
+    )
+    add(
+        "--fault",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="inject a fault; repeatable. corrupt, garbage and drop take a share of the frames, "
+        "from 0 to 1; unplug_every and unplug_for take seconds",
+    )
     add_duration(parser)
     add_seed(parser)
 

@@ -1,4 +1,7 @@
-"""Run estimators over many trials or seeds, and compare their mean errors."""
+"""Run estimators over many trials or seeds, and compare their mean errors.
+
+Example: palpate evaluate hand-box --seeds 3 --estimator mpf --estimator cpf
+"""
 
 from argparse import ArgumentParser, Namespace
 

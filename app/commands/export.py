@@ -1,4 +1,7 @@
-"""Save a run as a video (.mp4, .gif), a picture (.png), or one of its plots (.svg, .csv)."""
+"""Save a run as a video (.mp4, .gif), a picture (.png) or a plot (.svg, .csv).
+
+Example: palpate export hand-box --estimator mpf --out demo.mp4
+"""
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
@@ -23,27 +26,61 @@ _FILMS, _CHARTS = (".mp4", ".gif"), (".svg", ".csv")
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("input", metavar="INPUT", help="a recording, or a scene to simulate")
-    add("--scene", metavar="S", help="scene file or built-in name")
+    flags.add_scene(parser)
     console.add_estimators(parser)
     flags.add_seed(parser)
     flags.add_units(parser)
     flags.add_mapping(parser)
-    add("--out", type=Path, required=True, metavar="FILE", help=".mp4, .gif, .png, .svg or .csv")
-    add("--size", type=_size, metavar="WxH", help="in pixels (1280x720; a GIF 800x450)")
-    add("--fps", type=int, default=25, metavar="N", help="frames per second (25)")
-    add("--speed", type=float, default=1.0, metavar="X", help="trial seconds per second (1)")
-    add("--start", type=float, default=0.0, metavar="S", help="seconds into the trial")
-    add("--end", "--at", type=float, metavar="S", help="likewise; a picture shows that instant")
+    add(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="the file to write: .mp4, .gif, .png, .svg or .csv",
+    )
+    add(
+        "--size",
+        type=_size,
+        metavar="WxH",
+        help="width and height in pixels (default: 1280x720; 800x450 for GIF, 720x400 for SVG)",
+    )
+    add(
+        "--fps", type=int, default=25, metavar="N", help="a video's frames per second (default: 25)"
+    )
+    add(
+        "--speed",
+        type=float,
+        default=1.0,
+        metavar="X",
+        help="a video's playback speed, where 1 is real time (default: 1)",
+    )
+    add(
+        "--start",
+        type=float,
+        default=0.0,
+        metavar="S",
+        help="where a video starts, in seconds into the trial (default: 0)",
+    )
+    add(
+        "--end",
+        "--at",
+        type=float,
+        metavar="S",
+        help="where a video ends, or the instant that a picture shows, in seconds into the trial "
+        "(default: its end)",
+    )
     add(
         "--plot",
         action="append",
         default=[],
         metavar="NAME",
-        help="a plot's title, or a stream such as force0",
+        help="a plot to include, by the start of its title or by a stream's name, such as "
+        "force0; repeatable (default: three in a video, none in a picture, the first in "
+        ".svg or .csv)",
     )
     add("--split", action="store_true", help="show the estimators side by side")
-    add("--theme", choices=("dark", "light"), default="dark")
-    add("--force", action="store_true", help="replace FILE if it exists")
+    add("--theme", choices=("dark", "light"), default="dark", help="the colours (default: dark)")
+    flags.add_force(parser)
 
 
 def _size(text: str) -> tuple[int, int]:
@@ -89,13 +126,14 @@ def execute(arguments: Namespace, artist: Artist) -> int:
 
 
 def _chosen(curves: list[Curve], names: list[str]) -> list[Curve]:
-    """By the start of their titles. Without names, the first three."""
-    titles, chosen = [curve.title for curve in curves], []
+    """By a stream's name, or the start of a title. Without names, the first three."""
+    chosen = []
     for name in names:
-        found = [item for item in curves if item.title.lower().startswith(name.lower())]
-        if not (found := [item for item in curves if item.key == f"stream {name}"] or found):
-            names = [title.partition(",")[0] for title in titles]
-            raise InputError(f"--plot: there is no plot '{name}'. {suggest(name, names)}")
+        found = [item for item in curves if item.key == f"stream {name}"]
+        found += [item for item in curves if item.title.lower().startswith(name.lower())]
+        if not found:
+            titles = [curve.title.partition(",")[0] for curve in curves]
+            raise InputError(f"--plot: there is no plot '{name}'. {suggest(name, titles)}")
         chosen.append(found[0])
     return chosen or curves[:3]
 

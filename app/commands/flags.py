@@ -9,9 +9,37 @@ from scenes.limits import LARGEST_SEED, RATES, UNITS_HELP
 _HIGHEST_TABLE = 10.0  # metres
 
 
+def add_scene(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--scene",
+        metavar="S",
+        help="the object and the sensors: a scene file, built-in name, mesh or URDF "
+        "(default: the scene stored in the recording, or else scene.toml beside it)",
+    )
+
+
+def add_driver_settings(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="set a parameter of the device's driver, unless a rig file is given; repeatable "
+        "(see `palpate list`)",
+    )
+
+
+def add_force(parser: ArgumentParser) -> None:
+    parser.add_argument("--force", action="store_true", help="replace an existing output file")
+
+
 def add_seed(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--seed", type=_seed, default=0, metavar="N", help="seeds all random draws (default 0)"
+        "--seed",
+        type=_seed,
+        default=0,
+        metavar="N",
+        help="the seed of all random draws (default: 0)",
     )
 
 
@@ -23,13 +51,20 @@ def _seed(text: str) -> int:
 
 def add_units(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--units", metavar="U", help=f"for a mesh and contacts: the unit {UNITS_HELP}"
+        "--units",
+        metavar="U",
+        help=f"for a mesh and its contacts, the length unit {UNITS_HELP} (default: m)",
     )
 
 
 def add_table(parser: ArgumentParser) -> None:
-    help = "the z, in metres, of the level table on which a touched object stands"
-    parser.add_argument("--table", type=_height, metavar="Z", help=help)
+    parser.add_argument(
+        "--table",
+        type=_height,
+        metavar="Z",
+        help="the height in metres of the level table on which a touched object stands (default: "
+        "the scene's, if it has a table)",
+    )
 
 
 def _height(text: str) -> float:
@@ -41,7 +76,11 @@ def _height(text: str) -> float:
 
 def add_duration(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--duration", type=_seconds, default=math.inf, metavar="S", help="in seconds"
+        "--duration",
+        type=_seconds,
+        default=math.inf,
+        metavar="S",
+        help="stop after this many seconds (default: run until Ctrl+C)",
     )
 
 
@@ -53,8 +92,18 @@ def _seconds(text: str) -> float:
 
 
 def add_mapping(parser: ArgumentParser) -> None:
-    parser.add_argument("--mapping", metavar="FILE", help="says which column or topic is which")
-    parser.add_argument("--rate", type=_rate, metavar="HZ", help="of a table that has no times")
+    parser.add_argument(
+        "--mapping",
+        metavar="FILE",
+        help="a TOML file that says which column or topic holds which sensor's data (default: "
+        "mapping.toml beside the recording, or else a guess)",
+    )
+    parser.add_argument(
+        "--rate",
+        type=_rate,
+        metavar="HZ",
+        help="rows per second, for a table that has no time column",
+    )
 
 
 def _rate(text: str) -> float:
@@ -65,5 +114,8 @@ def _rate(text: str) -> float:
 
 
 def add_join(parser: ArgumentParser) -> None:
-    help = "make one trial of the files named, or of a folder's"
-    parser.add_argument("--join", action="store_true", help=help)
+    parser.add_argument(
+        "--join",
+        action="store_true",
+        help="merge the input files, or the files in a folder, into one trial",
+    )

@@ -1,4 +1,7 @@
-"""Say what a recording holds, and what is wrong with it."""
+"""List a recording's streams, their rates, and what is wrong with them.
+
+Example: palpate inspect trial.csv --save-mapping mapping.toml
+"""
 
 import json
 from argparse import ArgumentParser, Namespace
@@ -7,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from app.commands.console import as_recording, one_source_of, progress_bar, tell
-from app.commands.flags import add_join, add_mapping
+from app.commands.flags import add_force, add_join, add_mapping, add_scene
 from app.opening.inspection import inspected
 from app.saving.safe_writing import write_unless_other
 from devices.streams.binding import Binding
@@ -17,13 +20,20 @@ from scenes.errors import InputError
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("inputs", nargs="+", metavar="FILE", help="any recording")
-    add("--scene", metavar="S", help="scene file, built-in name or mesh")
+    add(
+        "inputs", nargs="+", metavar="FILE", help="the recording to read; several files need --join"
+    )
+    add_scene(parser)
     add_mapping(parser)
     add_join(parser)
-    add("--save-mapping", type=Path, metavar="M", help="write our guess at a mapping, to edit")
-    add("--force", action="store_true", help="replace M if it holds other data")
-    add("--json", action="store_true", help="print one JSON object, and nothing else")
+    add(
+        "--save-mapping",
+        type=Path,
+        metavar="M",
+        help="write the guessed mapping to this TOML file, to edit and pass as --mapping",
+    )
+    add_force(parser)
+    add("--json", action="store_true", help="print one JSON object instead of text")
 
 
 def execute(arguments: Namespace) -> int:

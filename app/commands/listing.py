@@ -1,4 +1,7 @@
-"""List the built-in scenes, the estimators with their parameters, and the devices."""
+"""List the built-in scenes, and the estimators and drivers with their parameters.
+
+Example: palpate list --json
+"""
 
 import json
 import textwrap
@@ -12,7 +15,7 @@ from scenes.scene_file import built_in_scenes, load_scene
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--json", action="store_true", help="print one JSON object instead of text")
 
 
 def execute(arguments: Namespace) -> int:

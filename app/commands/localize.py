@@ -1,4 +1,7 @@
-"""Find a fixed object's pose from each file of contacts."""
+"""Find a fixed object's 6-DOF pose from each file of contact points.
+
+Example: palpate localize mug.stl touches.csv --units mm
+"""
 
 import json
 import time
@@ -14,7 +17,7 @@ from app.commands.console import (
     choice_for,
     prepare_kernels,
     source_of,
-    tell,
+    warn,
 )
 from app.commands.flags import add_mapping, add_seed, add_table, add_units
 from app.kinds.touch.matching import touch_instants
@@ -37,16 +40,30 @@ _HEADER = "weight,x,y,z,rx,ry,rz"
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("scene", metavar="MESH", help="STL, OBJ, PLY, OFF or GLB; or a touch scene")
-    add("contacts", nargs="+", metavar="CONTACTS", help="CSV, OFF, PLY or XYZ")
+    add(
+        "scene",
+        metavar="MESH",
+        help="the object's mesh (STL, OBJ, PLY, OFF or GLB), or a touch scene",
+    )
+    add(
+        "contacts",
+        nargs="+",
+        metavar="CONTACTS",
+        help="files of contact points (CSV, OFF, PLY or XYZ); each gives one pose",
+    )
     add_estimator(parser)
     add_seed(parser)
     add_units(parser)
     add_table(parser)
     add_mapping(parser)
     add("--suggest", action="store_true", help="also say where to touch next")
-    add("--out", type=Path, metavar="DIR", help="write the particles to DIR/<stem>.csv")
-    add("--json", action="store_true", help="print one JSON object per file, and nothing else")
+    add(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="write each contact file's particles to DIR/<its stem>.csv",
+    )
+    add("--json", action="store_true", help="print one JSON object per file instead of text")
 
 
 def execute(arguments: Namespace) -> int:
@@ -82,6 +99,6 @@ def execute(arguments: Namespace) -> int:
             report = {"input": location, "estimator": kind.name, "seconds": seconds}
             report |= report_on(belief, scene, trial, arguments.suggest)
             print(json.dumps(report) if arguments.json else as_text(report), flush=True)
-            for warning in () if arguments.json else report["warnings"]:
-                tell(f"  warning: {warning}")
+            if not arguments.json:
+                warn(*report["warnings"])
     return complaints.status

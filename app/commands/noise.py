@@ -1,12 +1,16 @@
-"""Fit the noise of each of Yu's costs to trials with truth."""
+"""Fit the noise of each cost in the estimators yu and ekf to trials that have
+ground truth.
+
+Example: palpate noise trial1.csv trial2.csv --out noise.toml
+"""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 import numpy as np
 
-from app.commands.console import prepare_kernels, progress_bar, require_free, source_of, tell
-from app.commands.flags import add_mapping, add_seed
+from app.commands.console import prepare_kernels, progress_bar, require_free, source_of, tell, warn
+from app.commands.flags import add_force, add_mapping, add_scene, add_seed
 from app.kinds.planar.noise import NoiseFit
 from app.opening.warm_up import open_warm
 from app.saving.presets import write_preset
@@ -16,12 +20,22 @@ from scenes.progress import silently
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="probe trials with truth")
-    parser.add_argument("--scene", metavar="S", help="scene file or built-in name")
+    parser.add_argument(
+        "inputs",
+        nargs="+",
+        metavar="INPUT",
+        help="recordings of probes with ground truth, or scenes to simulate",
+    )
+    add_scene(parser)
     add_seed(parser)
     add_mapping(parser)
-    parser.add_argument("--out", type=Path, metavar="FILE", help="save a preset for yu and ekf")
-    parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="save the fitted noise as a TOML preset, for --preset",
+    )
+    add_force(parser)
 
 
 def execute(arguments: Namespace) -> int:
@@ -31,7 +45,7 @@ def execute(arguments: Namespace) -> int:
         for index, location in enumerate(arguments.inputs):
             input = open_warm(source_of(location, arguments), silently, prepare_kernels)
             for warning in input.trial.warnings:
-                tell(f"  warning: {location}: {warning}")
+                warn(f"{location}: {warning}")
             for _ in fit.take(input):
                 progress(index / len(arguments.inputs))
     for cost, noise in fit.costs().items():

@@ -1,4 +1,7 @@
-"""Compile the fast code for every kind of scene now, so that nothing waits for it in a demo."""
+"""Compile and cache the numerical kernels now, so that no first run has to wait.
+
+Example: palpate prepare
+"""
 
 import compileall
 from argparse import ArgumentParser, Namespace

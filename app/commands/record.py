@@ -1,12 +1,15 @@
-"""Record a rig, or one device, to an MCAP file. Ctrl+C ends it."""
+"""Record live devices to an MCAP file.
+
+Example: palpate record optoforce:/dev/ttyACM0 --out push.mcap --duration 10
+"""
 
 import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from pathlib import Path
 
-from app.commands.console import parse_settings, tell, until_interrupted
-from app.commands.flags import add_duration
+from app.commands.console import parse_settings, tell, until_interrupted, warn
+from app.commands.flags import add_driver_settings, add_duration, add_force
 from app.opening.live import Live, rig_source
 from devices.live.clock import now
 from scenes.errors import InputError
@@ -17,11 +20,11 @@ _PATIENCE = 6.0  # seconds for a device's first frame
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("rig", metavar="RIG", help="a rig file, DRIVER:ADDRESS (optoforce:/dev/ttyACM0), or demo")
-    add("--out", type=Path, required=True, metavar="FILE", help="a .mcap file")
+    add("rig", metavar="RIG", help="a rig file, one device as DRIVER:ADDRESS, or the emulated demo")
+    add("--out", type=Path, required=True, metavar="FILE", help="the .mcap file to write")
     add_duration(parser)
-    add("--set", action="append", default=[], metavar="NAME=VALUE", help="a driver's setting")
-    add("--force", action="store_true", help="replace FILE if it exists")
+    add_driver_settings(parser)
+    add_force(parser)
 
 
 def execute(arguments: Namespace) -> int:
@@ -47,7 +50,7 @@ def execute(arguments: Namespace) -> int:
     for connection in live.rig.connections:
         tell(f"{connection.device.name}: {connection.frames} frames; {connection.tally}")
         if speed := connection.clock_speed:
-            tell(f"  warning: its clock runs at {100 * speed:.0f} % of real time; corrected.")
+            warn(f"its clock runs at {100 * speed:.0f} % of real time; corrected.")
     tell(f"Wrote {path}")
     return 0
 
@@ -70,6 +73,6 @@ def _watch(live: Live, duration: float) -> list[str]:
             break
         for complaint in complaints:
             if complaint not in told:
-                tell(f"  warning: {complaint}")
+                warn(complaint)
         told = complaints
     return rig.complaints

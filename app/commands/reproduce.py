@@ -1,4 +1,7 @@
-"""Rerun the papers' experiments, and write one HTML report with a verdict on each claim."""
+"""Rerun the papers' experiments, and write an HTML report that judges each claim.
+
+Example: palpate reproduce --quick --out report
+"""
 
 import platform
 import time
@@ -8,7 +11,7 @@ from pathlib import Path
 
 from app.commands.artist import Artist
 from app.commands.console import prepare_kernels, tell
-from app.commands.studying import count
+from app.commands.studying import add_workers
 from app.opening.warm_up import is_compiled
 from app.papers.findings import Finding
 from app.papers.lab import FIRST_SEED, Lab, checked_data
@@ -24,13 +27,23 @@ _REHEARSALS = {"koval": "hand-box", "klingensmith": "arm-2dof", "petrovskaya": "
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("paper", nargs="?", type=str.lower, choices=PAPERS, metavar="PAPER", help=", ".join(PAPERS))
-    add("--quick", action="store_true", help="few trials, in about a minute")
     add(
-        "--data", type=Path, metavar="DIR", help="also use the recordings in DIR/trials and DIR/mit"
+        "paper",
+        nargs="?",
+        type=str.lower,
+        choices=PAPERS,
+        metavar="PAPER",
+        help=f"one of {', '.join(PAPERS)} (default: all)",
+    )
+    add("--quick", action="store_true", help="run only a few trials, which takes about a minute")
+    add(
+        "--data",
+        type=Path,
+        metavar="DIR",
+        help="also use the recordings in DIR/trials and DIR/mit (default: only simulations)",
     )
     add("--out", type=Path, required=True, metavar="DIR", help="write DIR/report.html")
-    add("--workers", type=count, metavar="N", help="processes (default: one for each core)")
+    add_workers(parser)
 
 
 def execute(arguments: Namespace, artist: Artist) -> int:
@@ -48,21 +61,16 @@ def execute(arguments: Namespace, artist: Artist) -> int:
             for finding in PAPERS[name].findings(Lab(workers, arguments.quick, data)):
                 findings.setdefault(name, []).append(finding)
                 tell(f"{name}: {finding.title} ({finding.origin})")
-            print(
-                "{}: {} claims reproduce, {} do not, {} undecided".format(
-                    name, *tally(findings[name])
-                )
-            )
+            holding, failing, undecided = tally(findings[name])
+            print(f"{name}: {holding} claims reproduce, {failing} do not, {undecided} undecided")
             about = (
                 f"Palpate {VERSION} on {platform.system()} {platform.machine()}, {workers.count} "
                 f"workers, {time.monotonic() - started:.0f} s. Seeds count from {FIRST_SEED}. "
-                + "This is a quick run: with so few trials, much stays undecided. "
-                * arguments.quick
-                + (
-                    f"Recordings are from {arguments.data}."
-                    if data
-                    else "No recordings were given."
-                )
+            )
+            if arguments.quick:
+                about += "This is a quick run: with so few trials, much stays undecided. "
+            about += (
+                f"Recordings are from {arguments.data}." if data else "No recordings were given."
             )
             _write(findings, about, path, artist)  # now, so that an interruption loses little
     tell(f"Wrote {path}")

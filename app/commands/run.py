@@ -1,4 +1,7 @@
-"""Run one estimator over each input, headless."""
+"""Run one estimator over each input, without the window, and print its error.
+
+Example: palpate run hand-box --estimator mpf --set particles=1000
+"""
 
 import json
 from argparse import ArgumentParser, Namespace
@@ -14,9 +17,9 @@ from app.commands.console import (
     prepare_kernels,
     progress_bar,
     sources_of,
-    tell,
+    warn,
 )
-from app.commands.flags import add_join, add_mapping, add_seed, add_table, add_units
+from app.commands.flags import add_join, add_mapping, add_scene, add_seed, add_table, add_units
 from app.kinds.registry import accuracy_of, formats_of
 from app.opening.warm_up import open_warm
 from app.running.run import Run
@@ -30,16 +33,27 @@ from scenes.parameters import Value
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", nargs="+", metavar="INPUT", help="a recording, or a scene to simulate")
-    add("--scene", metavar="S", help="scene file or built-in name (default: scene.toml beside it)")
+    add_scene(parser)
     add_estimator(parser)
     add_seed(parser)
     add_units(parser)
     add_table(parser)
     add_mapping(parser)
     add_join(parser)
-    add("--out", type=Path, metavar="DIR", help="write the estimates to DIR/<input's stem>.csv")
-    add("--format", choices=ESTIMATE_FORMATS, default="csv", help="of those files (default csv)")
-    add("--json", action="store_true", help="print one JSON object per input, and nothing else")
+    add(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="write each input's estimates to DIR/<its stem>.<format>",
+    )
+    add(
+        "--format",
+        choices=ESTIMATE_FORMATS,
+        default="csv",
+        help="the format for --out: a csv table, a tum trajectory, mcap with the trial, or yaml "
+        "with an arm's joint offsets (default: csv)",
+    )
+    add("--json", action="store_true", help="print one JSON object per input instead of text")
 
 
 def execute(arguments: Namespace) -> int:
@@ -55,8 +69,8 @@ def execute(arguments: Namespace) -> int:
                 write_estimates(run, targets[source.location], formats_of(run.input.scene))
             report = summarise(run)
             print(json.dumps(report) if arguments.json else _sentence(run, report), flush=True)
-            for warning in () if arguments.json else report["warnings"]:
-                tell(f"  warning: {warning}")
+            if not arguments.json:
+                warn(*report["warnings"])
     return complaints.status
 
 

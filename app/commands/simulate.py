@@ -1,10 +1,13 @@
-"""Write a simulated trial of a scene."""
+"""Simulate one trial of a scene, and write it with its ground truth.
+
+Example: palpate simulate hand-box --seed 1 --out trial.mcap
+"""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from app.commands.console import prepare_kernels, progress_bar, tell
-from app.commands.flags import add_seed
+from app.commands.flags import add_force, add_seed
 from app.opening.warm_up import rehearsal_for
 from app.saving.safe_writing import write_unless_other
 from app.saving.trials import require_trial_suffix, trial_as
@@ -13,10 +16,14 @@ from scenes.simulation import simulate
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("scene", metavar="SCENE", help="a scene file or a built-in name")
+    parser.add_argument(
+        "scene", metavar="SCENE", help="a scene file, or a built-in name from `palpate list`"
+    )
     add_seed(parser)
-    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help=".csv or .mcap")
-    parser.add_argument("--force", action="store_true", help="replace FILE if it holds other data")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="FILE", help="the .csv or .mcap file to write"
+    )
+    add_force(parser)
 
 
 def execute(arguments: Namespace) -> int:

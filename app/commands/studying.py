@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from app.commands.console import prepare_kernels, progress_bar, source_of, tell
-from app.commands.flags import add_mapping, add_seed, add_units
+from app.commands.console import prepare_kernels, progress_bar, source_of, tell, warn
+from app.commands.flags import add_force, add_mapping, add_scene, add_seed, add_units
 from app.opening.warm_up import is_compiled, rehearsal_for
 from app.sources import RepeatableSource
 from app.studies.parcels import SIMULATED_SEEDS, Parcel, trials_of
@@ -27,23 +27,44 @@ def count(text: str) -> int:
     return int(text)
 
 
+def add_workers(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--workers", type=count, metavar="N", help="worker processes (default: one for each core)"
+    )
+
+
 def add_trials(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("inputs", nargs="+", metavar="INPUT", help="recordings with truth, folders, or scenes")
-    add("--scene", metavar="S", help="scene file or built-in name (default: scene.toml beside it)")
-    add("--seeds", type=count, metavar="N", help=f"of each input ({SIMULATED_SEEDS} if simulated)")
+    add(
+        "inputs",
+        nargs="+",
+        metavar="INPUT",
+        help="recordings with ground truth, folders of them, or scenes to simulate",
+    )
+    add_scene(parser)
+    add(
+        "--seeds",
+        type=count,
+        metavar="N",
+        help="run each input with this many seeds, counting from --seed (default: "
+        f"{SIMULATED_SEEDS} for a scene, 1 for a recording)",
+    )
     add_seed(parser)
     add_units(parser)
     add_mapping(parser)
-    add("--workers", type=count, metavar="N", help="processes (default: one for each core)")
-    add("--scheduler", metavar="ADDRESS", help="use this Dask cluster instead")
-    add("--fresh", action="store_true", help="compute again what is kept from earlier studies")
-    add("--force", action="store_true", help="replace FILE if it exists")
-    add("--json", action="store_true", help="print JSON objects, one a line, and nothing else")
+    add_workers(parser)
+    add(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="run on the Dask cluster at this address, instead of in local processes",
+    )
+    add("--fresh", action="store_true", help="ignore the results that earlier runs have cached")
+    add_force(parser)
+    add("--json", action="store_true", help="print JSON objects, one per line, instead of text")
 
 
 def chosen_trials(arguments: Namespace) -> tuple[list[RepeatableSource], Parcel, Scene]:
-    """With the first one's parcel and scene."""
+    """The trials, with the parcel and the scene of the first that opens."""
     sources = [source_of(each, arguments) for each in arguments.inputs]
     parcel = first_parcel(trials := trials_of(sources, arguments.seeds))
     scene = parcel.load_scene({})
@@ -77,13 +98,14 @@ def awaited(study: Study) -> Results:
         tell(f"{study.reused} of {len(results.outcomes)} runs were kept from before.")
     for failure in results.failures:
         tell(f"  failed: {failure}")
-    for warning in results.warnings:
-        tell(f"  warning: {warning}")
+    warn(*results.warnings)
     return results
 
 
 def add_results_file(parser: ArgumentParser) -> None:
-    parser.add_argument("--out", type=_json_path, metavar="FILE", help="save all results, as JSON")
+    parser.add_argument(
+        "--out", type=_json_path, metavar="FILE", help="save every run's results to this .json file"
+    )
 
 
 def _json_path(text: str) -> Path:
@@ -97,8 +119,9 @@ def report(results: Results, arguments: Namespace) -> int:
         write_results(results, arguments.out)
     if not arguments.json:
         print(summary_listing(results).as_text())
+        return 0
     warnings = results.warnings
-    for index, contender in enumerate(results.contenders if arguments.json else ()):
+    for index, contender in enumerate(results.contenders):
         summary, keys = results.summary(index), [item.key for item in results.measures]
         facts = {
             "label": contender.label,

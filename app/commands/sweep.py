@@ -1,4 +1,7 @@
-"""Run an estimator over many trials for each value of one or two parameters."""
+"""Run an estimator over many trials for each value of one or two parameters.
+
+Example: palpate sweep hand-box --seeds 5 --vary particles=50,150,500
+"""
 
 from argparse import ArgumentParser, Namespace
 
@@ -16,7 +19,9 @@ def configure(parser: ArgumentParser) -> None:
         action="append",
         required=True,
         metavar="NAME[=VALUES]",
-        help="once or twice: particles=100,500 or slip=1mm:8mm:4:log or simulation.friction",
+        help="a parameter or a number of the scene to vary; give one or two. VALUES is a list, "
+        "as in particles=100,500, or LOW:HIGH:STEPS[:log], as in "
+        "simulation.friction=0.1:0.5:3 (default: a range around the present value)",
     )
     studying.add_results_file(parser)
 

@@ -112,7 +112,7 @@ class Fields:
         self._document = document
 
     def number(self, label: str, key: Key, unit: str, hint: str = "") -> Typed:
-        """With a `hint` at what happens then, it may be left empty."""
+        """With a `hint`, which says what an empty box means, it may be left empty."""
         shown, scale = on_screen(unit)
 
         def read(texts: Sequence[str]) -> Edits:
@@ -121,11 +121,11 @@ class Fields:
 
         return Typed(label, (text_of(self._document.get(key), scale),), shown, read, hint)
 
-    def numbers(self, label: str, key: Key, units: Sequence[str], usual: float = 0.0) -> Typed:
+    def numbers(self, label: str, key: Key, units: Sequence[str]) -> Typed:
         shown, scales = zip(*map(on_screen, units), strict=True)
         values = self._document.get(key)
         if not (isinstance(values, list) and len(values) == len(units)):
-            values = [usual] * len(units)
+            values = [0.0] * len(units)
         texts = tuple(map(text_of, values, scales))
 
         def read(typed: Sequence[str]) -> Edits:
@@ -194,7 +194,7 @@ class Fields:
 
         return [
             self.file("Mesh", (*table, "mesh"), tuple(MESH_SUFFIXES), with_unit),
-            Chosen("Its unit", {current: {}, **units}, current),
+            Chosen("Mesh unit", {current: {}, **units}, current),
         ]
 
     def solid(self, table: Key) -> list[Field]:
@@ -215,7 +215,7 @@ class Fields:
             "sphere": [self.number("Radius", (*table, "sphere"), "m")],
             "mesh": self.mesh(table),
         }
-        kept: dict[str, Edits] = {current: {}}
+        kept: dict[str, Edits] = {current: {}}  # choosing the present shape changes nothing
         choice = self.shape(table, keys, options, current)
         return [replace(choice, options={**choice.options, **kept}), *sizes.get(current, [])]
 

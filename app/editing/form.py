@@ -4,13 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from app.editing.fields import Edits, Fields, Section
+from app.editing.fields import Edits, Fields, Section, likely_scale
 from app.mistakes import Key
-from app.saving.scene_document import SceneDocument
+from app.saving.scene_document import SceneDocument, path_from
 from app.viewing.belief_instant import BeliefInstant
 from scenes.arrays import Floats
 from scenes.samples import TRUTH, Stream, Trial
@@ -60,6 +60,10 @@ class SceneForm(ABC, Generic[SceneType]):
 
     @abstractmethod
     def staging(self, scene: SceneType) -> Staging: ...
+
+    def _mesh_entries(self, mesh: Path) -> dict[str, Any]:
+        folder = self._document.path.parent
+        return {"mesh": path_from(folder, mesh), "mesh_scale": likely_scale(mesh)}
 
     def _count(self, key: Key) -> int:
         items = self._document.get(key, [])

@@ -114,9 +114,9 @@ class Live:
         if self._publisher:
             self._publisher.close()
 
-    def record(self, path: Path, *, replaces: bool = False) -> None:
+    def record(self, path: Path) -> None:
         require_mcap(path)
-        self.rig.record(path, self.scene_source, replaces=replaces)
+        self.rig.record(path, self.scene_source)
 
     def publish(self, estimator: str, belief: Belief) -> None:
         if self._publisher and self.input and now() - belief.t < self.input.manner.fresh_for:

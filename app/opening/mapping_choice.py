@@ -75,9 +75,9 @@ def _read(
         if mapping or not file.is_plain_text:
             raise
         raise InputError(complaint) from None
-    notice = ""
+    notices: tuple[str, ...] = ()
     if mapping is None and (found := _saved_for(recording, kind)):
-        mapping, notice = found[1], f"It is read with the mapping {found[0]}."
+        mapping, notices = found[1], (f"It is read with the mapping {found[0]}.",)
     if mapping is None or asks == ASK_ALWAYS:
         mapping = mapping or guess_mapping(
             recording, kind or file.kind, scene.parts if scene else None
@@ -89,9 +89,9 @@ def _read(
             remedy = f"Or map its names: open it in the window, or {how}."
             raise NeedsMappingError(f"{complaint} {remedy}", recording, mapping)
         parts = "topics" if file.is_bag else "streams"
-        notice = f"Its {parts} are guessed: {described(mapping)}. To change that, {how}."
+        notices = (f"Its {parts} are guessed: {described(mapping)}. To change that, {how}.",)
     trial = mapped(recording, mapping)
-    return Trial(trial.streams, trial.truth, (notice,) * bool(notice) + trial.warnings), mapping
+    return Trial(trial.streams, trial.truth, notices + trial.warnings), mapping
 
 
 def _saved_for(recording: Recording, kind: str | None) -> tuple[Path, Mapping] | None:

@@ -38,7 +38,7 @@ class Lab:
         return range(FIRST_SEED, FIRST_SEED + (quick if self.is_quick else full))
 
     def recordings(self, suite: str) -> list[RepeatableSource]:
-        """None without data, and a sixth of them if quick."""
+        """Empty without data, and a sixth of them if quick."""
         paths = sorted(self.data.glob(f"trials/{suite}/*/*.csv")) if self.data else []
         stride = min(6, len(paths) // 3 + 1) if self.is_quick else 1
         return [source_at(str(path)) for path in paths[::stride]]

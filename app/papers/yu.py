@@ -127,10 +127,8 @@ def _varied(title: str, papers: dict[str, tuple[float, ...]], scores: dict[str, 
         told = f"{paper[2]} against {paper[0]} mm"
         claims.append(lower(f"Smoothing beats the camera on {name}", told, ours[2], ours[0], "mm"))
         if name in ("yu-ellip2", "yu-butter"):
-            text, square = (
-                f"The square's angle is better than {name}'s",
-                scores["yu-rect1"][1, _DEGREES],
-            )
+            text = f"The square's angle is better than {name}'s"
+            square = scores["yu-rect1"][1, _DEGREES]
             claims.append(lower(text, f"2.3 against {paper[3]}°", square, ours[3], "°"))
         if name.endswith("delrin"):
             text = "On Delrin, the camera's angle beats the smoother's"

@@ -8,6 +8,7 @@ from typing import Any
 
 from app.running.run import Choice
 from app.running.tracks import KeptTrack
+from app.saving.json_files import as_strict_json, reading_json
 from app.saving.safe_writing import replacing
 from app.saving.scene_document import path_from
 from app.sources import (
@@ -21,7 +22,6 @@ from app.sources import (
 from estimators.registry import ESTIMATORS
 from scenes.errors import InputError
 from scenes.scene_file import built_in_scenes
-from scenes.text import read_text
 
 FORMAT_VERSION = 1
 SUFFIX = ".palpate"
@@ -72,8 +72,7 @@ def workspace_text(workspace: Workspace, path: Path) -> str:
         ],
         "looks": workspace.looks,
     }
-    # Strict JSON has no infinity, with which a covered camera's span may end.
-    return json.dumps(json.loads(json.dumps(content), parse_constant=lambda _: 1e308), indent=1)
+    return json.dumps(as_strict_json(content), indent=1)  # a covered camera's span may be endless
 
 
 def write_workspace(workspace: Workspace, path: Path) -> None:
@@ -88,23 +87,13 @@ def read_workspace(path: Path) -> Workspace:
         is_file = location not in built_in_scenes() and (path.parent / location).exists()
         return str((path.parent / location).resolve()) if is_file else location
 
-    try:
-        content = json.loads(read_text(path))
-        if content["format"] != _FORMAT:
-            raise ValueError
-        if content["version"] > FORMAT_VERSION:
-            raise InputError(f"{path}: its format is newer than {FORMAT_VERSION}. Upgrade Palpate.")
+    complaint = "it holds no whole workspace. Choose a file that Palpate saved."
+    with reading_json(path, _FORMAT, FORMAT_VERSION, complaint) as content:
         source = _TYPES[content["type"]](**options_described(_with_paths(content["source"], found)))
         tracks = [_track_of(entry, path) for entry in content["estimators"]]
         return Workspace(
             source, content["folder"] and found(content["folder"]), tracks, dict(content["looks"])
         )
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError, OSError):
-        raise InputError(
-            f"{path}: it holds no whole workspace. Choose a file that Palpate saved."
-        ) from None
 
 
 def _with_paths(described: dict[str, Any], rename: Callable[[str], str]) -> dict[str, Any]:

@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from app.saving.json_files import as_strict_json, reading_json
 from app.saving.safe_writing import replacing
 from app.sources import options_described, source_at
 from app.studies.results import EVALUATION, SWEEP, TUNING, Axis, Results
 from app.studies.tasks import Contender, Outcome
 from app.viewing.measures import Measure
-from scenes.errors import InputError
-from scenes.text import read_text
 
 FORMAT_VERSION = 2
 _FORMAT = "palpate-study"
@@ -39,30 +38,13 @@ def write_results(results: Results, path: Path) -> None:
         ],
     }
     with replacing(path) as file:
-        # Strict JSON has no NaN, which marks a gap in a curve.
-        json.dump(
-            json.loads(json.dumps(content), parse_constant=_strictly), file, separators=(",", ":")
-        )
-
-
-def _strictly(constant: str) -> float | None:
-    return None if constant == "NaN" else float(constant.replace("Infinity", "1e308"))
+        json.dump(as_strict_json(content), file, separators=(",", ":"))  # a curve's gaps are null
 
 
 def read_results(path: Path) -> Results:
-    try:
-        content = json.loads(read_text(path))
-        if content["format"] != _FORMAT:
-            raise ValueError
-        if content["version"] > FORMAT_VERSION:
-            raise InputError(f"{path}: its format is newer than {FORMAT_VERSION}. Upgrade Palpate.")
+    complaint = "it holds no whole results of a study. Choose a file that one saved."
+    with reading_json(path, _FORMAT, FORMAT_VERSION, complaint) as content:
         return _results_of(content)
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, IndexError, AttributeError, RecursionError):
-        raise InputError(
-            f"{path}: it holds no whole results of a study. Choose a file that one saved."
-        ) from None
 
 
 def _results_of(content: dict[str, Any]) -> Results:

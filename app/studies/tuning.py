@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from app.running.run import Choice
+from app.running.run import Choice, require_parameters
 from app.saving.presets import Preset
 from app.sources import RepeatableSource
 from app.studies.pairing import CHANCE, data_of, gain_of
@@ -16,7 +16,7 @@ from app.studies.study import Study, Venue
 from app.studies.sweeps import contender_of
 from app.studies.tasks import Outcome
 from scenes.arrays import Floats
-from scenes.errors import InputError, suggest
+from scenes.errors import InputError
 from scenes.limits import LARGEST_SEED
 from scenes.parameters import Parameters, Specification, Value, shown
 
@@ -55,8 +55,7 @@ def tune(
     tries_defaults: bool = True,
 ) -> Study:
     known = {item.name: item for item in start.parameters.specifications()}
-    if unknown := [name for name in names if name not in known]:
-        raise InputError(f"There is no parameter '{unknown[0]}'. {suggest(unknown[0], known)}")
+    require_parameters(names, known)
     if not names:
         raise InputError(f"Nothing of {start.estimator.name} is left to tune. Choose a parameter.")
     first = replace(contender_of(start), label="start")
@@ -115,10 +114,8 @@ def _search(study: Study, searched: list[Specification], count: int, tries_defau
 def _afresh(results: Results, trials: list[int]) -> list[RepeatableSource]:
     """Those trials with seeds that the search has not used."""
     seeds = [item.seed for item in results.trials]
-    stride, repeats = (
-        max(seeds) - min(seeds) + 1,
-        max(_FRESH_SEEDS, math.ceil(_LEAST_RECHECKS / len(trials))),
-    )
+    stride = max(seeds) - min(seeds) + 1
+    repeats = max(_FRESH_SEEDS, math.ceil(_LEAST_RECHECKS / len(trials)))
     return [
         results.trials[trial].reseeded(
             (results.trials[trial].seed + k * stride) % (LARGEST_SEED + 1)
@@ -238,13 +235,10 @@ def verdict_of(results: Results) -> str:
     if not (results.best or met):
         return "No candidate beat the start, so it is kept."
     leader = results.best or min(met, key=lambda k: _score(results, k, judged))
-    gain, name = (
-        gain_of(results, leader, 0, judged or results.seen),
-        results.measures[0].label.lower(),
-    )
-    interval = f" (95 %: {-100 * gain.high:+.0f} to {-100 * gain.low:+.0f} %)" * bool(
-        np.isfinite(gain.low)
-    )
+    gain = gain_of(results, leader, 0, judged or results.seen)
+    name, interval = results.measures[0].label.lower(), ""
+    if np.isfinite(gain.low):
+        interval = f" (95 %: {-100 * gain.high:+.0f} to {-100 * gain.low:+.0f} %)"
     label = results.contenders[leader].label
     finding = f"{label} changes the {name} error by {-100 * gain.typical:+.0f} %{interval}"
     if not results.best:

@@ -60,11 +60,8 @@ class DeviceWatcher:
     def view(self, connection: Connection) -> DeviceView | None:
         if (recent := self._recent(connection)) is None:
             return None
-        (channel, times, values, names), driver, name = (
-            recent,
-            connection.driver,
-            connection.device.name,
-        )
+        channel, times, values, names = recent
+        driver, name = connection.driver, connection.device.name
         width, columns, (unit, own_columns) = values.shape[1], 0, connection.layout
         if driver.senses == TACTILE:
             self._zeros.setdefault(name, values[0])
@@ -101,5 +98,5 @@ def status_of(connection: Connection) -> tuple[str, str, str, str]:
     if speed := connection.clock_speed:
         details += f"\nIts clock runs at {100 * speed:.0f} % of real time, which is corrected."
     state = f"{connection.rate:.0f} Hz" if is_streaming else connection.state
-    lag = f"{1000 * connection.lag:.0f} ms{' !' * bool(speed)}" * is_streaming
+    lag = f"{1000 * connection.lag:.0f} ms{' !' if speed else ''}" if is_streaming else ""
     return state, lag, str(tally.damaged + tally.missing + tally.faults), details

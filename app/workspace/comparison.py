@@ -34,7 +34,7 @@ def scores_of(tracks: list[Track], replay: Replay) -> list[list[str]]:
 
 
 def differences_of(tracks: list[Track]) -> list[list[str]]:
-    """Likewise, for each parameter in which two runs of one estimator differ."""
+    """Rows as in `scores_of`, for each parameter in which two runs of one estimator differ."""
     settings = [track.run.parameters.as_settings() for track in tracks]
     rows = {}
     for track, own in zip(tracks, settings, strict=True):

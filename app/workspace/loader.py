@@ -41,7 +41,7 @@ class Loader:
         self.opened: Source | None = None
         """The last one that gave an input."""
         self.may_open: Callable[[], bool] = lambda: True
-        """It is asked first."""
+        """Asked before anything is opened."""
 
     def open(
         self,

@@ -114,9 +114,8 @@ def live_value(live: Live, binding: Binding, scene: Scene) -> str:
             " ".join(f"{1000 * value:z.0f}" for value in values[: 3 if len(values) > 3 else 2])
             + " mm"
         )
-    return " ".join(f"{value:z.2f}" for value in values[:_SHOWN_VALUES]) + " …" * (
-        len(values) > _SHOWN_VALUES
-    )
+    more = " …" if len(values) > _SHOWN_VALUES else ""
+    return " ".join(f"{value:z.2f}" for value in values[:_SHOWN_VALUES]) + more
 
 
 def _set_stream(device: Any, name: str, entries: dict[str, Any] | None) -> None:

@@ -47,7 +47,7 @@ class SandboxControl:
         return True
 
     def take_back(self) -> None:
-        """The last of those additions."""
+        """Undoes the last `extend`."""
         if isinstance(source := self._loader.opened, SandboxSource) and source.own_touches:
             earlier = replace(source, own_touches=source.own_touches[:-1])
             self._loader.open(earlier, keeps_cursor=True)

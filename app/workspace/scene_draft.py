@@ -44,9 +44,7 @@ class SceneDraft:
     def own_file(self) -> Path | None:
         """Where it is saved without asking, unless it is new or built in."""
         path = self.document.path
-        is_users = (
-            self._saved is not None and path.is_file() and resources.FOLDER not in path.parents
-        )
+        is_users = path.is_file() and resources.FOLDER not in path.parents
         return path if is_users and self._saved and read_text(path) == self._saved.text else None
 
     @property
@@ -85,10 +83,8 @@ class SceneDraft:
             try:
                 self.scene, self.complaint = self.document.scene(), ""
                 staging = self.kind.form(self.document, self._recorded).staging(self.scene)
-                source, manner = (
-                    RecordingSource(str(self.document.path)),
-                    self.kind.manner(self.scene),
-                )
+                source = RecordingSource(str(self.document.path))
+                manner = self.kind.manner(self.scene)
                 self._staged = Input(source, self.scene, staging.trial, manner), staging
             except InputError as error:
                 self.complaint = str(error).removeprefix(f"{self.document.path}: ")

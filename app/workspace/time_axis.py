@@ -54,9 +54,8 @@ class TimeAxis:
         start, end = self._playback.start, self._playback.end
         if not self._playback.waits_at_end:
             return start, end
-        return _LIVE_STEP * math.floor(start / _LIVE_STEP), _LIVE_STEP * (
-            math.floor(end / _LIVE_STEP) + 1
-        )
+        first, last = math.floor(start / _LIVE_STEP), math.floor(end / _LIVE_STEP) + 1
+        return _LIVE_STEP * first, _LIVE_STEP * last
 
     def _show(self, start: float, length: float) -> None:
         first, last = self._whole

@@ -58,9 +58,8 @@ def _keep(what: str, path: Path, content: bytes) -> str:
             write_unless_other(path, content, is_forced=False)
         remember_source(source_at(str(path)))
         with suppress(OSError):
-            for old in sorted(kept_folder().iterdir(), key=lambda file: file.stat().st_mtime)[
-                :-_MOST_KEPT
-            ]:
+            by_age = sorted(kept_folder().iterdir(), key=lambda file: file.stat().st_mtime)
+            for old in by_age[:-_MOST_KEPT]:
                 old.unlink()
     except InputError as error:
         return f"The {what} could not be kept: {error}"

@@ -35,7 +35,7 @@ class UpdateSteps:
         if not self._steps:
             return _NO_FILTER
         step, place = self._steps[self._number], f"{self._number + 1} of {len(self._steps)}"
-        return f"{self._track.label}, step {place}: {step.name}. {step.meaning} U goes on."
+        return f"{self._track.label}, step {place}: {step.name}. {step.meaning} Press U to go on."
 
     def shown(self) -> tuple[Track, BeliefInstant] | None:
         if not (

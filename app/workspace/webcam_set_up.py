@@ -32,6 +32,12 @@ def webcam_of(rig: Rig) -> Device:
     raise InputError(f"{rig.path}: it has no webcam. Add a device with that driver first.")
 
 
+def fitted_lens(calibration: LensCalibration) -> tuple[str, str]:
+    """The webcam's `lens` setting, and a sentence on how well it fits."""
+    lens, misfit = calibration.lens()
+    return lens.text, f"The lens fits {len(calibration.views)} views to {misfit:.2f} pixels."
+
+
 class WebcamSetUp:
     def __init__(self, live: Live) -> None:
         self._live, self.device = live, webcam_of(live.rig.rig)
@@ -59,9 +65,8 @@ class WebcamSetUp:
         return bool(is_still and self.calibration.offer(corners, picture.size))
 
     def calibrate(self) -> str:
-        lens, misfit = self.calibration.lens()
-        self.changes["lens"] = lens.text
-        return f"The lens fits {len(self.calibration.views)} views to {misfit:.2f} pixels."
+        self.changes["lens"], verdict = fitted_lens(self.calibration)
+        return verdict
 
     def touch(self, marker: int) -> str:
         """The probe stands on that marker's middle."""
@@ -71,11 +76,9 @@ class WebcamSetUp:
             raise InputError("The rig gives no tip0 just now. Bind the robot's tool to it first.")
         if np.ptp(recent, axis=0).max() > _TREMBLE:
             raise InputError("The probe is moving. Let it rest on the marker's middle.")
-        place, others = (
-            np.mean(recent, axis=0),
-            {k: v for k, v in self.touches.items() if k != marker},
-        )
-        if any(np.linalg.norm(place - other) < _LEAST_APART for other in others.values()):
+        place = np.mean(recent, axis=0)
+        others = [other for number, other in self.touches.items() if number != marker]
+        if any(np.linalg.norm(place - other) < _LEAST_APART for other in others):
             raise InputError(f"The probe is still on another marker. Move it to marker {marker}.")
         self.touches[marker] = place
         if len(self.touches) < 2:

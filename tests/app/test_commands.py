@@ -3,11 +3,14 @@ import os
 import runpy
 import subprocess
 import sys
+from argparse import ArgumentParser
+from importlib import import_module
 
 import numpy as np
 import pytest
 
 from app.saving.safe_writing import replacing
+from main import _COMMANDS
 from tests.data import DATA, ROOT, SHARED, needs_data
 
 FEW = ("--set", "particles=100")
@@ -20,6 +23,14 @@ def test_two_files_can_be_written_to_one_folder_at_once(tmp_path):
         first.write("one")
         second.write("two")
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "one", "b": "two"}
+
+
+@pytest.mark.parametrize("name", _COMMANDS)
+def test_each_argument_has_help_and_the_example_parses(name):
+    command, parser = import_module(_COMMANDS[name][0]), ArgumentParser(allow_abbrev=False)
+    command.configure(parser)
+    assert all(action.help for action in parser._actions) and parser.format_help()
+    parser.parse_intermixed_args(command.__doc__.split(f"Example: palpate {name}")[1].split())
 
 
 def test_json_has_one_object_per_input_and_nothing_else(palpate):

@@ -51,7 +51,8 @@ def check_arm(scene: ArmScene, trials: Sequence[Trial], progress: Progress) -> C
     best = [max(fits.values(), key=lambda fit: fit.log_evidence) for fits in trial_fits]
     misfits = np.concatenate([fit.misfits for fit in best])
     if (abs(misfits) > _STRAY_SIGMAS).mean() > _STRAY_SHARE:
-        mistakes = [*mistakes[: bool(stuck)], _unexplained()]
+        # A reversed joint that leaves the touches unexplained is not reported.
+        mistakes = [mistakes[0], _unexplained()] if stuck else [_unexplained()]
     else:
         mistakes += moved_obstacles(geometry, trial_fits)
     return Checkup(mistakes, ["sensor-stuck", "joint-sign", "obstacle-pose"])
@@ -83,7 +84,8 @@ def _stuck_sensors(scene: ArmScene, times: Floats, encoders: Floats, contacts: F
                     Record(state, sensor, True) for state in states[:: 1 + len(states) // 60]
                 ]
                 gaps = Gaps(geometry := Geometry(scene), records)(np.zeros(geometry.size))[0]
-                stuck += [sensor] * bool(np.ptp(gaps) > _STUCK_TRAVEL)
+                if np.ptp(gaps) > _STUCK_TRAVEL:
+                    stuck.append(sensor)
     return stuck
 
 

@@ -34,11 +34,13 @@ class ArmForm(SceneForm[ArmScene]):
             rows.file(
                 "URDF", ("robot", "urdf"), URDF_SUFFIXES, lambda _: dict.fromkeys(_OF_THE_ROBOT)
             ),
-            rows.numbers("Its base", ("robot", "position"), _PLACE),
+            rows.numbers("Base position", ("robot", "position"), _PLACE),
             rows.numbers("Roll, pitch, yaw", ("robot", "angles"), _ANGLES),
         ]
         if not isinstance(self._document.get(("encoders", "offset_sigma")), dict):
-            robot.append(rows.number("Offsets' spread", ("encoders", "offset_sigma"), "rad", "2.9"))
+            robot.append(
+                rows.number("Encoder offset spread", ("encoders", "offset_sigma"), "rad", "2.9")
+            )
         count = self._count(("obstacle",))
         restaged: dict[Key, Any] = {("simulation", "misplaced"): None}
         obstacles = [
@@ -89,10 +91,16 @@ class ArmForm(SceneForm[ArmScene]):
             given = self._document.get((*key, "link"), "")
             current = ", ".join(map(str, given)) if isinstance(given, list) else str(given)
             options: dict[str, Edits] = {link: {(*key, "link"): link} for link in links}
-            rows.append(Chosen(f"Sensor {index + 1} on", {**options, current: {}}, current))
-            rows.append(self._fields.text("its name", (*key, "name"), "the link's"))
+            rows.append(Chosen(f"Sensor {index + 1}: link", {**options, current: {}}, current))
+            rows.append(
+                self._fields.text(f"Sensor {index + 1}: name", (*key, "name"), "the link's name")
+            )
             if isinstance(self._document.get((*key, "spheres")), list):
-                rows.append(self._fields.points("its spheres", (*key, "spheres"), "x y z radius"))
+                rows.append(
+                    self._fields.points(
+                        f"Sensor {index + 1}: spheres", (*key, "spheres"), "x y z radius"
+                    )
+                )
         taken = [self._document.get(("sensor", index, "link")) for index in range(count)]
         free = [link for link in links if link not in taken]
         commands: dict[str, Edits] = (

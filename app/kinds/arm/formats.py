@@ -37,10 +37,8 @@ def _joint_messages(names: tuple[str, ...], estimates: Estimates) -> Topics:
 def _write_offsets(scene: ArmScene, estimates: Estimates, path: Path) -> list[Path]:
     """The last estimate, as YAML for a robot's own software."""
     run = estimates.run
-    offsets, last = (
-        Offsets(scene),
-        run.history.diagnostics_at(estimates.rows[-1]) if run.history.count else {},
-    )
+    offsets = Offsets(scene)
+    last = run.history.diagnostics_at(estimates.rows[-1]) if run.history.count else {}
     if not (offsets.names and all(math.isfinite(last.get(n, math.nan)) for n in offsets.names)):
         raise InputError(f"{path}: {run.estimator.name} has estimated no offsets. Choose another.")
     lines = [

@@ -67,15 +67,12 @@ def _check_units(where: str, scene: ArmScene, name: str, stream: Stream) -> None
         values = stream.values[np.isfinite(stream.values[:, index]), index]
         low, high = robot.limits[:, index] + [-slack[index], slack[index]]
         is_off = (values < low) | (values > high)
-        if (
-            np.isinf(low) and len(values) > 1
-        ):  # it may wind up, but starts near a turn and is smooth
+        if np.isinf(low) and len(values) > 1:
+            # A joint without limits may wind up, but starts within two turns and moves smoothly.
             is_off = np.array([abs(values[0]) > 13 or np.median(abs(np.diff(values))) > 0.5])
         if len(is_off) and is_off.mean() > 0.05:
-            column, unit = (
-                PREFIXES[name] + plain_name(joint),
-                "mm" if robot.slides[index] else "deg",
-            )
+            column = PREFIXES[name] + plain_name(joint)
+            unit = "mm" if robot.slides[index] else "deg"
             furthest = values[abs(values).argmax()]
             raise InputError(
                 f"{where}: {column} reaches {furthest:.4g}, far beyond the joint's "

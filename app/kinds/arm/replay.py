@@ -36,11 +36,11 @@ class ArmReplay(Replay):
         newest = Samples(t, recent).newest_of(name, columns)
         return np.full(len(columns), np.nan) if newest is None else newest
 
-    def encoders(self, t: float, guess: Floats | None = None) -> Floats:
-        """Joints without one are at `guess`, or mid-range."""
+    def encoders(self, t: float) -> Floats:
+        """Joints without one are at mid-range."""
         readings = self._newest(JOINTS, self.scene.space.names, t)
-        guess = self.scene.robot.ranges.mean(axis=0) if guess is None else guess
-        return np.where(np.isfinite(readings) & self.scene.has_encoder, readings, guess)
+        middles = self.scene.robot.ranges.mean(axis=0)
+        return np.where(np.isfinite(readings) & self.scene.has_encoder, readings, middles)
 
     def fired(self, t: float) -> Flags:
         return self._newest(SENSORS, self.scene.sensors, t) > 0.5

@@ -36,15 +36,14 @@ def scores_of(belief: Belief, scene: ArmScene, truth: Floats | None) -> Floats:
     states, weights = belief.estimate[None], np.ones(1)
     if isinstance(belief, ParticleBelief):
         states, weights = belief.particles, belief.weights
-    is_known = truth is not None and bool(np.isfinite(truth).all())
-    tips = scene.fingertips(
-        np.vstack([states, truth if is_known and truth is not None else states[0]])
-    )
+    if truth is not None and not np.isfinite(truth).all():
+        truth = None
+    tips = scene.fingertips(np.vstack([states, states[0] if truth is None else truth]))
     mean = np.einsum("n,ntd->td", weights, tips[:-1])
     spread = (
         weights @ ((tips[:-1] - mean) ** 2).sum(axis=2).mean(axis=1) if len(states) > 1 else np.nan
     )
-    if truth is None or not is_known:
+    if truth is None:
         return np.sqrt([np.nan, np.nan, spread])
     weighted = weights @ (scene.space.difference(states, truth) ** 2).sum(axis=1)
     return np.sqrt([weighted, ((mean - tips[-1]) ** 2).sum(axis=1).mean(), spread])

@@ -16,7 +16,6 @@ from app.editing.fields import (
     Section,
     Traced,
     Typed,
-    likely_scale,
     number_of,
     text_of,
     tidy,
@@ -24,7 +23,6 @@ from app.editing.fields import (
 from app.editing.form import SceneForm, Staging, belief_of, instant_of
 from app.kinds.planar.handles import outline_handles, start_handles
 from app.mistakes import Key
-from app.saving.scene_document import path_from
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.planar import mit_shapes
@@ -46,17 +44,16 @@ _STAGED: dict[Key, Any] = {
 }
 """Paths that no longer fit once the pushers change."""
 _REGULAR, _CORNERS, _UNKNOWN = "regular polygon", "corners", "unknown: feel it out"
-_SHAPE_NAMES = {"circle": "disc", "outline": _CORNERS, "mesh": "a mesh's footprint", "mit": "MIT's"}
+_MIT = "from the MIT data set"
+_SHAPE_NAMES = {"circle": "disc", "outline": _CORNERS, "mesh": "a mesh's footprint", "mit": _MIT}
 _MOST_CORNERS, _MOST_LABELS = 64, 128
 
 
 class PlanarForm(SceneForm[PlanarScene]):
     def beginning(self, mesh: Path | None) -> Edits:
-        streams, folder = self._recorded.streams, self._document.path.parent
-        shape = {"box": [0.09, 0.09]}
+        streams = self._recorded.streams
+        shape = self._mesh_entries(mesh) if mesh else {"box": [0.09, 0.09]}
         edits: dict[Key, Any] = {("object",): shape}
-        if mesh:
-            edits[("object",)] = {"mesh": path_from(folder, mesh), "mesh_scale": likely_scale(mesh)}
         probes = sum(name.startswith("tip") and not is_height(name) for name in streams)
         edits |= self._usual_hand() if HAND in streams else _probes(0, max(probes, 1))
         if CAMERA in streams:
@@ -125,7 +122,7 @@ class PlanarForm(SceneForm[PlanarScene]):
             _REGULAR: {("outline",): _regular(6, 0.05)},
             _CORNERS: {("outline",): tidy(np.roll(corners, 1, axis=0))},
             "a mesh's footprint": {("mesh",): ""},
-            "MIT's": {("mit",): "rect1"},
+            _MIT: {("mit",): "rect1"},
             _UNKNOWN: {("unknown",): True, ("size",): 0.12},
         }
         named: dict[str, Edits] = {name: {("object", "mit"): name} for name in mit_shapes.SHAPES}
@@ -137,7 +134,7 @@ class PlanarForm(SceneForm[PlanarScene]):
             _CORNERS: lambda: self._corners(scene),
             "a mesh's footprint": lambda: rows.mesh(("object",)),
             _UNKNOWN: lambda: [rows.number("Rough diameter", ("object", "size"), "m")],
-            "MIT's": lambda: [Chosen("Which", named, str(self._document.get(("object", "mit"))))],
+            _MIT: lambda: [Chosen("MIT shape", named, str(self._document.get(("object", "mit"))))],
         }
         return [
             rows.shape(("object",), (*SHAPE_KEYS, "mesh_scale", "unknown", "size"), options, shape),
@@ -181,7 +178,10 @@ class PlanarForm(SceneForm[PlanarScene]):
             )
             rows.append(
                 self._fields.number(
-                    "touches above", ("probe", index, "threshold"), "N", "from its noise"
+                    f"Probe {index}: threshold",
+                    ("probe", index, "threshold"),
+                    "N",
+                    "from the force noise",
                 )
             )
         options = {"Add a probe": _probes(count, count + 1) | _STAGED}
@@ -202,16 +202,21 @@ class PlanarForm(SceneForm[PlanarScene]):
         rows.append(Pressed(options))
         for index in range(strips):
             rows.append(self._fields.points(f"Strip {index}", ("hand", "strip", index, "path")))
-            rows.append(self._fields.number("its pitch", ("hand", "strip", index, "pitch"), "m"))
+            rows.append(
+                self._fields.number(f"Strip {index}: pitch", ("hand", "strip", index, "pitch"), "m")
+            )
         edge = (self._document.get(("hand", "links", links - 1)) or link)[:2]
         options = {
             "Add a strip": {("hand", "strip", strips): {"path": edge, "pitch": _USUAL_PITCH}}
         }
         if strips:
             options["Remove the last strip"] = {("hand", "strip", strips - 1): None}
-        rows += [Pressed(options), self._fields.number("Skin", ("hand", "skin"), "m", "1")]
+        rows += [
+            Pressed(options),
+            self._fields.number("Skin thickness", ("hand", "skin"), "m", "1"),
+        ]
         if not isinstance(self._document.get(("hand", "threshold")), list):
-            rows.append(self._fields.number("Fires above", ("hand", "threshold"), "", "0.5"))
+            rows.append(self._fields.number("Taxel threshold", ("hand", "threshold"), "", "0.5"))
         return [*rows, Note(self._taxel_count(scene))]
 
     def _taxel_count(self, scene: PlanarScene | None) -> str:
@@ -237,9 +242,9 @@ class PlanarForm(SceneForm[PlanarScene]):
             known: {("prior",): self._usual_prior()},
         }
         if self._document.get(("prior",)) is None:
-            return [Chosen("It starts", options, seen)]
+            return [Chosen("Object starts", options, seen)]
         return [
-            Chosen("It starts", options, known),
+            Chosen("Object starts", options, known),
             self._fields.numbers("x, y, angle", ("prior", "mean"), _POSE),
             self._fields.numbers("Spread", ("prior", "sigma"), _POSE),
             Note("Drag the dots in the view. A spread is one standard deviation."),

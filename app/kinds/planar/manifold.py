@@ -30,10 +30,8 @@ class ManifoldCuts:
         """In the hand's frame: closed lines (N, 2), and their parts that agree with the taxels."""
         assert self._hand is not None
         step = round(angle / _ANGLE_STEP)
-        region, felt = (
-            self._round_the_hand(step),
-            self._grown(list(self._hand.taxels[fired]), step * _ANGLE_STEP),
-        )
+        region = self._round_the_hand(step)
+        felt = self._grown(list(self._hand.taxels[fired]), step * _ANGLE_STEP)
         agreeing = shapely.line_merge(shapely.intersection(region.boundary, felt.buffer(_ON_IT, 2)))
         return _closed(region), [
             shapely.get_coordinates(part) for part in shapely.get_parts(agreeing)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -16,11 +15,9 @@ from app.editing.fields import (
     Pressed,
     Section,
     Typed,
-    likely_scale,
     tidy,
 )
 from app.editing.form import Handle, SceneForm, Staging, belief_of
-from app.saving.scene_document import path_from
 from scenes.arrays import Floats
 from scenes.samples import CONTACTS, Stream, Trial
 from scenes.slow_imports import Rotation
@@ -36,12 +33,7 @@ _BOX_PATH = (np.array([0, 1, 3, 2, 0, 4, 5, 1, 5, 7, 3, 7, 6, 2, 6, 4])[:, None]
 
 class TouchForm(SceneForm[TouchScene]):
     def beginning(self, mesh: Path | None) -> Edits:
-        shape: dict[str, Any] = {"box": [0.1, 0.1, 0.1]}
-        if mesh:
-            shape = {
-                "mesh": path_from(self._document.path.parent, mesh),
-                "mesh_scale": likely_scale(mesh),
-            }
+        shape = self._mesh_entries(mesh) if mesh else {"box": [0.1, 0.1, 0.1]}
         return {("object",): shape, ("probe", 0): {"radius": 0.0}}
 
     def sections(self, scene: TouchScene | None) -> list[Section]:
@@ -51,7 +43,7 @@ class TouchForm(SceneForm[TouchScene]):
             probe = [self._for_all_probes(rows.number("Radius", ("probe", 0, "radius"), "m"))]
             probe.append(
                 self._for_all_probes(
-                    rows.number("Touches above", ("probe", 0, "threshold"), "N", "0.75")
+                    rows.number("Force threshold", ("probe", 0, "threshold"), "N", "0.75")
                 )
             )
         return [
@@ -97,10 +89,10 @@ class TouchForm(SceneForm[TouchScene]):
             "a level table": {("table",): {"height": 0.0}},
         }
         if self._document.get(("table",)) is None:
-            return [Chosen("It stands on", options, "unknown")]
+            return [Chosen("Object stands on", options, "unknown")]
         return [
-            Chosen("It stands on", options, "a level table"),
-            self._fields.number("Its height", ("table", "height"), "m"),
+            Chosen("Object stands on", options, "a level table"),
+            self._fields.number("Table height", ("table", "height"), "m"),
         ]
 
     def _region(self, scene: TouchScene | None) -> list[Field]:
@@ -117,7 +109,7 @@ class TouchForm(SceneForm[TouchScene]):
             self._document.get(("region", key)) is not None for key in ("size", "angle_span")
         )
         fields: list[Field] = [
-            Chosen("Its origin is", places, "in a box" if is_boxed else "anywhere")
+            Chosen("Object's origin", places, "in a box" if is_boxed else "anywhere")
         ]
         if is_boxed:
             fields.append(rows.numbers("Centre", ("region", "centre"), ["m"] * 3))
@@ -125,8 +117,11 @@ class TouchForm(SceneForm[TouchScene]):
         fields.append(Chosen("Orientation", turns, "limited" if is_limited else "any"))
         if is_limited:
             fields.append(rows.numbers("Roll, pitch, yaw", ("region", "angles"), ["rad"] * 3))
-            fields.append(rows.numbers("Their spans", ("region", "angle_span"), ["rad"] * 3))
-        return [*fields, Note("A size or a span of 0 fixes that axis. Type any to leave it open.")]
+            fields.append(rows.numbers("Angle spans", ("region", "angle_span"), ["rad"] * 3))
+        return [
+            *fields,
+            Note("A size or a span of 0 fixes that axis. Type 'any' to leave it open."),
+        ]
 
     def _touches(self, scene: TouchScene) -> Stream:
         return ContactReader(scene.threshold).read(self._recorded.streams)

@@ -23,7 +23,6 @@ _LOSS_SCALE = 2.5
 _MOST_STEPS, _SETTLED = 20, 0.03  # steps; a fall in cost
 _LEAST_DAMPING, _MOST_LASTING_DAMPING, _MOST_RETRIES = 1e-2, 1e2, 5
 _NUDGE = 1e-7
-_RESTING_SHARE = 1e-4  # metres of pushing that a second counts as, when a guess is spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,7 +170,7 @@ class Fitter:
         advances = (knots.moves * knots.is_loaded * heading[:, None].conj()).real.max(axis=1)
         pushed = (heading * advances.clip(0)).cumsum()
         poses = np.c_[pushed.real, pushed.imag, np.zeros(len(knots))]
-        progress = knots.travel.cumsum() + _RESTING_SHARE * knots.times
+        progress = knots.progress
         sightings = residuals.corrected_sightings(shared[None])[0]
         for first in self._starts:
             rows, is_own = knots.trials == knots.trials[first], seen.trials == knots.trials[first]

@@ -56,7 +56,7 @@ def _seen_contacts(residuals: Residuals) -> tuple[Integers, Integers, Integers]:
     """Their knots, probes and sightings. Without forces, any probe that moves may be touching."""
     knots, sightings = residuals.knots, residuals.sightings
     rows, probes = np.nonzero(knots.is_loaded if knots.is_loaded.any() else knots.may_push)
-    progress = knots.travel.cumsum() + 1e-4 * knots.times
+    progress = knots.progress
     apart = abs(progress[rows, None] - np.interp(sightings.times, knots.times, progress))
     chosen = np.flatnonzero(apart.min(axis=1) < _UNSEEN_PUSH)
     chosen = chosen[:: 1 + len(chosen) // _MOST_CONTACTS]

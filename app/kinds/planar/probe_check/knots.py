@@ -17,11 +17,12 @@ from scenes.spaces import PLANAR_POSE
 
 _STRIDE = 0.005  # metres that a probe usually travels from one knot to the next
 _RATES = 5.0, 40.0  # hertz
-_IDLE_STRIDE = 4  # while nothing can push, only so many-th a knot is kept
+_IDLE_STRIDE = 4  # while nothing can push, one knot in so many is kept
 _TREMBLE = 1e-4  # metres; a shorter move is noise
 _LEAST_FREE = 10  # readings, from which a sensor's small offset is taken
 # Metres of pushing, out of the camera's sight, for which the pose is still known well enough.
 _BLIND_WITH_FORCE, _BLIND_WITHOUT = 0.07, 0.015
+_RESTING_SHARE = 1e-4  # metres of pushing that a second counts as
 _BETWEEN_TRIALS = 100.0  # seconds on the common clock
 
 _Table = TypeVar("_Table", "Knots", "Sightings")
@@ -55,6 +56,11 @@ class Knots:
     def travel(self) -> Floats:
         """(K,) of the fastest probe that may push."""
         return np.asarray((self.reaches * self.may_push).max(axis=1))
+
+    @property
+    def progress(self) -> Floats:
+        """(K,) metres pushed so far. Time adds a little, so that it rises even at rest."""
+        return np.asarray(self.travel.cumsum() + _RESTING_SHARE * self.times)
 
 
 @dataclass(frozen=True, eq=False)

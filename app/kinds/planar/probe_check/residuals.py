@@ -19,7 +19,7 @@ CAMERA_X, CAMERA_Y, CAMERA_TURN = 0, 1, 2  # about the middle of the sightings
 ORIGIN_X, ORIGIN_Y, ORIGIN_TURN = 3, 4, 5  # the outline's frame, in the tracked frame
 DELAY, LOG_SIZE, LOG_CONE = 6, 7, 8
 _PER_PROBE = 9  # each one's turn of the force; then each one's change of radius
-# The errors that each trial has of its own: the camera's x, y and turn, and this.
+# Each trial has OWN errors of its own: the camera's x, y and turn, and the probes' standoff.
 STANDOFF, OWN = 3, 4
 
 USUAL_CONE = 0.3  # radians
