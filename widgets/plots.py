@@ -37,7 +37,7 @@ class _Column(QWidget):
         self.choice.setMaxVisibleItems(30)
         self.log = QAction("&Logarithmic axis", self, checkable=True, iconText="log")
         more = flat_button(
-            "More…", lambda: self.menu.popup(QCursor.pos()), "Add, move, remove or export"
+            "More…", lambda: self.menu.popup(QCursor.pos()), "Add, move, remove or export a plot"
         )
         plot.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         plot.customContextMenuRequested.connect(lambda at: self.menu.popup(plot.mapToGlobal(at)))

@@ -44,9 +44,7 @@ class Saver:
     def save_trial(self) -> None:
         input = self._lineup.input
         if input and isinstance(input.source, RepeatableSource) and input.source.scene_changes:
-            text = (
-                "A sweep has changed its scene. Put those numbers in a scene file, and open that."
-            )
+            text = "A sweep has changed the scene. Put its values in a scene file, and open that."
             QMessageBox.information(self._parent, "Not saved", text)
         elif input and not any(input.trial.streams.values()):
             QMessageBox.information(self._parent, "Not saved", "There is no sample to save yet.")

@@ -26,7 +26,7 @@ from widgets.theme import DARK, Theme
 
 _SPEEDS = (0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 5.0, 10.0)
 _KNOB = 7  # pixels
-_HINT = "Drag to scrub. Red marks contact, grey above it occlusion, and a triangle a warning."
+_HINT = "Drag to scrub. Red bars mark contact, grey bars occlusion, and triangles warnings."
 
 _ICONS = {
     "start": (rectangle(2, 4), [(14, 3), (5, 8), (14, 13)]),

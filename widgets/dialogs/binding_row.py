@@ -71,7 +71,7 @@ class BindingRow:
         )
         self.source.setMinimumContentsLength(16)
         self.source.setToolTip(
-            "Choose columns, or type their names with commas. * matches anything."
+            "Choose columns, or type their names, separated by commas. * is a wildcard."
         )
         self.source.addItems([_UNUSED, *sources])
         self.source.view().setMinimumWidth(640)
@@ -80,31 +80,35 @@ class BindingRow:
             self.unit.addItems([f"{unit}, deg" for unit in ("m", "mm", "cm")])
         self.frame.addItems([_WORLD, *frames])
         self.frame.setMaximumWidth(110)
-        self.frame.setToolTip("What carries the sensor: a TF frame, or a pose that a device gives")
+        self.frame.setToolTip(
+            "The frame that the sensor is mounted on: a TF frame, or a pose from a device"
+        )
         self.flip, self.tare, self.y_up = QCheckBox(), QCheckBox(), QCheckBox()
         self.y_up.setToolTip("The file's y axis points up, as in Motive")
         self.scale = QLineEdit(placeholderText="1")
-        self.scale.setToolTip("From the file's numbers to the unit, such as newtons per count")
+        self.scale.setToolTip("The factor from raw readings to the unit, such as newtons per count")
         self.scale.setMaximumWidth(64)
-        self.flip.setToolTip("Reverse the sign. A force must be the one on the probe.")
+        self.flip.setToolTip("Reverse the sign. Palpate expects the force that acts on the probe.")
         self.tare.setToolTip("Subtract the reading at the start")
         self.turn = QDoubleSpinBox(minimum=-360, maximum=360, decimals=1, singleStep=90, suffix="°")
         self.shift = QLineEdit(placeholderText="x y")
         self.mounting = QLineEdit(placeholderText="r p y")
         self.mounting.setToolTip(
-            "Roll, pitch and yaw of the sensor. One that hangs down has 180 0 0."
+            "The sensor's roll, pitch and yaw in degrees. Give 180 0 0 if it hangs upside down."
         )
         self.threshold = QLineEdit()
-        self.threshold.setToolTip("One reading for all cells, or one for each")
+        self.threshold.setToolTip(
+            "The reading above which a cell is in contact. Give one for all cells, or one for each."
+        )
         for typed_numbers in (self.shift, self.mounting, self.threshold):
             typed_numbers.setMaximumWidth(76)
             typed_numbers.editingFinished.connect(self._changed)
-        self.turn.setToolTip("About the world's z axis")
+        self.turn.setToolTip("Rotate the stream about the world's z axis")
         self._is_raw = quantity == "raw"
         self.clock = QDoubleSpinBox(
             minimum=-1e10, maximum=1e10, decimals=3, singleStep=0.01, suffix=" s"
         )
-        self.clock.setToolTip("Added to its times")
+        self.clock.setToolTip("This offset is added to the stream's timestamps")
         self.result = label(role="muted")
         self.result.setMinimumWidth(110)
         self._is_placed = quantity in ("length", "force")

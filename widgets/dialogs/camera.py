@@ -27,7 +27,9 @@ class CameraDialog(QDialog):
             remove.clicked.connect(lambda: control.add(None))
         self.accepted.connect(lambda: control.add(self._camera))
         layout = QVBoxLayout(self)
-        layout.addWidget(label("Makes images from the trial's truth, with these errors.", "muted"))
+        layout.addWidget(
+            label("The camera reports the ground truth pose, with these errors.", "muted")
+        )
         layout.addWidget(self.form)
         layout.addWidget(buttons)
 

@@ -75,7 +75,7 @@ class CheckDialog(QDialog):
         self._check = SetUpCheck(
             self._input, self._folder if self.whole_folder.isChecked() else None
         )
-        self._show("Trying each mistake in turn…")
+        self._show("Checking for each known mistake…")
         self._timer.start()
 
     def _stop(self) -> None:
@@ -125,5 +125,5 @@ class CheckDialog(QDialog):
             return
         folder = Path(corrected.scene or corrected.location).parent
         self._loader.open(corrected, keeps_cursor=True)
-        self._news.tell(f"The corrected files are in {folder}. Yours are as they were.")
+        self._news.tell(f"The corrected files are in {folder}. Your originals are unchanged.")
         self.accept()

@@ -79,13 +79,23 @@ class ImportDialog(QDialog):
         self.rate.setSpecialValueText("no fixed rate")
         self.rate.setToolTip("Rows per second, for a table without times")
         self.rate.setValue(self._recording.rate or self._base.rate)
-        self.join_button = button("Join with other files…", self._join, "If they hold one trial")
+        self.join_button = button(
+            "Join with other files…",
+            self._join,
+            "Add files that hold other streams of the same trial",
+        )
         self.notes = label(role="warning", wraps=True)
         self._paths = _Paths(theme)
         self._area = scrolling(QWidget())
         self.notes.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.open_button = button("Open", self._open, "Similar files then open without asking")
-        self.save_button = button("Save mapping…", self._save, "For --mapping, or to share")
+        self.open_button = button(
+            "Open",
+            self._open,
+            "The mapping is remembered, so similar files then open without asking",
+        )
+        self.save_button = button(
+            "Save mapping…", self._save, "Save these choices as a file, for --mapping or to share"
+        )
         self._lay_out()
         self._show(self._base)
         self._on_scene()

@@ -24,13 +24,13 @@ class ReproduceDialog(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Rerun the papers' experiments")
-        self.paper = chooser("Whose experiments")
+        self.paper = chooser("The paper whose experiments are run")
         self.paper.addItem("All five", "")
         for name in PAPERS:
             self.paper.addItem(name.title(), name)
         self.quick = QCheckBox("Quick: few trials, in about a minute")
         self.quick.setChecked(True)
-        self.data = QLineEdit(placeholderText="Optional: the folder with trials and mit")
+        self.data = QLineEdit(placeholderText="Optional: a folder that holds trials/ and mit/")
         self.out = QLineEdit(str(Path.cwd() / "report"))
         self.log = QPlainTextEdit(
             readOnly=True, placeholderText="Findings are listed as they come."

@@ -56,7 +56,7 @@ class RigDialog(QDialog):
     def _apply(self, text: str) -> None:
         if self._live and self._live.rig.recorder and not self._live.rig.recorder.failure:
             QMessageBox.information(
-                self, "Not applied", "The rig would restart. Stop the recording first."
+                self, "Not applied", "Applying this restarts the rig. Stop the recording first."
             )
         elif self._is_valid(text):
             self._loader.open(replace(self._source, rig=text))

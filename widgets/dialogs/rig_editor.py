@@ -33,7 +33,7 @@ from widgets.saving import ask_where
 
 _REFRESH_MS = 150
 _MOST_NAMED = 7  # columns of a channel; more are offered only as "all"
-_TEXT_HINT = "docs/streams.md lists the keys. What the table does not show is kept."
+_TEXT_HINT = "docs/streams.md lists the keys. Keys that the Streams tab does not show are kept."
 
 
 class RigEditor(RigDialog):

@@ -26,10 +26,10 @@ _OF_THE_MARKERS = ("family", "marker_size", "marker_height")
 _STEPS = {
     "1. Markers": "Tape markers 0 to 3 flat on the table, round the work area. Stick marker 4 on "
     "the object, over its outline's origin.",
-    "2. Lens": "Hold the board still for a moment in each corner of the picture and in its middle, "
-    "tilted in several ways.",
-    "3. Robot": "Set the probe on the middle of a marker on the table, and click its number. Two "
-    "are needed, and four are best.",
+    "2. Lens": "Hold the printed board still for a moment in each corner of the picture and in "
+    "its middle, tilted in several ways.",
+    "3. Robot": "For the extrinsic calibration, set the probe on the middle of a table marker, and "
+    "click its number. Two markers are needed, and four are best.",
 }
 
 

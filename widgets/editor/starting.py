@@ -68,7 +68,9 @@ class EditorStarter:
         if unclear and unclear.kind:
             start(unclear.kind)
             return
-        questions = Questions(f"{mesh.name} may be pushed, or fixed. " if mesh else "", parent)
+        questions = Questions(
+            f"{mesh.name} could be a pushed object or a fixed one.  " if mesh else "", parent
+        )
         questions.chosen.connect(start)
         questions.open()
 

@@ -93,7 +93,7 @@ class ExportDialog(QDialog):
         self.with_plots.setChecked(is_film)
         part = "the looped part" if self._playback.span else "the whole trial"
         self.status.setText(
-            f"It shows {part if is_film else 'this instant'}, as the view does now."
+            f"The export shows {part if is_film else 'this instant'}, as the view does now."
         )
 
     def _export(self) -> None:

@@ -16,7 +16,7 @@ class CameraControls(QWidget):
         self._camera = camera
         self.hide_camera = QAction("&Hide camera", self, checkable=True)
         self.hide_camera.setShortcut("C")
-        self.hide_camera.setToolTip("Estimators get no image from the cursor on (C)")
+        self.hide_camera.setToolTip("Occlude the camera from the cursor onwards (C)")
         self.hide_camera.triggered.connect(camera.hide)
         self.add_camera = QAction("Simulated &camera…", self)
         self.add_camera.setIconText("Simulate camera…")

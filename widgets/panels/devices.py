@@ -83,7 +83,7 @@ class DevicePanel(QWidget):
         if not (self._live and self._watcher):
             return
         loaded = self._live.rig.loaded_streams()
-        doubt = "A tare now would make that load the zero, and hide it from then on."
+        doubt = "Taring now would subtract that load from all later readings."
         if not loaded or agrees(
             self, f"There is a load on {listed(loaded)}. {doubt}", "Tare anyway"
         ):

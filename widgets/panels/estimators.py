@@ -54,10 +54,12 @@ class EstimatorPanel(QWidget):
         self.add_menu = QMenu("&Add", self, toolTipsVisible=True)
         self.add = button("Add", tip="Run another estimator on the same data")
         self.add.setMenu(self.add_menu)
-        self.remove = button("Remove", self.remove_selected, "Ctrl+Z brings it back")
+        self.remove = button(
+            "Remove", self.remove_selected, "Remove the selected estimator. Ctrl+Z brings it back."
+        )
         self.reset = button("Reset", self.reset_selected, "Return to the default parameters")
         self.pin = QAction("&Pin this run", self, iconText="Pin")
-        self.pin.setToolTip("Keep this run, to compare the next parameters with (P)")
+        self.pin.setToolTip("Keep this run as a baseline while you change the parameters (P)")
         self.undo, self.redo = QAction("&Undo the change", self), QAction("&Redo it", self)
         for action, key, command in (
             (self.pin, "P", self._pin_selected),
@@ -150,7 +152,7 @@ class EstimatorPanel(QWidget):
             header = self.list.headerItem()
             header.setText(1, accuracy.heading)
             header.setText(2, "" if since is None else f"from {since - input.trial.start:.1f} s")
-            header.setToolTip(2, "It counts from when the object has moved by 1 mm.")
+            header.setToolTip(2, "The RMSE counts from when the object has moved by 1 mm.")
         self.add_menu.clear()
         for estimator in estimators_for(replay.input.scene) if replay else ():
             action = self.add_menu.addAction(

@@ -22,7 +22,7 @@ class SandboxActions(QObject):
         self.displace = QAction("&Move the truth secretly", self)
         self.displace.setShortcut("K")
         self.displace.setIconText("Displace")
-        self.displace.setToolTip("Move the object, or slip the joints, and tell no estimator (K)")
+        self.displace.setToolTip("Move the object or the joints without telling the estimators (K)")
         self.displace.triggered.connect(sandbox.displace)
 
     def rebuild(self, replay: Replay | None, theme: Theme) -> None:

@@ -34,7 +34,7 @@ class SourcePanel(QWidget):
         self.warnings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.seed = QSpinBox(maximum=LARGEST_SEED, prefix="seed ")
         self.seed.setKeyboardTracking(False)
-        self.seed.setToolTip("Seeds the simulation and the estimators")
+        self.seed.setToolTip("The random seed of the simulation and the estimators")
         self.seed.setFixedWidth(84)
         self.seed.valueChanged.connect(loader.reseed)
         self.seed.lineEdit().returnPressed.connect(self.seed.clearFocus)
@@ -86,4 +86,4 @@ def _details(replay: Replay) -> str:
     if source.is_simulated:
         return f"{scene.description}\nSimulated, {replay.length}.".strip()
     truth = "with" if replay.input.trial.truth else "without"
-    return f"Recorded, {replay.length}, {truth} truth.\nScene: {scene.name}."
+    return f"Recorded, {replay.length}, {truth} ground truth.\nScene: {scene.name}."

@@ -30,7 +30,7 @@ class TrialList(QTreeWidget):
         self.setSortingEnabled(True)
         self.sortByColumn(0, Qt.SortOrder.AscendingOrder)
         self.filter = QLineEdit(placeholderText="Filter the trials", clearButtonEnabled=True)
-        self.filter.setToolTip("Words that the name must have. Type ! for trials with warnings.")
+        self.filter.setToolTip("Type words from the name, or ! for the trials with warnings.")
         self.filter.hide()
         self.itemClicked.connect(self._open)
         self.hide()

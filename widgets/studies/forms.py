@@ -53,10 +53,12 @@ class TrialsForm(QWidget):
         self.where = _menu()
         self.where.currentIndexChanged.connect(self._suit_seeds)
         self.seeds = QSpinBox(minimum=1, maximum=100_000)
-        self.seeds.setToolTip("Runs of each, from its seed on")
+        self.seeds.setToolTip("How often each trial is run, with consecutive seeds")
         self.workers = QSpinBox(minimum=1, maximum=256, value=os.cpu_count() or 1)
         self.scheduler = QLineEdit(placeholderText="none")
-        self.scheduler.setToolTip("A Dask scheduler's address")
+        self.scheduler.setToolTip(
+            "A Dask scheduler's address. Leave it empty to run on this machine."
+        )
         self.scheduler.textChanged.connect(lambda text: self.workers.setEnabled(not text.strip()))
         form = _form(self)
         form.addRow(label("Trials"), self.where)
@@ -169,7 +171,8 @@ class SweepForm(_OneEstimatorForm):
             self.form.addRow(label(title), name)
             self.form.addRow(label("over"), values)
         hint = (
-            "Values with commas, or LOW:HIGH:STEPS, with :log for equal ratios. SI, or 2mm, 5deg."
+            "List values with commas, or give LOW:HIGH:STEPS, and add :log for log spacing. "
+            "Units are SI unless named, as in 2mm or 5deg."
         )
         self.form.addRow(label(hint, "muted", wraps=True))
 

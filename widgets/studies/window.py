@@ -173,6 +173,6 @@ def _status_of(study: Study) -> str:
         duration = f"{left:.0f} s" if left < 100 else f"{left / 60:.0f} min"
         return f"{runs}, {duration} left"
     if study.is_cancelled:
-        return f"Stopped after {runs}. Start goes on from there."
-    kept = f", {study.reused} of them kept from before" * bool(study.reused)
+        return f"Stopped after {runs}. Press Start to resume."
+    kept = f", {study.reused} of them from the cache" * bool(study.reused)
     return "" if study.failure else f"Done: {len(study.results.outcomes)} runs{kept}."

@@ -69,7 +69,10 @@ class ArmControls(KindControls):
         buttons.addStretch()
         layout.addLayout(buttons)
         layout.addWidget(self._jog_area, 1)
-        self.slice_axis, self.slice_place = chooser("Which way the field is cut"), _slider()
+        self.slice_axis, self.slice_place = (
+            chooser("The direction in which the signed distance field is sliced"),
+            _slider(),
+        )
         self.slice_axis.addItems(["none", "across x", "across y", "across z"])
         self.slice_place.setValue(_NOTCHES // 2)
         field = QWidget()
@@ -98,7 +101,9 @@ class ArmControls(KindControls):
             return
         self.joint_space.rebuild(self._replay, theme)
         environment = self._replay.scene.environment
-        facts = f"Cells of {1000 * environment.cell:.3g} mm. Red is inside, and blue outside."
+        facts = (
+            f"Cells are {1000 * environment.cell:.3g} mm. Red is inside an obstacle, blue outside."
+        )
         self._field_facts.setText(facts if environment.obstacles else "There are no obstacles.")
         if is_new:
             self._build_sliders(self._replay)

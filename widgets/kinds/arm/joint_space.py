@@ -25,7 +25,10 @@ class JointSpace(QWidget):
         self._replay: ArmReplay | None = None
         self._drawn: object = None
         self._drawn_at = 0.0
-        self.axes = [chooser("The joint across"), chooser("The joint upwards")]
+        self.axes = [
+            chooser("The joint on the horizontal axis"),
+            chooser("The joint on the vertical axis"),
+        ]
         self.zoom = QCheckBox("Zoom")
         self.zoom.setToolTip("Follow the first estimator's particles")
         self.zoom.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -70,8 +73,9 @@ class _Chart(QWidget):
         self.theme, self.colours = DARK, list[str]()
         self.setMinimumSize(120, 100)
         self.setToolTip(
-            "Grey: a sensor is inside an obstacle. Red: the contact manifold of the sensors that "
-            "fire. The other joints are as in the truth, or the first estimate."
+            "<p>In the grey areas, a sensor is inside an obstacle. Red is the contact manifold of "
+            "the sensors in contact. The other joints are at their ground truth or, without one, "
+            "at the first estimate.</p>"
         )
 
     def paintEvent(self, event: QPaintEvent) -> None:

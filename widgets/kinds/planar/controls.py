@@ -21,8 +21,11 @@ from widgets.panels.sandbox import SandboxActions
 from widgets.saving import ask_where
 from widgets.theme import DARK, Theme
 
-_HINT = "Drag the pusher or the object. Arrows steer, comma and full stop turn, H hides the truth."
-_RIDDLE = "H hides a new shape, and shows it again. Drag the probe along it to feel it out."
+_HINT = (
+    "Drag the pusher or the object. Arrows steer, comma and full stop turn, and H hides the "
+    "ground truth."
+)
+_RIDDLE = "Press H for a new hidden shape. Drag the probe along it, then press H to reveal it."
 _MOSTLY_FELT = 0.9
 
 

@@ -35,7 +35,7 @@ class NoiseDialog(QDialog):
         self._fit = NoiseFit()
         self._costs: dict[str, CostNoise] = {}
         self._job: Job | None = None
-        self.cost = chooser("The cost to show")
+        self.cost = chooser("The cost term whose residuals are shown")
         self.cost.currentTextChanged.connect(self._draw)
         self.status = label(role="muted", wraps=True)
         self.plots = pg.GraphicsLayoutWidget()
@@ -61,7 +61,7 @@ class NoiseDialog(QDialog):
         layout.addWidget(self.plots, 1)
 
     def _choose(self) -> None:
-        if paths := QFileDialog.getOpenFileNames(self, "Trials with truth")[0]:
+        if paths := QFileDialog.getOpenFileNames(self, "Choose trials with ground truth")[0]:
             scene = self._lineup.input.source.scene if self._lineup.input else None
             self._start([source_at(path, scene=scene) for path in paths])
 
@@ -106,9 +106,9 @@ class NoiseDialog(QDialog):
             return
         noise, theme = self._costs[cost], self._theme
         self.status.setText(
-            f"{len(noise.residuals)} residuals at the true poses, less {noise.outliers} outliers. "
-            "Above: their histogram and a Gaussian. "
-            "Below: Q-Q plots, on whose line Gaussian noise would lie."
+            f"{len(noise.residuals)} residuals at the ground truth poses are shown, and "
+            f"{noise.outliers} outliers are left out. The top row compares their histogram with a "
+            "Gaussian. In the Q-Q plots below, Gaussian noise would lie on the line."
         )
         for index, axis in enumerate(noise.axes):
             unit, scale = on_screen(axis.unit)

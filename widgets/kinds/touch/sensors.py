@@ -19,7 +19,7 @@ def draw_touches(
     if not len(gaps):
         caption(painter, area, "no touch yet", theme.muted)
         return
-    chart = caption(painter, area, "Distance of each touch", theme.muted)
+    chart = caption(painter, area, "Touch-to-surface distances", theme.muted)
     top = max(float(gaps.max()), 1.0)
     painter.drawText(chart, Qt.AlignmentFlag.AlignTop, f"{top:.1f} mm")
     chart.adjust(0, painter.fontMetrics().height() + 1, 0, 0)
