@@ -101,7 +101,7 @@ class _Reading:
         ]
 
     def streams(self) -> dict[str, Stream]:
-        """The stream, and with a pusher's also its heights."""
+        """The stream and, for a pusher, its heights."""
         binding, conversion = self.binding, self._conversion
         times, readings = self._times(), self._channel.values[:, conversion.columns]
         rows = self._samples(times, readings)

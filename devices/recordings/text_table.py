@@ -149,7 +149,7 @@ def _read_rows(
     if first < len(lines) and are_units(units := cells_of(lines[first].lstrip("#%"), delimiter)):
         units = [unit.strip(" []()-1") for unit in units] + [""] * len(header)
         header = [Column(c.name, c.unit or u) for c, u in zip(header, units, strict=False)]
-        first = first + 1
+        first += 1
     wanted = [index for index, column in enumerate(header) if is_wanted(column.name)]
     columns = [header[index] for index in wanted]
     names = [column.name for column in columns]

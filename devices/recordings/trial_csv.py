@@ -22,9 +22,8 @@ def column_names(stream: str, width: int) -> list[str]:
         return [f"taxel_{index}" for index in range(width)]
     if is_height(stream):
         return [stream]
-    return [
-        f"{stream}_{axis}" for axis in ("x", "y", "theta")[: 3 if stream in POSE_STREAMS else 2]
-    ]
+    axes = ("x", "y", "theta") if stream in POSE_STREAMS else ("x", "y")
+    return [f"{stream}_{axis}" for axis in axes]
 
 
 def _stream_of(column: str) -> str | None:
