@@ -13,6 +13,7 @@ from app.commands.reference import reference_page
 from devices.drivers.udp_json import JsonDecoder
 from devices.live.rig import parse_rig
 from main import _COMMANDS
+from scenes.scene_file import built_in_scenes
 from tests.data import ROOT
 
 
@@ -43,9 +44,9 @@ def test_every_exported_name_is_documented():
         assert all(f"`{package.__name__}.{name}" in page for name in package.__all__)
 
 
-def test_the_touch_and_arm_examples_run(palpate, write):
+def test_the_touch_arm_and_unknown_examples_run(palpate, write):
     write("my_arm.urdf", (ROOT / "resources/robots/three-link.urdf").read_text())
-    for page in ("touch", "arm"):
+    for page in ("touch", "arm", "unknown-objects"):
         assert palpate("run", write("s.toml", blocks(f"docs/{page}.md", "toml")[0]))[0] == 0
 
 
@@ -63,7 +64,7 @@ def test_the_rig_example_reads_and_the_sender_is_understood():
     }
 
 
-@pytest.mark.parametrize("page", ["tuning", "demo"])
+@pytest.mark.parametrize("page", ["tuning", "demo", "methods", "estimators", "scenes", "arm", "commands"])
 def test_the_commands_shown_run(page, palpate, tmp_path, monkeypatch, qt):
     monkeypatch.chdir(tmp_path)
     for line in "".join(blocks(f"docs/{page}.md", "sh")).splitlines():
@@ -71,9 +72,10 @@ def test_the_commands_shown_run(page, palpate, tmp_path, monkeypatch, qt):
 
 
 def test_the_commands_that_need_a_users_files_name_real_flags(palpate):
-    for page in ("README.md", "docs/touch.md", "docs/devices.md"):
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
         for line in re.findall(r"^palpate .*", "".join(blocks(page, "sh")), re.MULTILINE):
             words = shlex.split(line, comments=True)[1:]
+            assert words[0] in (*_COMMANDS, *built_in_scenes(), "--rig") or "." in words[0], line
             usage = palpate(*words[:1] * (words[0] in _COMMANDS), "--help")[1]
             assert all(f"{word} " in usage for word in words if word.startswith("--")), line
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from PySide6.QtCore import Qt
 
 from app.kinds.registry import replay_of
@@ -46,8 +47,11 @@ def test_a_contact_lights_its_sensor_and_its_manifold(screen):
     assert min(red()) > 20
 
 
+@pytest.mark.pictured
 def test_the_fields_slice_moves(screen):
     show(screen, "wam")
+    screen.seek(14)
+    screen.picture("arm", screen.window.panels.view)
     views = [screen.view()]
     screen.window.panels.controls["arm"].slice_axis.setCurrentIndex(3)
     for place in (300, 800):

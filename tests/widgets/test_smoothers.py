@@ -32,10 +32,12 @@ def pixels_that_change(screen, layer):
     return (before != after).any(axis=-1).sum()
 
 
+@pytest.mark.pictured
 def test_the_camera_ghost_vanishes_under_occlusion_which_the_timeline_marks(probing):
     probing.seek(2.5)
     in_sight = pixels_that_change(probing, "camera")
     probing.seek(4)
+    probing.picture("smoother", probing.window.panels.view)
     assert pixels_that_change(probing, "camera") < in_sight / 2  # only the legend's row
     marks = where(probing.grab(probing.window.panels.timeline.scrubber), DARK.muted, 4)[:, 0]
     assert np.quantile(

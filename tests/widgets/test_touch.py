@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 import trimesh
 from numpy.testing import assert_allclose
 from PySide6.QtCore import QPoint, Qt
@@ -14,6 +15,7 @@ def show(screen, name):
     screen.seek(0)
 
 
+@pytest.mark.pictured
 def test_the_timeline_steps_through_stages_and_the_cloud_collapses(screen):
     show(screen, "touch-box")
     window, track = screen.window, screen.session.lineup.tracks[0]
@@ -26,7 +28,10 @@ def test_the_timeline_steps_through_stages_and_the_cloud_collapses(screen):
     screen.press(Qt.Key.Key_Right)
     wide = len(where(screen.view(), colour, 70))
     assert window.panels.timeline.clock.text().startswith("touch 1 of 5, stage 2 of")
+    screen.seek(1.95)
+    screen.picture("two-touches", window.panels.view)
     screen.press(Qt.Key.Key_End)
+    screen.picture("five-touches", window.panels.view)
     for name in ("grasp", "suggestion"):
         window.panels.view.layers[name].trigger()
     pixels = screen.view()
