@@ -64,7 +64,9 @@ def test_the_rig_example_reads_and_the_sender_is_understood():
     }
 
 
-@pytest.mark.parametrize("page", ["tuning", "demo", "methods", "estimators", "scenes", "arm", "commands"])
+@pytest.mark.parametrize(
+    "page", ["tuning", "demo", "methods", "estimators", "scenes", "arm", "commands"]
+)
 def test_the_commands_shown_run(page, palpate, tmp_path, monkeypatch, qt):
     monkeypatch.chdir(tmp_path)
     for line in "".join(blocks(f"docs/{page}.md", "sh")).splitlines():

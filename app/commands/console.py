@@ -192,12 +192,14 @@ class Complaints:
         return 2 if self._told else 0
 
 
-def parse_settings(assignments: list[str]) -> dict[str, str]:
+def parse_settings(
+    assignments: list[str], flag: str = "--set", example: str = "particles=1000"
+) -> dict[str, str]:
     settings = {}
     for assignment in assignments:
         name, equals, value = assignment.partition("=")
         if not equals:
-            raise InputError(f"--set {assignment}: give NAME=VALUE, as in --set particles=1000.")
+            raise InputError(f"{flag} {assignment}: give NAME=VALUE, as in {flag} {example}.")
         settings[name.strip().replace("-", "_")] = value
     return settings
 

@@ -76,7 +76,7 @@ def execute(arguments: Namespace) -> int:
     if not 0 <= (arguments.port or 0) < 65536:
         raise InputError("--port: give 0 to 65535.")
     settings = driver.parameters().changed(parse_settings(arguments.set))
-    faults = Faults().changed(parse_settings(arguments.fault))
+    faults = Faults().changed(parse_settings(arguments.fault, "--fault", "drop=0.01"))
     location = arguments.input or ("hand-box" if driver.senses == TACTILE else "mit-rect1")
     input = open_warm(source_of(location, arguments), silently, prepare_kernels)
     script = Script(input.trial, input.scene)

@@ -63,7 +63,7 @@ def _parameter(specification: Specification) -> dict[str, Any]:
 
 def _as_text() -> str:
     lines = ["Scenes"]
-    lines += [f"  {item['name']:<16}{item['description']}" for item in catalogue()["scenes"]]
+    lines += [f"  {item['name']:<19} {item['description']}" for item in catalogue()["scenes"]]
     lines += ["", "Estimators (change a parameter with --set NAME=VALUE)"]
     for item in ESTIMATORS:
         lines += ["", f"  {item.name} ({item.kind}): {item.summary}"]

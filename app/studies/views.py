@@ -91,7 +91,7 @@ def parameter_listing(results: Results) -> Listing:
                 0,
             )
         )
-    return Listing(["Parameter", "Explains of the differences", "Start", "Chosen", "Tried"], rows)
+    return Listing(["Parameter", "Share of the variation", "Start", "Chosen", "Tried"], rows)
 
 
 def _value_cell(contender: Contender, name: str) -> Cell:

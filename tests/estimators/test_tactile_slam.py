@@ -113,6 +113,16 @@ def test_the_first_sighting_fixes_the_frame_of_an_object_between_two_probes():
     )
 
 
+def test_a_cameras_constant_error_is_reported_along_the_right_axes():
+    scene, trial = felt_out()
+    scene = replace(scene, camera=Camera(np.array([0.002, 0.002, 0.02]), np.full(3, 0.01)))
+    truth = trial.truth
+    camera = Stream(truth.times[::3], truth.values[::3] + np.array([-0.006, 0.012, 0.0]))
+    last = beliefs_of(scene, replace(trial, streams={**trial.streams, "camera": camera}))[-1]
+    found = [last.diagnostics[f"camera_error_{axis}"] for axis in "xy"]
+    assert_allclose(found, [-6, 12], atol=1.5)
+
+
 def test_the_others_refuse_an_unknown_object():
     with pytest.raises(InputError, match=r"needs the object's outline.*tactile-slam"):
         create_estimator("calibrating", load_scene("feel-out"))

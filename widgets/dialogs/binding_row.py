@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QGridLayout, QLineEdit, QWidget
 
-from devices.streams.binding import Binding
+from devices.streams.binding import USUAL_TARE, Binding
 from devices.streams.names import POSE_STREAMS, quantity_of
 from scenes.arrays import Floats
 from scenes.errors import InputError
@@ -23,7 +23,6 @@ _UNITS = {
     "joint speed": ["rad/s", "deg/s"],
 }
 _UNUSED, _WORLD, _ALL = "not used", "world", "all"
-_TARE = 0.3  # seconds
 
 Sources = Mapping[str, Callable[[str], Binding]]
 """What a stream may come from, by `source_text`. Each makes the binding for a stream's name."""
@@ -197,7 +196,7 @@ class BindingRow:
             angle_unit=angle_unit,
             frame=self.frame.currentText() if self.frame.currentIndex() else "",
             sign=-1.0 if self.flip.isChecked() else 1.0,
-            tare=(self._shown.tare or _TARE) * self.tare.isChecked(),
+            tare=(self._shown.tare or USUAL_TARE) * self.tare.isChecked(),
             turn=_kept((self._shown.turn,), np.radians([self.turn.value()]))[0],
             shift=shift,
             clock_offset=self.clock.value(),

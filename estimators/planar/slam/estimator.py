@@ -62,7 +62,7 @@ class TactileSlam:
         self._belief.append(np.zeros(1), np.zeros((1, 0)), np.array([[_ANY_LOG_LIMIT**2]]))
         self._walls = WallMap(self._belief, self._size, settings)
         self._reader, self._sweeps = StepReader(scene), SweepGatherer(_SWEEP * self._walls.spacing)
-        self._sightings = Sightings(scene, self._belief)
+        self._sightings = Sightings(scene, self._belief, self._constants.size)
         self._straying, self._pulling = Dispute(), Dispute()
         self._resting: list[list[Floats]] = [[] for _ in scene.probes]
         self._outline = FeltOutline(np.zeros((0, 4)), self._size)

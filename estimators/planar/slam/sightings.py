@@ -12,9 +12,10 @@ from scenes.spaces import PLANAR_POSE
 
 
 class Sightings:
-    def __init__(self, scene: PlanarScene, belief: JointGaussian) -> None:
+    def __init__(self, scene: PlanarScene, belief: JointGaussian, size: int) -> None:
+        """The first `size` unknowns of `belief` are the pose and the constants."""
         self._camera, self._belief, self._shoves = scene.camera, belief, ShoveDetector()
-        self._indices = np.arange(len(belief.mean))
+        self._indices = np.arange(size)
         self.velocity = np.zeros(3)
         """Of the object in the latest sweep."""
 
