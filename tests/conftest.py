@@ -1,4 +1,6 @@
+import gc
 import os
+import tempfile
 
 import numpy as np
 import pytest
@@ -22,12 +24,15 @@ settings.load_profile("seeded")
 def compiled_kernels():
     for rehearsal in (*all_rehearsals(), RASTERISER):
         rehearsal.perform()
+    gc.freeze()  # or each full collection walks over all that was imported
 
 
 @pytest.fixture(autouse=True)
 def own_settings(tmp_path_factory, monkeypatch):
-    monkeypatch.setenv("PALPATE_CONFIG", str(tmp_path_factory.mktemp("settings")))
-    monkeypatch.setenv("PALPATE_CACHE", str(tmp_path_factory.mktemp("cache")))
+    parent = tmp_path_factory.getbasetemp() / "settings"  # mktemp slows down with every folder
+    parent.mkdir(exist_ok=True)
+    for variable in ("PALPATE_CONFIG", "PALPATE_CACHE"):
+        monkeypatch.setenv(variable, tempfile.mkdtemp(dir=parent))
 
 
 @pytest.fixture(autouse=True)

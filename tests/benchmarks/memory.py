@@ -34,7 +34,7 @@ def watch(scene):
                 started = time.perf_counter()
                 session.playback.seek(t)
                 tick(window)
-                window.view.canvas.widget.grabFramebuffer()
+                window.panels.view.canvas.surface.image()
                 seeks.append(1000 * (time.perf_counter() - started))
             updates = [track.run.history.count for track in session.lineup.tracks]
             print(
