@@ -104,4 +104,6 @@ def apply_theme(theme: Theme) -> None:
     application.setPalette(palette)
     sheet = Template((resources.FOLDER / "style.qss").read_text(encoding="utf-8"))
     icons = (resources.FOLDER / "icons").as_posix()
-    application.setStyleSheet(sheet.substitute(asdict(theme), icons=icons))
+    style = sheet.substitute(asdict(theme), icons=icons)
+    if style != application.styleSheet():  # setting it restyles every widget
+        application.setStyleSheet(style)

@@ -173,10 +173,11 @@ def test_a_real_push_runs_by_its_name_alone(palpate, tmp_path):
 
 
 @needs_data
-def test_an_unknown_outline_is_written_as_the_scorer_reads_it(palpate, tmp_path):
-    trial = DATA / "trials/contour/square/01.csv"
-    assert (
-        palpate("run", trial, "--scene", trial.with_name("unknown.toml"), "--out", tmp_path)[0] == 0
-    )
+def test_an_unknown_outline_is_written_as_the_scorer_reads_it(palpate, write, tmp_path):
+    suite = DATA / "trials/contour/square"
+    rows = (suite / "01.csv").read_text().splitlines(keepends=True)
+    trial = write("trial/01.csv", "".join(rows[: len(rows) // 2]))
+    write("trial/scene.toml", (suite / "scene.toml").read_text())
+    assert palpate("run", trial, "--scene", suite / "unknown.toml", "--out", tmp_path)[0] == 0
     scorer = runpy.run_path(str(SHARED / "score.py"))
     assert scorer["outline_error"](trial, tmp_path / "01.csv") < 1.5

@@ -27,7 +27,8 @@ def settle(session):
 
 
 @pytest.fixture
-def session():
+def session(monkeypatch):
+    monkeypatch.setattr("app.running.worker._REST_RATIO", 0)  # no window needs the time
     session = Session()
     session.loader.open(source_at("hand-box"))
     settle(session)

@@ -15,13 +15,17 @@ def display():
         pytest.skip("needs a display with OpenGL; scripts/test provides one")
 
 
+@pytest.fixture(scope="session")
+def style(display, qapp):
+    qapp.setStyle("Fusion")
+
+
 @pytest.fixture
-def screen(display, qtbot, qapp, caplog, monkeypatch):
+def screen(style, qtbot, caplog, monkeypatch):
     """The real window, showing the demo, paused and fully computed."""
     monkeypatch.setattr(
         "app.running.worker._REST_RATIO", 0
     )  # nobody watches, so runs need not slow down
-    qapp.setStyle("Fusion")
     window = MainWindow(Session())
     qtbot.addWidget(window)
     window.resize(1366, 768)

@@ -25,14 +25,17 @@ class Screen:
     def __init__(self, window, qtbot):
         self.window, self.session, self.qtbot = window, window.session, qtbot
 
-    def settle(self):
-        """With few frames meanwhile, as software OpenGL would take the cores."""
+    def settle(self, until=None):
+        """Waits, with few frames, until the runs are whole or have reached `until`."""
         timer, interval = self.window._timer, self.window._timer.interval()
         timer.setInterval(200)
 
         def is_idle():
             self.session.tick(0)
-            return not self.session.is_busy
+            if until is None or os.environ.get("PALPATE_PICTURES"):
+                return not self.session.is_busy
+            runs = [track.run for track in self.session.lineup.visible_tracks]
+            return not self.session.loader.loading and all(run.reached > until for run in runs)
 
         self.qtbot.waitUntil(is_idle, timeout=60_000)
         timer.setInterval(interval)

@@ -9,20 +9,20 @@ from tests.scenes.test_arm import URDFS
 from tests.widgets.screen import where
 
 
-def show(screen, name):
+def show(screen, name, until=None):
     screen.session.loader.open(source_at(str(name)))
-    screen.settle()
+    screen.settle(until)
     screen.seek(0)
 
 
 def test_every_urdf_draws(screen):
     screen.session.loader.open(source_at("arm-2dof"))
-    screen.settle()
+    screen.settle(until=0)
     for track in list(screen.session.lineup.tracks):
         screen.session.lineup.remove(track)
     screen.session.lineup.add("encoders")
     for path in URDFS:
-        show(screen, path)
+        show(screen, path, until=0)
         assert (
             screen.session.loader.refusal is None
             and screen.session.lineup.input.scene.name == path.stem
@@ -62,7 +62,7 @@ def test_the_fields_slice_moves(screen):
 
 
 def test_jogging_drives_the_arm_into_the_obstacle_and_the_filters_follow(screen):
-    show(screen, "arm-3dof")
+    show(screen, "arm-3dof", until=0)
     screen.press(Qt.Key.Key_D)
     screen.settle()
     session = screen.session

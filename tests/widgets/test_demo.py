@@ -18,7 +18,7 @@ def test_the_gallery_has_a_picture_of_each_scene_and_opens_it(screen):
     assert all(thumbnail_of(name).is_file() for name in gallery()), "run scripts/thumbnails"
     screen.window.panels.view.gallery.show()
     screen.click(screen.window.panels.view.gallery.list.viewport(), 50)
-    screen.settle()
+    screen.settle(until=0)
     assert screen.session.lineup.input.scene.name == next(iter(gallery()))
 
 

@@ -26,9 +26,9 @@ from widgets.view.gl_surface import GlSurface
 from widgets.view.viewpoint import Viewpoint
 
 
-def showcase(screen, name):
+def showcase(screen, name, until=None):
     screen.window.panels.opener.simulate(name)
-    screen.settle()
+    screen.settle(until)
     screen.seek(0)
 
 
@@ -94,7 +94,7 @@ def test_each_card_opens_its_comparison_and_keeps_the_users_own_runs(screen):
         )
     lineup = screen.session.lineup
     lineup.change(own := lineup.tracks[0], {"particles": 77})
-    showcase(screen, "lambert-curve")
+    showcase(screen, "lambert-curve", until=0)
     assert [track.label for track in lineup.visible_tracks] == [
         "lambert-qs",
         "lambert-sdf",
@@ -128,7 +128,7 @@ def test_estimators_stand_side_by_side_and_an_update_is_stepped_through(screen):
 
 @pytest.mark.pictured
 def test_a_presentation_has_plain_names_and_a_large_object(screen):
-    showcase(screen, "yu-rect1")
+    showcase(screen, "yu-rect1", until=8.3)
     screen.press(Qt.Key.Key_F11)
     screen.seek(8.3)
     panels = screen.window.panels
