@@ -28,7 +28,7 @@ def report(title, sources, variants):
 def main():
     warm_up("hand-box")
     warm_up("mit-rect1")
-    report("demo, 40 seeds", [source_at("hand-box", seed=seed) for seed in range(40)], BOTH)
+    report("hand-box, 40 seeds", [source_at("hand-box", seed=seed) for seed in range(40)], BOTH)
     if not DATA.is_dir():
         print("The suites are skipped: ../shared/data is absent.")
         return

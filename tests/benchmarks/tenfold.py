@@ -54,9 +54,9 @@ def subdivided(scene, times):
 
 
 def painting_ms(name, particles):
-    """Of building one frame's triangles, for the first two estimators."""
+    """Of building one frame's triangles, for the first two particle filters."""
     input = open_input(source_at(name))
-    kinds = estimators_for(input.scene)[:2]
+    kinds = [k for k in estimators_for(input.scene) if hasattr(k.parameters(), "particles")][:2]
     choices = [Choice("", kind, kind.configure({"particles": particles})) for kind in kinds]
     runs = [track.run for track in finished_tracks(input, choices)]
     painter, started = KINDS[input.scene.kind].painter(replay_of(input), DARK), time.perf_counter()

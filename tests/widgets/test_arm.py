@@ -50,7 +50,7 @@ def test_a_contact_lights_its_sensor_and_its_manifold(screen):
 @pytest.mark.pictured
 def test_the_fields_slice_moves(screen):
     show(screen, "wam")
-    screen.seek(14)
+    screen.seek(22)
     screen.picture("arm", screen.window.panels.view)
     views = [screen.view()]
     screen.window.panels.controls["arm"].slice_axis.setCurrentIndex(3)
