@@ -20,16 +20,17 @@ from app.viewing.accuracy import Accuracy
 from app.viewing.curves import Curve, Curves, usual_curves
 from app.viewing.measures import Measure
 from app.viewing.replay import Replay
-from app.viewing.signals import coordinate_curve, stream_curves
+from app.viewing.signals import coordinate_curve, stream_curve
+from devices.recordings.channels import Recording
 from devices.recordings.formats import RecordingFile
 from devices.recordings.joined import JoinedFiles
 from estimators.interface import EstimatorType
 from scenes.arrays import Floats
 from scenes.errors import InputError, MissingSceneError
+from scenes.kinds import any_stream, simulate
 from scenes.progress import Progress
-from scenes.samples import TAXELS, TRUTH, Stream, Trial, is_height
+from scenes.samples import TRUTH, Trial
 from scenes.scene_file import Scene, SceneSource
-from scenes.simulation import simulate
 
 SceneType = TypeVar("SceneType", bound=Scene)
 _REHEARSAL_STEPS = 4
@@ -65,10 +66,6 @@ class Kind(ABC, Generic[SceneType]):
         """As `fitted`, for a simulated trial, which has none of a recording's faults."""
         return self.fitted(source, scene, trial)
 
-    def cleaned(self, trial: Trial) -> Trial:
-        """Without the rows that are no readings, as far as can be told without a scene."""
-        return trial
-
     def in_metres(
         self, source: RepeatableSource, pairing: Pairing[SceneType]
     ) -> Pairing[SceneType]:
@@ -91,14 +88,6 @@ class Kind(ABC, Generic[SceneType]):
             "or put scene.toml beside it."
         )
 
-    def places_in(self, trial: Trial) -> dict[str, Stream]:
-        """The streams that start with a position, for a look at them from above."""
-        return {
-            name: stream
-            for name, stream in trial.with_truth.items()
-            if not (name.startswith(("force", TAXELS)) or is_height(name))
-        }
-
     def check(self, inputs: Sequence[Input], scene: SceneType, progress: Progress) -> Checkup:
         """Looks for mistakes in the set-up that all the inputs share."""
         return Checkup(limits=[f"Palpate has no check for {self.name} scenes beyond its warnings."])
@@ -107,14 +96,14 @@ class Kind(ABC, Generic[SceneType]):
         """Raises if the user may have meant another kind of scene by that file."""
         return
 
+    def vet_channels(self, recording: Recording, scene: str) -> None:
+        """As `vet`, for the choice of any scene in the import dialog."""
+        return
+
     # Setting up
 
     @abstractmethod
     def form(self, document: SceneDocument, recorded: Trial | None) -> SceneForm[SceneType]: ...
-
-    @abstractmethod
-    def streams(self, scene: SceneType) -> dict[str, bool]:
-        """Those that a rig can give, each with whether estimators need it."""
 
     # Running
 
@@ -172,9 +161,11 @@ class Kind(ABC, Generic[SceneType]):
         ]
 
     def signals(self, input: Input, scene: SceneType) -> list[Curve]:
-        awaited = [name for name in self.streams(scene) if input.feed and input.feed.gives(name)]
+        awaited = [name for name in scene.streams if input.feed and input.feed.gives(name)]
         names = [name for name in dict.fromkeys([*input.trial.streams, *awaited]) if name != TRUTH]
-        return [*map(coordinate_curve, self.coordinates(scene)), *stream_curves(names)]
+        declared = filter(None, (any_stream(name, scene.kind) for name in names))
+        coordinates = [coordinate_curve(item, scene) for item in self.coordinates(scene)]
+        return [*coordinates, *map(stream_curve, declared)]
 
     @abstractmethod
     def replay(self, input: Input, scene: SceneType) -> Replay: ...

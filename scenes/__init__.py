@@ -9,10 +9,10 @@ from scenes.lazy import exports
 
 if TYPE_CHECKING:
     from scenes.errors import InputError
+    from scenes.kinds import simulate
     from scenes.parameters import parameter
     from scenes.samples import Samples, Stream, Trial
     from scenes.scene_file import load_scene
-    from scenes.simulation import simulate
 else:
     __getattr__ = exports(
         __name__,
@@ -23,7 +23,7 @@ else:
             "Stream": "scenes.samples",
             "Trial": "scenes.samples",
             "load_scene": "scenes.scene_file",
-            "simulate": "scenes.simulation",
+            "simulate": "scenes.kinds",
         },
     )
 

@@ -1,14 +1,6 @@
 """What sensors report, in one form for simulations, recordings and live rigs.
 
-A stream's name says what it holds. All values are SI and in the world frame:
-
-    hand      x, y, theta of the hand           tip<i>    x, y of probe i's centre
-    taxels    one reading each; NaN if absent   force<i>  x, y of the force on probe i
-    camera    x, y, theta of the object         point<i>  x, y of a sensed contact on probe i
-    hand_z    the hand's height                 tip<i>_z  probe i's height
-
-In touch scenes, tips and forces have a z too, and `contacts` holds x, y, z and perhaps a normal.
-Arm scenes have `joints`, `commands` (velocities) and `sensors`, with NaN for a column not read.
+Each kind of scene declares its streams in its `streams.py`.
 """
 
 import re
@@ -20,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from scenes.arrays import Flags, Floats, read_only
+from scenes.messages import Message
 from scenes.spaces import StateSpace
 
 HAND = "hand"
@@ -50,14 +43,6 @@ def force_stream(probe: int) -> str:
 def height_stream(pusher: str) -> str:
     """For `hand`, or a probe's tip stream."""
     return f"{pusher}_z"
-
-
-def is_pusher(stream: str) -> bool:
-    return stream == HAND or re.fullmatch(r"tip\d+", stream) is not None
-
-
-def is_height(stream: str) -> bool:
-    return stream.endswith("_z") and is_pusher(stream.removesuffix("_z"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +160,7 @@ class Trial:
 
     streams: Mapping[str, Stream]
     truth: Stream | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     events: tuple[Event, ...] = ()
     raw: Mapping[str, Stream] = field(default_factory=dict)
     """The devices' own readings, from which a live rig made the streams."""

@@ -1,34 +1,25 @@
 """Finds and loads scenes: built in, from the user's files, or from a recording."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any, cast
 
 import resources
-from scenes.arm.reader import URDF_SUFFIXES, read_arm_scene, scene_of_urdf
-from scenes.arm.scene import ArmScene
+from scenes.arm.reader import URDF_SUFFIXES, scene_of_urdf
 from scenes.errors import InputError, suggest
+from scenes.kind import Scene as Scene
+from scenes.kinds import SCENE_KINDS
 from scenes.parameters import Specification
-from scenes.planar.reader import read_planar_scene
-from scenes.planar.scene import PlanarScene
 from scenes.scene_files import Bundle, BundledFiles, SceneFiles
 from scenes.spatial.mesh_file import MESH_SUFFIXES, has_faces
 from scenes.text import read_text
 from scenes.toml_table import Table
-from scenes.touch.reader import read_touch_scene, scene_of_mesh
-from scenes.touch.scene import TouchScene
+from scenes.touch.reader import scene_of_mesh
 
 FORMAT_VERSION = 1
-Scene = PlanarScene | TouchScene | ArmScene
 SceneSource = str | Path | Bundle
-
-_READERS: dict[str, Callable[[str, Table, Mapping[str, Table]], Scene]] = {
-    "planar": read_planar_scene,
-    "touch": read_touch_scene,
-    "arm": read_arm_scene,
-}
-SCENE_KINDS = tuple(_READERS)
 _LONGEST_BASE_CHAIN = 8
 
 
@@ -65,13 +56,11 @@ def changed_scene(bundle: Bundle, changes: Mapping[str, float]) -> Scene:
     """With other values for some of its `scene_numbers`."""
     files = BundledFiles(bundle)
     files.changes = changes
-    scene = replace(_load(files), name=bundle.name)
+    scene: Scene = replace(cast(Any, _load(files)), name=bundle.name)
     if unknown := [name for name in changes if name not in files.numbers]:
         hint = suggest(unknown[0], files.numbers)
         raise InputError(f"{bundle.name} has no number {unknown[0]}. {hint}")
-    if isinstance(scene, TouchScene):
-        return replace(scene, mesh=scene.mesh.scaled(bundle.mesh_scale))
-    return scene
+    return SCENE_KINDS[scene.kind].scaled(scene, bundle.mesh_scale)
 
 
 def scene_numbers(source: SceneSource) -> list[Specification]:
@@ -86,9 +75,7 @@ def bundle_of(source: SceneSource) -> Bundle:
         return source
     files = SceneFiles(locate_scene(str(source), Path()))
     scene = _load(files)
-    if isinstance(scene, ArmScene):
-        for link in scene.robot.mounts:
-            scene.robot.shapes.drawn(link, 4)  # visual meshes are found only when drawn
+    SCENE_KINDS[scene.kind].open_files(scene)
     return files.bundle(scene.name)
 
 
@@ -103,9 +90,9 @@ def _load(files: SceneFiles) -> Scene:
     owners = {key: layer for layer in reversed(layers) for key in layer.entries}
     if "device" in owners:
         raise InputError(f"{path}: this is a rig, not a scene. Use it with --rig, or with record.")
-    kind = owners.get("kind", layers[0]).text("kind", choices=_READERS)
+    kind = owners.get("kind", layers[0]).text("kind", choices=SCENE_KINDS)
     name = f"{path.resolve().parent.name}/scene" if path.stem == "scene" else path.stem
-    return _READERS[kind](name, layers[0], owners)
+    return SCENE_KINDS[kind].read(name, layers[0], owners)
 
 
 def locate_scene(source: str, folder: Path) -> Path:

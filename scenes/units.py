@@ -11,6 +11,15 @@ TO_SI = {
     "angle": {"rad": 1.0, "deg": math.pi / 180, "°": math.pi / 180},
     "force": {"N": 1.0, "n": 1.0, "mN": 1e-3, "kN": 1e3, "lbf": POUND_FORCE},
 }
+TO_SI["torque"] = {
+    "Nm": 1.0,
+    "N m": 1.0,
+    "N-m": 1.0,
+    "N*m": 1.0,
+    "nm": 1.0,
+    "Nmm": 1e-3,
+    "mNm": 1e-3,
+}
 TO_SI["time"] |= {"seconds": 1.0}
 TO_SI["joint"] = TO_SI["angle"] | TO_SI["length"]
 TO_SI["joint speed"] = {f"{unit}/s": factor for unit, factor in TO_SI["joint"].items()}

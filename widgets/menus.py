@@ -16,6 +16,8 @@ from widgets.key_sheet import KeySheet, with_shortcuts
 from widgets.main_panels import Panels
 from widgets.theme import THEMES, Theme
 
+_FAMILIES = {"wam": "arm", "barrett-hand": "arm"}  # of scenes whose name does not start with it
+
 
 @dataclass(frozen=True)
 class WindowCommands:
@@ -36,7 +38,7 @@ def _add(menu: QMenu, text: str, command: Callable[[], object], key: str = "") -
 
 
 def _family(scene: str) -> str:
-    return "arm" if scene in ("wam", "barrett-hand") else scene.partition("-")[0]
+    return _FAMILIES.get(scene, scene.partition("-")[0])
 
 
 class Menus:

@@ -14,8 +14,8 @@ from app.commands.flags import add_force, add_join, add_mapping, add_scene
 from app.opening.inspection import inspected
 from app.saving.safe_writing import write_unless_other
 from devices.streams.binding import Binding
-from devices.streams.names import USUAL_STREAMS
 from scenes.errors import InputError
+from scenes.kinds import SCENE_KINDS
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -46,7 +46,7 @@ def execute(arguments: Namespace) -> int:
         if not mapping.streams:
             tell("Nothing could be guessed, so the file holds an example. Put in your columns.")
             example = Binding(
-                name=USUAL_STREAMS[mapping.kind][0], columns=("X", "Y", "Z"), unit="m"
+                name=SCENE_KINDS[mapping.kind].offered[0].name, columns=("X", "Y", "Z"), unit="m"
             )
             mapping = replace(mapping, streams=(example,))
         write_unless_other(arguments.save_mapping, mapping.as_toml().encode(), arguments.force)

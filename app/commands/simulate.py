@@ -11,8 +11,8 @@ from app.commands.flags import add_force, add_seed
 from app.opening.warm_up import rehearsal_for
 from app.saving.safe_writing import write_unless_other
 from app.saving.trials import require_trial_suffix, trial_as
+from scenes.kinds import simulate
 from scenes.scene_file import load_scene
-from scenes.simulation import simulate
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from app.kinds.registry import KINDS, kind_of
+from app.kinds.registry import kind_of
 from app.opening.inspection import summary_of
 from app.sources import RecordingSource
 from devices.recordings.channels import Recording
@@ -11,6 +11,7 @@ from devices.recordings.mapped import mapped
 from devices.recordings.mapping import Mapping
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.kinds import any_stream
 from scenes.scene_file import Scene
 
 _PATH_POINTS = 400
@@ -37,9 +38,12 @@ def preview(recording: Recording, mapping: Mapping, scene: Scene | None) -> Prev
         results[name] = f"{facts['rate'] or 0:.4g} Hz, {facts['end'] - facts['start']:.4g} s"
     paths = {
         name: stream.values[:: 1 + len(stream) // _PATH_POINTS, :2]
-        for name, stream in KINDS[mapping.kind].places_in(trial).items()
+        for name, stream in trial.with_truth.items()
+        if (declared := any_stream(name, mapping.kind))
+        and declared.is_placed
+        and declared.quantity == "length"
     }
-    warnings = [*trial.warnings, *faults_of(trial)]
+    warnings: list[str] = [*trial.warnings, *faults_of(trial, mapping.kind)]
     try:
         if scene:
             kind_of(scene).fitted(RecordingSource(recording.path.name), scene, trial)

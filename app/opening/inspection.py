@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from app.kinds.registry import KINDS
 from app.opening.mapping_choice import NeedsMappingError
 from app.opening.open_input import input_of
 from app.opening.recordings import file_of, read_recording
@@ -14,8 +13,10 @@ from devices.recordings.channels import Recording
 from devices.recordings.health import faults_of
 from devices.recordings.mapped import mapped
 from devices.recordings.mapping import Mapping
+from devices.streams.sightings import with_sightings_only
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.messages import Message, fault
 from scenes.progress import Progress
 from scenes.samples import Stream, Trial
 
@@ -27,13 +28,13 @@ def inspected(source: RecordingSource, progress: Progress) -> tuple[dict[str, An
     except NeedsMappingError as error:
         return _unmapped(error), error.proposal
     trial = read.trial
-    seen = KINDS[read.kind].cleaned(trial)
-    warnings = [*seen.warnings, *faults_of(seen)]
+    seen = with_sightings_only(trial, read.kind)
+    warnings = [*seen.warnings, *faults_of(seen, read.kind)]
     if read.scene and trial.streams:
         try:
             warnings += input_of(source, read).trial.warnings
         except InputError as error:
-            warnings.append(str(error))
+            warnings.append(fault("refused", str(error)))
     streams = {**trial.with_truth, **trial.raw}
     report = _report(source, streams, warnings) | {
         "kind": read.kind,
@@ -49,7 +50,7 @@ def inspected(source: RecordingSource, progress: Progress) -> tuple[dict[str, An
 
 def _unmapped(error: NeedsMappingError) -> dict[str, Any]:
     recording, source = error.recording, RecordingSource(str(error.recording.path))
-    warnings, topics = [str(error), *recording.warnings], _topics(recording)
+    warnings, topics = [fault("needs-mapping", str(error)), *recording.warnings], _topics(recording)
     try:
         trial = mapped(recording, error.proposal)
     except InputError:
@@ -59,7 +60,9 @@ def _unmapped(error: NeedsMappingError) -> dict[str, Any]:
     return report | {"mapped": report["streams"], "streams": topics, "duration": duration}
 
 
-def _report(source: Source, streams: Streams[str, Stream], warnings: list[str]) -> dict[str, Any]:
+def _report(
+    source: Source, streams: Streams[str, Stream], warnings: list[Message]
+) -> dict[str, Any]:
     rows = [
         summary_of(name, item.times) | {"width": item.values.shape[1]}
         for name, item in streams.items()
@@ -84,7 +87,7 @@ def _topics(recording: Recording) -> list[dict[str, Any]]:
         if channel.received is None:
             counts = np.isfinite(channel.values).sum(axis=0).tolist()
             rows += [
-                {"name": f"{name}: " * bool(name) + column, "samples": count}
+                {"name": f"{name}: {column}" if name else column, "samples": count}
                 for column, count in zip(channel.columns, counts, strict=True)
             ]
         else:

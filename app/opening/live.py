@@ -20,10 +20,9 @@ from devices.live.rig_process import RigProcess, is_worth_a_process
 from devices.live.running_rig import RunningRig
 from estimators.beliefs import Belief
 from scenes.errors import InputError
+from scenes.kinds import simulate
 from scenes.progress import Progress, silently
-from scenes.samples import is_height
 from scenes.scene_file import Scene, load_scene
-from scenes.simulation import simulate
 
 
 def rig_source(name: str, settings: dict[str, object] | None = None, seed: int = 0) -> RigSource:
@@ -81,10 +80,11 @@ class Live:
         if place := self.rig.rig.publish:
             self._publisher = Publisher(place, self.source.location)
         self.rig.start()
-        wanted, started = sum(len(device.streams) for device in self.rig.rig.devices), now()
+        wanted = {item.name for device in self.rig.rig.devices for item in device.streams}
+        started = now()
         while self.input and now() - started < wait:
             self.input.refresh()
-            if sum(not is_height(name) for name in self.input.trial.with_truth) >= wanted:
+            if wanted <= self.input.trial.with_truth.keys():
                 break
             progress((now() - started) / wait)
             time.sleep(0.02)
@@ -95,11 +95,9 @@ class Live:
         if self.input is None:
             return self.rig.complaints
         scene = self.input.scene
-        streams = kind_of(scene).streams(scene)
-        missing = [
-            name for name, is_needed in streams.items() if is_needed and not self.rig.gives(name)
-        ]
-        if not any(map(self.rig.gives, streams)):
+        needed = [name for name, item in scene.streams.items() if item.is_needed]
+        missing = [name for name in needed if not self.rig.gives(name)]
+        if not any(map(self.rig.gives, scene.streams)):
             missing = missing or ["stream"]
         lack = (
             f"The rig gives no {listed(missing, 'or')}, which {scene.name} needs. "

@@ -17,6 +17,7 @@ from devices.recordings.mapped import corrected, mapped, suits
 from devices.recordings.mapping import Mapping, read_mapping
 from scenes.errors import ForeignNamesError, InputError
 from scenes.input_files import MAPPING
+from scenes.messages import Message, note
 from scenes.progress import Progress
 from scenes.samples import Trial
 from scenes.scene_file import Scene
@@ -75,9 +76,12 @@ def _read(
         if mapping or not file.is_plain_text:
             raise
         raise InputError(complaint) from None
-    notices: tuple[str, ...] = ()
+    notices: tuple[Message, ...] = ()
     if mapping is None and (found := _saved_for(recording, kind)):
-        mapping, notices = found[1], (f"It is read with the mapping {found[0]}.",)
+        mapping, notices = (
+            found[1],
+            (note("saved-mapping", f"It is read with the mapping {found[0]}."),),
+        )
     if mapping is None or asks == ASK_ALWAYS:
         mapping = mapping or guess_mapping(
             recording, kind or file.kind, scene.parts if scene else None
@@ -89,7 +93,8 @@ def _read(
             remedy = f"Or map its names: open it in the window, or {how}."
             raise NeedsMappingError(f"{complaint} {remedy}", recording, mapping)
         parts = "topics" if file.is_bag else "streams"
-        notices = (f"Its {parts} are guessed: {described(mapping)}. To change that, {how}.",)
+        text = f"Its {parts} are guessed: {described(mapping)}. To change that, {how}."
+        notices = (note("guessed-mapping", text),)
     trial = mapped(recording, mapping)
     return Trial(trial.streams, trial.truth, notices + trial.warnings), mapping
 

@@ -3,9 +3,10 @@
 import io
 from pathlib import Path
 
-from devices.recordings.formats import write_table
 from devices.recordings.own_mcap import write_mcap
+from devices.recordings.trial_csv import write_trial_csv
 from scenes.errors import InputError
+from scenes.kinds import SCENE_KINDS
 from scenes.progress import Progress, silently
 from scenes.samples import Trial
 from scenes.scene_file import SceneSource, bundle_of
@@ -30,5 +31,5 @@ def trial_as(
         write_mcap(data, trial, kind, bundle_of(scene) if scene else None, progress=progress)
         return data.getvalue()
     text = io.StringIO()
-    write_table(trial, kind, text)
+    write_trial_csv(trial, SCENE_KINDS[kind], text)
     return text.getvalue().encode()

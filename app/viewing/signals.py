@@ -1,6 +1,5 @@
 """Curves of the estimate's own coordinates, and of what the sensors measure."""
 
-from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -10,46 +9,51 @@ from app.viewing.charts import Series
 from app.viewing.curves import Curve
 from app.viewing.measures import Measure
 from scenes.arrays import Floats
-from scenes.samples import CAMERA, COMMANDS, HAND, JOINTS, SENSORS, TAXELS, TRUTH, Trial
+from scenes.kind import Scene
+from scenes.samples import TRUTH, Trial
+from scenes.spatial.poses import POSE_NAMES
+from scenes.streams import POSE, Role, StreamType
 
 _SIGMAS = 1.96
-_REFERENCES = {TRUTH: "truth", CAMERA: "muted", JOINTS: "muted"}
+_REFERENCES = {Role.TRUTH: "truth", Role.SIGHTING: "muted", Role.ENCODERS: "muted"}
 _LONGEST_GAP = 0.3  # seconds, beyond which a line breaks
-_DEGREES = 180 / np.pi
+_UNITS = {  # as shown, with the factor from SI
+    "length": ("mm", 1000.0),
+    "angle": ("°", 180 / np.pi),
+    "force": ("N", 1.0),
+    "torque": ("N m", 1.0),
+    "joint": ("rad", 1.0),
+    "joint speed": ("rad/s", 1.0),
+}
 
 
-def coordinate_curve(coordinate: Measure) -> Curve:
+def coordinate_curve(coordinate: Measure, scene: Scene) -> Curve:
     """With its 95 % band, against the truth and the camera or the encoders."""
     return Curve(
         f"coordinate {coordinate.key}",
         f"Estimate of {coordinate.label}, {coordinate.unit}",
         partial(_estimates, coordinate),
         margins=partial(_margins, coordinate),
-        beside=partial(_references, coordinate),
+        beside=partial(_references, coordinate, scene),
         holds_zero=False,
     )
 
 
-def stream_curves(names: Iterable[str]) -> list[Curve]:
-    curves = []
-    for name in names:
-        if name in (TAXELS, SENSORS):
-            curves.append(Curve(f"stream {name}", name, _nothing, strip=name))
-            continue
-        unit = (
-            "N" if name.startswith("force") else {JOINTS: "rad", COMMANDS: "rad/s"}.get(name, "mm")
-        )
-        unit += " and °" * (name in (HAND, CAMERA))
-        curves.append(
-            Curve(
-                f"stream {name}",
-                f"{name}, {unit}",
-                _nothing,
-                beside=partial(_columns, name, unit),
-                holds_zero=False,
-            )
-        )
-    return curves
+def stream_curve(declared: StreamType) -> Curve:
+    key, name = f"stream {declared.name}", declared.name
+    if declared.quantity == "raw":
+        return Curve(key, name, _nothing, strip=name)
+    units = dict.fromkeys(_UNITS[quantity][0] for _, quantity in _plotted(declared, ("",)))
+    title = f"{name}, {' and '.join(units)}"
+    return Curve(key, title, _nothing, beside=partial(_columns, declared), holds_zero=False)
+
+
+def _plotted(declared: StreamType, names: tuple[str, ...]) -> list[tuple[str, str]]:
+    """The label and the quantity of its first columns, which are those with a unit."""
+    if declared.form is POSE:
+        return [(axis, "angle" if "r" in axis else "length") for axis in POSE_NAMES]
+    columns = [(axis, declared.quantity_along(axis)) for axis in declared.form.axes or names]
+    return [column for column in columns if column[1] in _UNITS]
 
 
 def _nothing(run: Run) -> tuple[Floats, Floats]:
@@ -68,10 +72,11 @@ def _margins(coordinate: Measure, run: Run) -> Floats:
     )
 
 
-def _references(coordinate: Measure, trial: Trial) -> list[Series]:
+def _references(coordinate: Measure, scene: Scene, trial: Trial) -> list[Series]:
     found = []
-    for name, role in _REFERENCES.items():
-        if stream := trial.with_truth.get(name):
+    for name, declared in reversed([*scene.streams.items()]):
+        role, stream = _REFERENCES.get(declared.role), trial.with_truth.get(name)
+        if role and stream:
             times, values = stream.times, coordinate.scale * stream.values[:, coordinate.axes[0]]
             if name == TRUTH and len(stream) == 1:  # of an object that stays where it is
                 found.append(
@@ -82,21 +87,17 @@ def _references(coordinate: Measure, trial: Trial) -> list[Series]:
     return found
 
 
-def _columns(name: str, unit: str, trial: Trial) -> list[Series]:
-    if not (stream := trial.streams.get(name)):
+def _columns(declared: StreamType, trial: Trial) -> list[Series]:
+    if not (stream := trial.streams.get(declared.name)):
         return []
-    width = stream.values.shape[1]
-    labels = stream.names or ("x", "y", "theta" if "°" in unit else "z", *map(str, range(3, width)))
-    scales = [
-        _DEGREES if label == "theta" else 1000 if unit.startswith("mm") else 1 for label in labels
-    ]
+    names = stream.names or tuple(map(str, range(stream.values.shape[1])))
     return [
         Series(
-            labels[k],
+            label,
             k,
-            *_with_breaks(stream.times, scales[k] * stream.values[:, k], stream.period),
+            *_with_breaks(stream.times, _UNITS[quantity][1] * stream.values[:, k], stream.period),
         )
-        for k in range(min(width, 3) if unit == "mm" else width)
+        for k, (label, quantity) in enumerate(_plotted(declared, names))
     ]
 
 

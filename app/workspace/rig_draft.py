@@ -13,7 +13,6 @@ from devices.live.conditioner import Conditioner
 from devices.live.rig import FORMAT_VERSION, Rig, parse_rig
 from devices.recordings.channels import NUMBERED
 from devices.streams.binding import Binding
-from devices.streams.names import quantity_of
 from scenes.errors import InputError
 from scenes.parameters import Value
 from scenes.scene_file import Scene
@@ -104,7 +103,7 @@ def live_value(live: Live, binding: Binding, scene: Scene) -> str:
     stream = conditioner.apply(recent[-1], live.rig.carrier(binding.frame)).get(binding.name)
     if not stream:
         return "no sample"
-    values, quantity = stream.values[-1], quantity_of(binding.name, scene.kind)
+    values, quantity = stream.values[-1], conditioner.stream.quantity
     if quantity == "raw":
         return f"{(values > 0.5).sum()} of {len(values)} fire"
     if quantity == "force":

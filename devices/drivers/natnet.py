@@ -61,7 +61,7 @@ class NatNetLink:
                 break
             with suppress(OSError):
                 data, sender = ready[0].recvfrom(65535)
-                datagrams += [data] * (sender[0] == self._server[0])
+                datagrams += [data] if sender[0] == self._server[0] else []
         return datagrams
 
     def write(self, data: bytes) -> None:

@@ -122,7 +122,7 @@ class UrRtde(Driver):
             if major >= _FIRST_E_SERIES
             else min(self.settings.rate, _FASTEST_CB3)
         )
-        recipe = struct.pack(">d", rate) * is_version_2 + ",".join(outputs).encode()
+        recipe = (struct.pack(">d", rate) if is_version_2 else b"") + ",".join(outputs).encode()
         types = self._request(OUTPUTS, recipe)[is_version_2:].decode("latin-1").split(",")
         decoder.outputs, decoder.has_recipe_ids = outputs, is_version_2
         return [name for name, kind in zip(outputs, types, strict=False) if kind == TYPES[name]]

@@ -20,7 +20,7 @@ def packet(number: int, payload: bytes = b"", *, is_wts: bool) -> bytes:
     body = struct.pack("<BH", number, len(payload)) + payload
     if is_wts:
         return _PREAMBLE + body + weiss_crc(_PREAMBLE + body)
-    return _PREAMBLE + body + weiss_crc(body) * bool(payload)
+    return _PREAMBLE + body + (weiss_crc(body) if payload else b"")
 
 
 class WeissDecoder(FramedDecoder):

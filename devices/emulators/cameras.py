@@ -1,6 +1,6 @@
 """A webcam over the table and a camera fingertip, each as an MJPEG stream."""
 
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import cv2
 import numpy as np
@@ -13,14 +13,29 @@ from devices.vision.lens import Lens
 from devices.vision.settings import ON_OBJECTS, places_text
 from scenes.arrays import Pixels
 from scenes.errors import InputError
+from scenes.planar.outline import Outline
 from scenes.planar.poses import transform
-from scenes.planar.scene import PlanarScene
+from scenes.planar.scene import Probe
 from scenes.samples import CAMERA, SENSORS, TAXELS, TRUTH, tip_stream
 
 _LENS = [960, 540, 800, 800, 482, 267, -0.12, 0.04, 0, 0, 0]
 _TILT = 0.4  # radians
 _SIDE, _TOP, _PROBE, _HAND = (50, 70, 100), (90, 120, 165), (215, 215, 220), (205, 160, 135)
 _GRAIN = 3  # levels
+
+
+@runtime_checkable
+class Tabletop(Protocol):
+    """A scene that the webcam can picture: an upright prism, and round probes."""
+
+    @property
+    def outline(self) -> Outline: ...
+
+    @property
+    def height(self) -> float: ...
+
+    @property
+    def probes(self) -> tuple[Probe, ...]: ...
 
 
 def _part(image: Pixels) -> bytes:
@@ -38,9 +53,10 @@ class TableCamera(Publisher):
 
     def __init__(self, script: Script, settings: Any) -> None:
         super().__init__(script, settings)
-        if not isinstance(script.scene, PlanarScene):
+        scene: object = script.scene
+        if not isinstance(scene, Tabletop):
             raise InputError("A webcam is emulated for a pushed object only. Give such an input.")
-        self._scene, path = script.scene, script.streams[TRUTH].values[:, :2]
+        self._scene, path = scene, script.streams[TRUTH].values[:, :2]
         middle = (path.min(axis=0) + path.max(axis=0)) / 2
         reach = np.ptp(path, axis=0) / 2 + self._scene.outline.radius + 1.2 * settings.marker_size
         self._places = dict(

@@ -70,7 +70,9 @@ def start_demo(name: str, script: Script) -> tuple[Rig, list[Emulator]]:
         )
         for stream, channel in device.channels.items():
             binding = Binding(
-                name=stream, channel=channel, tare=USUAL_TARE * stream.startswith("force")
+                name=stream,
+                channel=channel,
+                tare=USUAL_TARE if stream in script.measuring("force") else 0.0,
             )
             text += f"\n[[device.stream]]\n{toml_lines(binding.entries())}"
     origin = time.monotonic()

@@ -44,7 +44,7 @@ class Emulator:
         self._settings, self._faults = settings or driver.parameters(), faults or Faults()
         self._stream = stream or script.usual_stream(driver.senses)
         is_fed = self._stream in script.streams and (
-            driver.senses != FORCE or self._stream.startswith("force")
+            driver.senses != FORCE or self._stream in script.measuring("force")
         )
         if driver.firmware and not is_fed:
             raise InputError(
@@ -129,6 +129,8 @@ class Emulator:
         for frame in map(bytearray, frames):
             if self._rng.random() < faults.corrupt:
                 frame[self._rng.integers(len(frame))] ^= 1 << int(self._rng.integers(8))
-            sent += [bytes(frame)] * (self._rng.random() >= faults.drop)
-            sent += [self._junk()] * (self._rng.random() < faults.garbage)
+            if self._rng.random() >= faults.drop:
+                sent.append(bytes(frame))
+            if self._rng.random() < faults.garbage:
+                sent.append(self._junk())
         return sent

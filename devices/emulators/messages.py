@@ -11,7 +11,8 @@ from devices.emulators.script import Script
 from devices.recordings.cdr import JOINT_STATE, POINT, POSE, WRENCH, Form, pose_rows
 from devices.recordings.channels import POSE_COLUMNS
 from scenes.arrays import Floats
-from scenes.samples import HAND, SENSORS, TAXELS, Stream, height_stream, is_height
+from scenes.samples import SENSORS, TAXELS, Stream, height_stream
+from scenes.streams import Shape
 
 
 class _Streams(Publisher):
@@ -19,16 +20,18 @@ class _Streams(Publisher):
         """A probe's height goes out as its z, as a robot would send it."""
         due = self._script.between(t - 1 / self.rate, t)
         for name, stream in due.items():
-            if name != HAND and (heights := due.get(height_stream(name))):
+            is_point = self._script.form(name, stream).type == POINT
+            if is_point and (heights := due.get(height_stream(name))):
                 due[name] = Stream(stream.times, np.c_[stream.values, heights.values])
-        return {name: stream for name, stream in due.items() if not is_height(name)}
+        derived = set(map(height_stream, self._script.streams))
+        return {name: stream for name, stream in due.items() if name not in derived}
 
 
 class JsonSender(_Streams):
     def frames(self, t: float) -> list[bytes]:
         message: dict[str, Any] = {"t": t}
         for name, stream in self._due(t).items():
-            row, names, kind = stream.values[0], stream.names, Form.of(name, stream).type
+            row, names, kind = stream.values[0], stream.names, self._script.form(name, stream).type
             if kind == POSE:
                 row, names = (
                     (row, ("x", "y", "theta"))
@@ -36,7 +39,9 @@ class JsonSender(_Streams):
                     else (pose_rows(stream.values)[0], POSE_COLUMNS)
                 )
             elif kind in (POINT, WRENCH):
-                names = POSE_COLUMNS[: len(row)]
+                declared = self._script.types[name]
+                is_wrench = declared is not None and declared.form.shape is Shape.WRENCH
+                names = declared.form.axes if declared and is_wrench else POSE_COLUMNS[: len(row)]
             named = {
                 key: value
                 for key, value in zip(names, row.tolist(), strict=False)
@@ -65,7 +70,11 @@ class RosbridgeServer(_Streams):
         header = {"stamp": {"sec": 1 + int(t), "nanosec": int(t % 1 * 1e9)}, "frame_id": "world"}
         due = {name: item for name, item in self._due(t).items() if f"/{name}" in self._topics}
         messages = [
-            {"op": "publish", "topic": f"/{name}", "msg": {"header": header} | _body(name, item)}
+            {
+                "op": "publish",
+                "topic": f"/{name}",
+                "msg": {"header": header} | _body(self._script.form(name, item), item),
+            }
             for name, item in due.items()
         ]
         return [json.dumps(message).encode() for message in messages]
@@ -82,16 +91,17 @@ class XelaServer(Publisher):
         return [json.dumps({"message": round(t * self.rate), "sensors": 1, "1": sensor}).encode()]
 
 
-def _body(name: str, stream: Stream) -> dict[str, Any]:
+def _body(form: Form, stream: Stream) -> dict[str, Any]:
     def axes(values: Floats) -> dict[str, float]:
         return dict(zip("xyzw", [*values.tolist(), 0.0, 0.0][: max(len(values), 3)], strict=False))
 
-    row, kind = np.nan_to_num(stream.values[0]), Form.of(name, stream).type
+    row, kind = np.nan_to_num(stream.values[0]), form.type
     if kind == POSE:
         pose = pose_rows(stream.values)[0]
         return {"pose": {"position": axes(pose[:3]), "orientation": axes(pose[3:])}}
     if kind == WRENCH:
-        return {"wrench": {"force": axes(row), "torque": axes(np.zeros(3))}}
+        wrench = form.filled(row[None])[0]
+        return {"wrench": {"force": axes(wrench[:3]), "torque": axes(wrench[3:])}}
     if kind == JOINT_STATE:
         return {"name": stream.names, "position": row.tolist()}
     return {"point": axes(row)} if kind == POINT else {"data": row.tolist()}

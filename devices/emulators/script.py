@@ -3,8 +3,10 @@
 import numpy as np
 
 from devices.drivers.interface import TACTILE
+from devices.recordings.cdr import WRENCH, Form
 from scenes.arrays import Floats
-from scenes.samples import SENSORS, TAXELS, Stream, Trial
+from scenes.kinds import any_stream
+from scenes.samples import Stream, Trial
 from scenes.scene_file import Scene
 
 LEAD_IN = 1.5  # seconds for which the first instant is held, so that rigs can connect and tare
@@ -14,20 +16,29 @@ class Script:
     def __init__(self, trial: Trial, scene: Scene | None = None) -> None:
         self.scene = scene
         self.streams = trial.with_truth
-        self._padded = {
-            name: np.pad(np.nan_to_num(item.values), ((0, 0), (0, 6 - item.values.shape[1])))
-            if name.startswith("force")
-            else np.nan_to_num(item.values)
-            for name, item in self.streams.items()
+        self.types = {
+            name: any_stream(name, scene.kind if scene else None) for name in self.streams
         }
+        self._padded = {name: self._as_sent(name) for name in self.streams}
         self._start, self._length = trial.start, trial.end - trial.start + LEAD_IN
 
     def trial_time(self, t: float) -> float:
         return self._start + max(t % self._length - LEAD_IN, 0.0)
 
+    def form(self, name: str, stream: Stream) -> Form:
+        """As a ROS message."""
+        return Form.of(self.types[name], stream.values.shape[1], stream.names)
+
+    def measuring(self, quantity: str) -> list[str]:
+        return [name for name, item in self.types.items() if item and item.quantity == quantity]
+
     def usual_stream(self, senses: str) -> str:
-        wanted = (TAXELS, SENSORS) if senses == TACTILE else ("force0", TAXELS, SENSORS)
-        return next((name for name in wanted if name in self.streams), "")
+        forces = [] if senses == TACTILE else sorted(self.measuring("force"))
+        return next(iter(forces + self.measuring("raw")), "")
+
+    def _as_sent(self, name: str) -> Floats:
+        form, values = self.form(name, self.streams[name]), np.nan_to_num(self.streams[name].values)
+        return form.filled(values) if form.type == WRENCH else values
 
     def values(self, name: str, t: float) -> Floats:
         """A force is padded to a wrench."""

@@ -14,6 +14,7 @@ from devices.live.rig import Rig
 from devices.recordings.recorder import RecorderStatus
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.kinds import any_stream
 from scenes.sample_log import SampleLog
 from scenes.samples import CAMERA, Event, Stream, Trial
 from scenes.scene_file import SceneSource
@@ -72,10 +73,13 @@ class LiveRig(ABC):
         found = []
         for binding in (item for device in self.rig.devices for item in device.streams):
             stream = self._trial.streams.get(binding.name)
-            if stream and binding.name.startswith("force"):
-                found += [binding.name] * bool(np.linalg.norm(stream.values[-1]) > _LOADED)
-            elif stream and binding.threshold:
-                found += [binding.name] * bool((stream.values[-1] == 1).any())
+            declared = any_stream(binding.name)
+            if stream and declared and declared.quantity == "force":
+                is_loaded = bool(np.linalg.norm(stream.values[-1]) > _LOADED)
+            else:
+                is_loaded = bool(stream and binding.threshold and (stream.values[-1] == 1).any())
+            if is_loaded:
+                found.append(binding.name)
         return found
 
     def carrier(self, source: str) -> Floats | None:

@@ -37,6 +37,9 @@ class Merger:
             if parts and parts[0].times[0] <= now - self._wait:
                 stream = Stream.joined(parts)
                 count = stream.index_at(now - self._wait) + 1
-                due[name], parts[:] = stream[:count], [stream[count:]] * (count < len(stream))
+                due[name], parts[:] = (
+                    stream[:count],
+                    [stream[count:]] if count < len(stream) else [],
+                )
         self._released = max([self._released, *(stream.times[-1] for stream in due.values())])
         return due

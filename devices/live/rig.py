@@ -10,10 +10,10 @@ from devices.drivers.interface import Driver
 from devices.drivers.registry import DRIVERS, find_driver
 from devices.streams.binding import RECORDED_ONLY, Binding, read_binding
 from devices.streams.corrections import read_corrections
-from devices.streams.names import KINDS, quantity_of
 from devices.wire.links import LinkError, host_and_port
 from scenes.errors import InputError
 from scenes.input_files import RIG, note_input
+from scenes.kinds import any_stream
 from scenes.parameters import Parameters
 from scenes.text import read_text
 from scenes.toml_table import Table
@@ -62,9 +62,9 @@ def device_text(driver: str, address: str, settings: dict[str, object], name: st
     pairs = ", ".join(
         f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in settings.items()
     )
-    return "\n".join(
-        ["", "[[device]]", *lines, *[f"settings = {{ {pairs} }}"] * bool(settings), ""]
-    )
+    if settings:
+        lines.append(f"settings = {{ {pairs} }}")
+    return "\n".join(["", "[[device]]", *lines, ""])
 
 
 def load_rig(source: str, settings: dict[str, object] | None = None) -> Rig:
@@ -146,7 +146,7 @@ def _read_device(table: Table, streams: list[Binding], carriers: list[tuple[str,
 
 def _read_binding(table: Table) -> Binding:
     binding = read_binding(table, RECORDED_ONLY)
-    if not any(quantity_of(binding.name, kind) for kind in KINDS):
+    if not any_stream(binding.name):
         remedy = "Give a stream, such as force0, taxels or joints."
         raise table.error("name", f"cannot be '{binding.name}'. {remedy}")
     return binding

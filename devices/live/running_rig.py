@@ -20,10 +20,9 @@ from devices.recordings.recorder import Recorder
 from devices.streams.corrections import Corrector
 from scenes.arrays import Floats
 from scenes.errors import InputError
-from scenes.samples import CONTACTS, TRUTH, Event, Stream, plain_name
+from scenes.kinds import SCENE_KINDS, USUAL_KIND
+from scenes.samples import Event, Stream, plain_name
 from scenes.scene_file import Scene, SceneSource, bundle_of
-from scenes.touch.contacts import ContactReader
-from scenes.touch.scene import TouchScene
 
 _CHECK_EVERY = 0.1  # seconds
 _OTHER_PUBLISHER = 2.0  # seconds after a packet that fits, in which one that does not is no fault
@@ -55,12 +54,13 @@ class RunningRig(LiveRig):
         self._recorder: Recorder | None = None
         self._faults: dict[str, str] = {}
         self._fitted_at: dict[str, float] = {}
-        self._corrector = Corrector(rig.corrections, scene.kind if scene else "", str(rig.path))
+        self._kind = scene.kind if scene else USUAL_KIND
+        self._corrector = Corrector(rig.corrections, self._kind, str(rig.path))
         late = max(device.latency for device in rig.devices)
         late -= sum(min(item.clock_offset, 0) for item in rig.corrections)
         self._merger = Merger(rig.wait + late)
         self._events = deque[Event](maxlen=1000)
-        self._touches = ContactReader(scene.threshold) if isinstance(scene, TouchScene) else None
+        self._filtered = SCENE_KINDS[self._kind].live_filter(scene)
         self._states = dict.fromkeys(self.connections, OFF)
         self._lock, self._is_closing = threading.Lock(), threading.Event()
         self._thread = threading.Thread(target=self._serve, name="palpate-rig", daemon=True)
@@ -92,9 +92,7 @@ class RunningRig(LiveRig):
 
     def record(self, path: Path, scene: SceneSource | None, *, replaces: bool = False) -> None:
         self.stop_recording()
-        front = Front(
-            self.scene.kind if self.scene else "planar", bundle_of(scene) if scene else None
-        )
+        front = Front(self._kind, bundle_of(scene) if scene else None)
         recorder = Recorder(path, front, replaces=replaces)
         recorder.note(Event(now(), "rig", self.rig.text))
         with self._lock:
@@ -145,20 +143,16 @@ class RunningRig(LiveRig):
             for packet in _joined([self._packets.popleft() for _ in range(len(self._packets))]):
                 self._take(packet)
             due, events = self._merger.release(now()), tuple(self._events)
-        if self._touches:
-            touches = self._touches.read(due)
-            due = {name: item for name, item in due.items() if name == TRUTH}
-            due |= {CONTACTS: touches} if touches else {}
-        if due:
-            self._keep(due, events)
+        if kept := self._filtered(due):
+            self._keep(kept, events)
 
     def _take(self, packet: Packet) -> None:
         key, raw = (packet.device, packet.channel), packet.stream
         self._watch(key, raw[-1:])
         received = np.full(len(raw), packet.received)
         if self._recorder:
-            channel = f"/{plain_name(packet.channel)}" * bool(packet.channel)
-            channel += f"_{packet.publisher + 1}" * bool(packet.publisher)
+            channel = f"/{plain_name(packet.channel)}" if packet.channel else ""
+            channel += f"_{packet.publisher + 1}" if packet.publisher else ""
             self._recorder.add(RAW + packet.device + channel, raw, received)
         for conditioner in self._conditioners.get(key, ()):
             name, was_taring = conditioner.binding.name, conditioner.is_taring

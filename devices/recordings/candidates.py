@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from devices.recordings.channels import Channel, Recording
+from scenes.streams import Shape
 
 _AXIS = re.compile(r"(?:(.*?)[._/]?([xyz])|([xyz])[._](.*))")
 _MEMBER = re.compile(r"(position|velocity)\.(?![xyz]$).+|(.*?)[_\[]?\d+\]?|(/.*)/[^/]+(/position)")
@@ -20,7 +21,7 @@ _QUATERNIONS = ("orientation_", "rotation_", "q", "q_", "quat_", "quaternion_", 
 class Candidate:
     topic: str
     columns: tuple[str, ...]
-    shape: str
+    shape: Shape
     stem: str
 
 
@@ -32,7 +33,7 @@ def candidates_of(recording: Recording) -> list[Candidate]:
     ]
 
 
-def _with_axes(channel: Channel) -> Iterator[tuple[tuple[str, ...], str, str]]:
+def _with_axes(channel: Channel) -> Iterator[tuple[tuple[str, ...], Shape, str]]:
     axes: dict[str, dict[str, str]] = defaultdict(dict)
     for column in channel.columns:
         if match := _AXIS.fullmatch(column):
@@ -41,9 +42,9 @@ def _with_axes(channel: Channel) -> Iterator[tuple[tuple[str, ...], str, str]]:
         vector = tuple(named[axis] for axis in "xyz" if axis in named)
         if {"x", "y"} <= set(named) and not _is_turn(channel, stem, vector):
             stem = "" if stem == "t" and "qw" in channel.columns else stem  # tx, ty, tz translate
-            yield vector, "vector", stem
+            yield vector, Shape.VECTOR, stem
             if pose := _pose_columns(channel, stem, vector):
-                yield pose, "pose", stem
+                yield pose, Shape.POSE, stem
 
 
 def _is_turn(channel: Channel, stem: str, vector: tuple[str, ...]) -> bool:
@@ -62,7 +63,7 @@ def _is_turn(channel: Channel, stem: str, vector: tuple[str, ...]) -> bool:
 def _pose_columns(channel: Channel, stem: str, vector: tuple[str, ...]) -> tuple[str, ...]:
     columns = {re.sub(r"[./]", "_", column): column for column in channel.columns}
     owner = re.sub(r"_?(position|translation|pos)$", "", re.sub(r"[./]", "_", stem))
-    prefix = owner + "_" * bool(owner)
+    prefix = f"{owner}_" if owner else ""
     for form in _QUATERNIONS if len(vector) == 3 else ():
         for last in "w0":
             names = [prefix + form + axis for axis in f"xyz{last}"]
@@ -75,7 +76,7 @@ def _pose_columns(channel: Channel, stem: str, vector: tuple[str, ...]) -> tuple
     return ()
 
 
-def _lists(channel: Channel) -> Iterator[tuple[tuple[str, ...], str, str]]:
+def _lists(channel: Channel) -> Iterator[tuple[tuple[str, ...], Shape, str]]:
     lists: dict[str, list[str]] = defaultdict(list)
     for column in channel.columns:
         if match := _MEMBER.fullmatch(column):
@@ -83,11 +84,11 @@ def _lists(channel: Channel) -> Iterator[tuple[tuple[str, ...], str, str]]:
         elif channel.received is None and not _AXIS.fullmatch(column) and "_" in column:
             lists[column.partition("_")[0]].append(column)
     for stem, names in lists.items():
-        yield tuple(names), "list", stem
+        yield tuple(names), Shape.LIST, stem
         is_numbered = all(name.rstrip("]")[-1:].isdigit() for name in names)
         if is_numbered and len(names) in (2, 3, 6, 7) and _NAMES_A_VECTOR.search(stem):
-            yield tuple(names[:3]), "vector", stem
+            yield tuple(names[:3]), Shape.VECTOR, stem
             if len(names) == 6 and (pose := _pose_columns(channel, stem, tuple(names[:3]))):
-                yield pose, "pose", stem
+                yield pose, Shape.POSE, stem
         if is_numbered and len(names) in (3, 7) and not re.search(r"pos(?!e)|xyz|force", stem):
-            yield tuple(names), "pose", stem
+            yield tuple(names), Shape.POSE, stem

@@ -7,15 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenes.arrays import Floats, Integers
-from scenes.samples import CAMERA, COMMANDS, HAND, TRUTH, Stream
 from scenes.slow_imports import Rotation
 from scenes.spaces import wrap
 from scenes.spatial.poses import pose_from, rotation_of
+from scenes.streams import Shape, StreamType
 
 POSE, POINT, WRENCH = (f"geometry_msgs/msg/{name}Stamped" for name in ("Pose", "Point", "Wrench"))
 UNCERTAIN_POSE = "geometry_msgs/msg/PoseWithCovarianceStamped"
 JOINT_STATE, NUMBERS = "sensor_msgs/msg/JointState", "std_msgs/msg/Float64MultiArray"
 TEXT = "std_msgs/msg/String"
+_COUNTS = {POINT: 3, WRENCH: 6}
+_FIELDS = {"joint speed": 1, "torque": 2}
 _START = b"\0\1\0\0"  # little-endian CDR
 
 
@@ -26,22 +28,29 @@ class Form:
     type: str
     width: int
     names: tuple[str, ...] = ()
-    is_velocity: bool = False
+    field: int = 0
+    """Of a joint state: which of position, velocity and effort it fills."""
+    slots: tuple[int, ...] = ()
+    """Of a point or a wrench: which of its numbers it fills, if not the first."""
 
     @classmethod
-    def of(cls, name: str, stream: Stream) -> "Form":
-        width = stream.values.shape[1]
-        if stream.names:
-            return cls(JOINT_STATE, width, stream.names, name == COMMANDS)
-        kinds = {
-            HAND: POSE,
-            CAMERA: POSE,
-            TRUTH: POSE,
-            "tip": POINT,
-            "point": POINT,
-            "force": WRENCH,
-        }
-        return cls(kinds.get(name.rstrip("0123456789"), NUMBERS), width)
+    def of(cls, declared: StreamType | None, width: int, names: tuple[str, ...] = ()) -> "Form":
+        if names:
+            return cls(
+                JOINT_STATE, width, names, _FIELDS.get(declared.quantity, 0) if declared else 0
+            )
+        if declared is None or declared.form.shape in (Shape.LIST, Shape.CONTACT):
+            return cls(NUMBERS, width)
+        if declared.form.shape is Shape.POSE:
+            return cls(POSE, width)
+        slots = tuple(map(declared.form.whole_axes.index, declared.form.axes))
+        return cls(WRENCH if declared.quantity == "force" else POINT, width, slots=slots)
+
+    def filled(self, values: Floats) -> Floats:
+        """All the numbers of each point or wrench."""
+        whole = np.zeros((len(values), _COUNTS[self.type]))
+        whole[:, self.slots if len(self.slots) == self.width else slice(self.width)] = values
+        return whole
 
     def encode(self, stamps: Integers, values: Floats) -> NDArray[np.uint8]:
         """A message in each row. An uncertain pose has 7 `values`, and 36 of covariance."""
@@ -49,13 +58,14 @@ class Form:
         if self.type == POSE:
             values = pose_rows(values)
         elif self.type in (POINT, WRENCH):
-            values = np.pad(values, ((0, 0), (0, (3 if self.type == POINT else 6) - self.width)))
+            values = self.filled(values)
         elif self.type == JOINT_STATE:
             front = _count(front, len(self.names))
             for name in self.names:
                 front = _text(front, name)
-            front = _count(_count(front, 0) if self.is_velocity else front, self.width)
-            back = bytes(4 if self.is_velocity else 8)
+            for _ in range(self.field):
+                front = _count(front, 0)
+            front, back = _count(front, self.width), bytes(4 * (2 - self.field))
         elif self.type == NUMBERS:
             front = _count(bytes(4 + 8), self.width)
         front += bytes(-(len(front) - 4) % 8)
@@ -71,8 +81,10 @@ class Form:
     def decode(self, numbers: Floats) -> Floats:
         """From all the numbers of each message."""
         if self.type != POSE:
-            counts = {JOINT_STATE: self.width, NUMBERS: self.width, POINT: 3, WRENCH: 6}
-            return numbers[:, -counts[self.type] :][:, : self.width]
+            if self.type in (JOINT_STATE, NUMBERS):
+                return numbers[:, -self.width :]
+            whole = numbers[:, -_COUNTS[self.type] :]
+            return whole[:, self.slots if len(self.slots) == self.width else slice(self.width)]
         poses = numbers[:, -7:]
         if self.width == 3:
             return np.asarray(np.c_[poses[:, :2], wrap(2 * np.arctan2(poses[:, 5], poses[:, 6]))])

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from devices.recordings.transforms import TransformTree
 from scenes.arrays import Floats, Integers
+from scenes.messages import Message
 
 POSE_COLUMNS = ("x", "y", "z", "qx", "qy", "qz", "qw")
 WRENCH_COLUMNS = ("fx", "fy", "fz", "tx", "ty", "tz")
@@ -42,7 +43,7 @@ class Channel:
     """The column that its format names as the time."""
     aliases: dict[str, str] = field(default_factory=dict)
     """Other names by which a mapping may know a column, or the start of its name."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
     """Warnings that matter only if it is used."""
 
     def matching(self, pattern: str) -> list[int]:
@@ -70,7 +71,7 @@ class Recording:
     path: Path
     channels: dict[str, Channel]
     transforms: TransformTree
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     rate: float | None = None
     """What the user has given for tables without times."""
 

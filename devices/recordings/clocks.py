@@ -1,12 +1,14 @@
 """Gives rows their times, and mends what clocks get wrong."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
 from scenes.arrays import Floats, Integers
 from scenes.errors import InputError
-from scenes.samples import CONTACTS, Trial
+from scenes.messages import Message, note
+from scenes.samples import Stream
 from scenes.units import factor_to_si
 
 EPOCH = (1e9, 4.2e9)  # seconds: the years 2001 to 2103
@@ -55,7 +57,7 @@ def _rises(steps: Floats) -> bool:
 
 def timed(
     times: Floats | None, ordinals: Integers, rate: float | None, place: str
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[Message]]:
     """A table's times in seconds, NaN where a row has none, with what was mended.
 
     The `rate` serves if there are no `times`, or if they are too coarse to tell the rows apart.
@@ -70,14 +72,18 @@ def timed(
     times, warnings = _past_midnight(times), []
     later = times[times > 0]
     if len(later) > 1 and later.min() > max(60.0, 10 * np.ptp(later)) and (times == 0).any():
-        warnings.append(f"Skipped {(times == 0).sum()} row(s) whose time is zero, so never set.")
+        text = f"Skipped {(times == 0).sum()} row(s) whose time is zero, so never set."
+        warnings.append(Message("untimed-rows", text))
         times = np.where(times == 0, np.nan, times)
     if rate and _are_coarse(known := np.sort(times[np.isfinite(times)])):
         # Rounded down, a time is exact where it has just changed.
         tick = int(np.argmax(times > known[0]))
-        warnings.append(f"Many rows share one time, so they are spaced at {rate:g} Hz instead.")
+        text = f"Many rows share one time, so they are spaced at {rate:g} Hz instead."
+        warnings.append(note("times-spaced", text))
         return times[tick] + (ordinals - ordinals[tick]) / rate, warnings
-    return times, warnings + ["The rate is not used, as the table has times."] * bool(rate)
+    if rate:
+        warnings.append(note("unused-rate", "The rate is not used, as the table has times."))
+    return times, warnings
 
 
 def _past_midnight(times: Floats) -> Floats:
@@ -92,22 +98,23 @@ def _are_coarse(times: Floats) -> bool:
     return len(times) >= _LEAST_SAMPLES and bool((np.diff(times) == 0).mean() > 0.6)
 
 
-def shared_times(trial: Trial) -> list[str]:
-    for name, stream in trial.streams.items():
-        if name != CONTACTS and _are_coarse(stream.times):
-            return [
+def shared_times(streams: Mapping[str, Stream]) -> list[Message]:
+    for name, stream in streams.items():
+        if _are_coarse(stream.times):
+            text = (
                 f"Many rows share one time: the {len(stream)} samples of {name} have only "
                 f"{len(np.unique(stream.times))} different times, which look rounded. Export "
                 "the times with their decimals, or give the rows per second with --rate HZ."
-            ]
+            )
+            return [Message("coarse-times", text, subject=name)]
     return []
 
 
-def with_zero_stamps_placed(stamps: Floats, received: Floats) -> tuple[Floats, list[str]]:
+def with_zero_stamps_placed(stamps: Floats, received: Floats) -> tuple[Floats, list[Message]]:
     """A message without a stamp lies as long before its receipt as the others do."""
     is_zero = ~(stamps > 0)
     if not is_zero.any():
         return stamps, []
     lag = np.median((received - stamps)[~is_zero]) if not is_zero.all() else 0.0
-    note = f"{is_zero.sum()} message(s) have a stamp of zero, and are placed by their receipt."
-    return np.where(is_zero, received - lag, stamps), [note]
+    text = f"{is_zero.sum()} message(s) have a stamp of zero, and are placed by their receipt."
+    return np.where(is_zero, received - lag, stamps), [Message("zero-stamps", text)]

@@ -3,17 +3,16 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 from devices.recordings import mit, yu_log
-from devices.recordings.arm_csv import write_arm_csv
 from devices.recordings.channels import TABLE, Recording
 from devices.recordings.doubts import doubts_about
 from devices.recordings.guess import guess_mapping
 from devices.recordings.mapped import corrected, mapped
 from devices.recordings.mapping import read_mapping
 from devices.recordings.own_mcap import Front, read_front, read_own_mcap
-from devices.recordings.own_tables import READERS, kind_named_by, trial_of_tables
+from devices.recordings.own_tables import kind_named_by, kind_of_points, trial_of_tables
 from devices.recordings.sample_table import TableSource
 from devices.recordings.table_header import header_names
 from devices.recordings.tables import (
@@ -24,11 +23,12 @@ from devices.recordings.tables import (
     tables_in,
 )
 from devices.recordings.text_table import TextTable
-from devices.recordings.touch_files import POINT_SUFFIXES, read_touches, write_touches
-from devices.recordings.trial_csv import write_trial_csv
+from devices.recordings.touch_files import MESH_LIKE_SUFFIXES, POINT_SUFFIXES, read_cloud
+from devices.recordings.trial_csv import read_trial_csv
 from devices.ros.bags import BAG_SUFFIXES, is_bag, read_bags
 from scenes.errors import ForeignNamesError, InputError
 from scenes.input_files import RECORDING, note_input
+from scenes.kinds import SCENE_KINDS, USUAL_KIND
 from scenes.progress import Progress, silently
 from scenes.samples import Trial, tip_stream
 from scenes.scene_files import Bundle
@@ -38,7 +38,6 @@ TABLE_SUFFIXES = (*TEXT_SUFFIXES, *CONTAINERS)
 SUFFIXES = tuple(dict.fromkeys((*TABLE_SUFFIXES, *BAG_SUFFIXES, *mit.SUFFIXES, *POINT_SUFFIXES)))
 
 _NOT_RECORDINGS = ("truth.json", "shapes.json", "condition.csv", "readme.txt", "license.txt")
-_TABLE_WRITERS = {"planar": write_trial_csv, "touch": write_touches, "arm": write_arm_csv}
 
 
 def is_recording(path: Path) -> bool:
@@ -133,7 +132,7 @@ class RecordingFile:
         if self._front:
             return self._front.kind
         if not self._has_tables:
-            return "touch" if self._suffix in POINT_SUFFIXES else "planar"
+            return kind_of_points() if self._suffix in POINT_SUFFIXES else USUAL_KIND
         if self.is_plain_text:
             return kind_named_by(header_names(self.path))
         return kind_named_by({name for table in self.tables().values() for name in table.names})
@@ -144,7 +143,9 @@ class RecordingFile:
         if self.is_bag:
             raise ForeignNamesError(f"{path}: a mapping must say which topic is which stream.")
         if self.is_plain_text:
-            return READERS[kind or self.kind](TableSource(path, progress, self.rate))
+            return read_trial_csv(
+                TableSource(path, progress, self.rate), SCENE_KINDS[kind or self.kind]
+            )
         if self._has_tables:
             return trial_of_tables(path, self.tables(progress), kind or self.kind, self.rate)
         if kind not in (None, self.kind):
@@ -153,8 +154,10 @@ class RecordingFile:
             )
         if self._front:
             return read_own_mcap(path, self._front, progress)
-        if self.kind == "touch":
-            return read_touches(TableSource(path, progress))
+        if self._suffix in MESH_LIKE_SUFFIXES:
+            return read_cloud(path)
+        if self._suffix in POINT_SUFFIXES:
+            return read_trial_csv(TableSource(path, progress), SCENE_KINDS[self.kind])
         return (
             mit.read_mit(path, self._log)
             if self.is_mit_push
@@ -204,7 +207,3 @@ def _unmapped(file: RecordingFile, kind: str | None, progress: Progress) -> Tria
         if doubts := doubts_about(guess, recording):
             raise ForeignNamesError(f"{file.path}: {doubts[0]} Give a mapping.") from None
         return mapped(recording, guess)
-
-
-def write_table(trial: Trial, kind: str, file: TextIO) -> None:
-    _TABLE_WRITERS[kind](trial, file)

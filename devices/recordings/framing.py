@@ -5,9 +5,10 @@ import numpy as np
 from devices.recordings.channels import Recording
 from devices.recordings.mapping import Mapping
 from devices.streams.binding import Binding
-from devices.streams.names import quantity_of
 from scenes.arrays import Flags, Floats, Integers
 from scenes.errors import InputError
+from scenes.kinds import any_stream
+from scenes.messages import Message
 
 
 def frame_poses(
@@ -17,7 +18,7 @@ def frame_poses(
     rows: Integers,
     times: Floats,
     place: str,
-) -> tuple[Floats | None, list[str]]:
+) -> tuple[Floats | None, list[Message]]:
     """(N, 7) world_T_frame for those rows, NaN where unknown; None if they are in the world."""
     channel, tree = recording.channels[binding.channel], recording.transforms
     frame, world = binding.frame.lstrip("/"), mapping.world.lstrip("/")
@@ -45,27 +46,32 @@ def frame_poses(
             "clock; or clear its frame, and give turn and shift."
         )
     if is_unknown.any():
-        warnings.append(
+        text = (
             f"Left out {is_unknown.sum()} {binding.name} sample(s), as TF has no pose of {lacking} "
             "at their times."
         )
+        warnings.append(Message("frame-unknown", text, subject=binding.name))
     return poses, warnings
 
 
-def unlinked_frames(recording: Recording, mapping: Mapping) -> list[str]:
+def unlinked_frames(recording: Recording, mapping: Mapping) -> list[Message]:
     """Warnings of streams that say they are in a frame which nothing ties to the others'."""
     tree, roots = recording.transforms, {}
     for binding in mapping.streams:
         frame = (binding.frame or recording.channels[binding.channel].frame).lstrip("/")
-        is_placed = quantity_of(binding.name, mapping.kind) in ("length", "force")
-        if frame and is_placed and not binding.is_moved:
+        stream = any_stream(binding.name, mapping.kind)
+        if frame and stream and stream.is_placed and not binding.is_moved:
             roots[binding.name] = frame, tree.root_of(frame)
     candidates = [root for _, root in roots.values()]
     known = [root for root in candidates if root in tree.frames] or tree.frames[:1]
     world = tree.root_of(mapping.world.lstrip("/") or next(iter(known or candidates), ""))
     return [
-        f"{name} is in the frame '{frame}', which TF does not link to '{world}', so it is taken "
-        "as it is. If the two differ, give its frame, or turn and shift, in a mapping."
+        Message(
+            "frame-unlinked",
+            f"{name} is in the frame '{frame}', which TF does not link to '{world}', so it is "
+            "taken as it is. If the two differ, give its frame, or turn and shift, in a mapping.",
+            subject=name,
+        )
         for name, (frame, root) in roots.items()
         if root != world
     ]

@@ -12,29 +12,20 @@ from devices.recordings.doubts import up_axis_of, with_starts_aligned
 from devices.recordings.makers import motive, rtde, tum
 from devices.recordings.mapping import Mapping
 from devices.streams.binding import Binding
-from devices.streams.names import USUAL_STREAMS, quantity_of
 from scenes.arrays import Floats
-from scenes.samples import CAMERA, COMMANDS, CONTACTS, HAND, JOINTS, SENSORS, TAXELS, TRUTH
+from scenes.kinds import SCENE_KINDS
+from scenes.samples import TRUTH
+from scenes.streams import (
+    CAMERA_CLUES,
+    CONTACT,
+    FORCE_CLUES,
+    OBJECT_CLUES,
+    PROBE_CLUES,
+    Role,
+    Shape,
+    StreamType,
+)
 
-# For each stream: the shapes that it takes, and words for it, the most telling first.
-_CLUES = {
-    "tip": (
-        "vector",
-        "tip|probe|pusher|finger",
-        "tool|tcp|ee|eef|effector|cartesian|robot",
-        "pos|position",
-    ),
-    "force": ("vector", "force|f|netft|load|wrench"),
-    HAND: ("pose", "hand|palm|gripper"),
-    CAMERA: ("pose", "camera|cam|vision|april|apriltag|aruco|tag|detections?"),
-    TRUTH: ("pose", "truth|true|gt|groundtruth|vicon|mocap|optitrack|qualisys", "object|obj|block"),
-    CONTACTS: ("vector", "contact|contacts|touch|point|p"),
-    TAXELS: ("list", "taxel|taxels|tactile|pressure|skin|cell|cells"),
-    JOINTS: ("list", "position|q|joint|joints|j|encoder|enc"),
-    SENSORS: ("list", "contact|contacts|touch|switch|bumper|tactile"),
-    COMMANDS: ("list", "command|commands|cmd|u"),
-}
-_TRUE = "truth|true|gt"
 _NEVER = "torque|markers?|effort|orientation|rotation|linear|angular|velocity|covariance|speed"
 _WISHED = "target|desired|goal|setpoint|reference|ref|cmd|command|commanded"
 _A_CAMERA = "camera|cam|optical|vision"
@@ -48,27 +39,23 @@ _LEAST_OFFSET = 0.3  # newtons
 
 def guess_mapping(recording: Recording, kind: str, parts: frozenset[str] | None = None) -> Mapping:
     """`parts` are the scene's, if that is known."""
-    candidates, bindings = candidates_of(recording), list[Binding]()
+    offered = [item for item in SCENE_KINDS[kind].offered if _suits(item, kind, parts)]
+    candidates, found = candidates_of(recording), dict[StreamType, Binding]()
     taken: set[tuple[str, str]] = set()
-    has_hand = parts is not None and "hand" in parts
-    for name in sorted(
-        USUAL_STREAMS[kind], key=lambda name: (name != TRUTH, name.startswith("tip"))
-    ):
-        is_pusher = parts is not None and kind == "planar" and name not in (TRUTH, CAMERA)
-        if is_pusher and has_hand != (name in (HAND, TAXELS)):
-            continue
+    # Almost any position passes for a probe's, so those choose last.
+    for stream in sorted(offered, key=lambda item: (item.role is not Role.TRUTH, _is_probe(item))):
         free = [item for item in candidates if (item.topic, item.columns[0]) not in taken]
-        best = max(free, key=lambda item: _score(recording, item, name, kind), default=None)
-        if best and _score(recording, best, name, kind) > 0:
+        best = max(free, key=lambda item: _score(recording, item, stream, kind), default=None)
+        if best and _score(recording, best, stream, kind) > 0:
             taken.update((best.topic, column) for column in best.columns)
-            bindings.append(bind(recording, best, name, kind))
-    names = {binding.name for binding in bindings}
+            found[stream] = bind(recording, best, stream)
+    has_second_probe = all(item in found for item in offered if item.number)
     bindings = [
-        item for item in bindings if not item.name.endswith("1") or {"tip1", "force1"} <= names
+        found[item] for item in offered if item in found and (has_second_probe or not item.number)
     ]
-    bindings.sort(key=lambda binding: USUAL_STREAMS[kind].index(binding.name))
-    if [binding.name for binding in bindings] == [TRUTH] and kind == "planar":
-        bindings = [replace(bindings[0], name=CAMERA)]  # a truth alone would be nothing to run on
+    sightings = [item.name for item in offered if item.role is Role.SIGHTING]
+    if [binding.name for binding in bindings] == [TRUTH] and sightings:
+        bindings = [replace(bindings[0], name=sightings[0])]  # a truth alone is nothing to run on
     mapping = Mapping(kind=kind, streams=_on_one_clock(recording, bindings))
     if TABLE in recording.channels:
         return _with_time(mapping, recording.channels[TABLE])
@@ -79,64 +66,75 @@ def _has(expression: str, text: str) -> bool:
     return any(re.fullmatch(expression, word) for word in re.findall(r"[a-z]+", text.lower()))
 
 
-def _score(recording: Recording, candidate: Candidate, stream: str, kind: str) -> float:
-    shape, *clues = (
-        ("list", _TRUE) if (kind, stream) == ("arm", TRUTH) else _CLUES[stream.rstrip("01")]
-    )
+def _suits(stream: StreamType, kind: str, parts: frozenset[str] | None) -> bool:
+    """A scene with one sort of pusher has no use for the streams of another."""
+    pushers = {item.part for item in SCENE_KINDS[kind].streams if item.role is Role.PUSHER}
+    return not (parts and parts & pushers and stream.part in pushers - parts)
+
+
+def _is_probe(stream: StreamType) -> bool:
+    return stream.role is Role.PUSHER and stream.form.shape is Shape.VECTOR
+
+
+def _score(recording: Recording, candidate: Candidate, stream: StreamType, kind: str) -> float:
+    clues, is_wish = stream.clues, stream.quantity == "joint speed"
+    shape = Shape.VECTOR if stream.form is CONTACT else stream.form.shape
     channel, own = recording.channels[candidate.topic], candidate.stem
-    title = candidate.topic or recording.path.stem * bool(channel.type)
+    title = candidate.topic or (recording.path.stem if channel.type else "")
     words = f"{title} {own}"
-    is_force = _has(_CLUES["force"][1], own)
+    is_force = _has(FORCE_CLUES[0], own)
     is_wrong_shape = shape != candidate.shape or (
-        shape == "vector" and is_force != stream.startswith("force")
+        shape is Shape.VECTOR and is_force != (stream.quantity == "force")
     )
-    if is_wrong_shape or _has(_NEVER, own) or (stream != COMMANDS and _has(_WISHED, own)):
+    if is_wrong_shape or _has(_NEVER, own) or (not is_wish and _has(_WISHED, own)):
         return 0.0
-    if own == stream:
+    if own == stream.name:
         return _NAMED_AS_OURS
-    if stream.endswith("1") and not re.search(r"[12]|left|right", own + candidate.topic[-2:]):
+    if stream.number and not re.search(r"[12]|left|right", own + candidate.topic[-2:]):
         return 0.0
-    if stream.startswith("tip") and _has("|".join(_CLUES[TRUTH][1:] + _CLUES[CAMERA][1:]), words):
+    if _is_probe(stream) and _has("|".join(OBJECT_CLUES + CAMERA_CLUES), words):
         return 0.0
-    if channel.type == "TF" and stream in (CAMERA, TRUTH):
+    if channel.type == "TF" and stream.role in (Role.SIGHTING, Role.TRUTH):
         # A frame named camera is the camera itself. What it sees hangs below it.
         frame, *above = recording.transforms.chain(candidate.topic.removeprefix("tf:"))
         is_seen = _has(_A_CAMERA, " ".join(above)) and _has(_A_TAG, frame)
         if is_seen or (_has(_A_CAMERA, frame) and not _has(_A_TAG, frame)):
-            return float(is_seen and stream == CAMERA)
+            return float(is_seen and stream.role is Role.SIGHTING)
     level: float = max(
         (len(clues) - i for i, clue in enumerate(clues) if _has(clue, words)), default=0
     )
-    is_plain = not own and shape == "vector" and (candidate.topic == TABLE or kind == "touch")
-    if not level and (is_plain or (channel.type == tum.MAKER and stream == CAMERA)):
-        level = 0.5 if is_plain or not _has(_CLUES["tip"][1], words) else 0
+    may_be_bare = candidate.topic == TABLE or SCENE_KINDS[kind].takes_points
+    is_plain = not own and shape is Shape.VECTOR and may_be_bare
+    if not level and (is_plain or (channel.type == tum.MAKER and stream.role is Role.SIGHTING)):
+        level = 0.5 if is_plain or not _has(PROBE_CLUES[0], words) else 0
     is_standard = channel.type.startswith(("geometry_msgs", "sensor_msgs"))
     bonus = 0.5 * is_standard + 0.1 * _has("netft|actual|measured", words)
-    penalty = 0.7 * (stream != COMMANDS and _has(_WISHED, title))
+    penalty = 0.7 * (not is_wish and _has(_WISHED, title))
     return level + bonus - penalty if level else 0.0
 
 
-def bind(recording: Recording, candidate: Candidate, name: str, kind: str) -> Binding:
+def bind(recording: Recording, candidate: Candidate, stream: StreamType) -> Binding:
     """With likely units, frame and tare."""
-    channel, quantity = recording.channels[candidate.topic], quantity_of(name, kind)
+    channel, quantity = recording.channels[candidate.topic], stream.quantity
     values = channel.gather(candidate.columns)
     values = values[np.isfinite(values).all(axis=1)]
-    sizes = abs(values).max(axis=0, initial=0) * (not channel.is_si)
-    binding = Binding(name=name, channel=candidate.topic, columns=candidate.columns)
-    if quantity in ("length", "force") and channel.frame in recording.transforms.frames:
+    sizes = abs(values[:0] if channel.is_si else values).max(axis=0, initial=0)
+    binding = Binding(name=stream.name, channel=candidate.topic, columns=candidate.columns)
+    if stream.is_placed and channel.frame in recording.transforms.frames:
         binding = replace(binding, frame=channel.frame)
     if quantity == "force":
-        return replace(binding, unit="N", tare=_TARE * _starts_offset(values))
+        return replace(binding, unit="N", tare=_TARE if _starts_offset(values) else 0.0)
     stated = channel.units.get(candidate.columns[0], "")
     if quantity == "length":
-        is_planar_pose = candidate.shape == "pose" and len(sizes) == 3
-        angle_unit = ("deg" if sizes[-1] > 6.3 else "rad") * is_planar_pose
+        is_planar_pose = candidate.shape is Shape.POSE and len(sizes) == 3
+        angle_unit = ("deg" if sizes[-1] > 6.3 else "rad") if is_planar_pose else ""
         furthest = _FURTHEST_IN_A_TABLE if channel.received is None else _FURTHEST_IN_A_BAG
         unit = stated or ("mm" if sizes[:2].max() > furthest else "m")
         up = (up_axis_of(channel) or "y") if channel.type == motive.MAKER else "z"
         return replace(binding, unit=unit, angle_unit=angle_unit, up=up)
     if quantity == "joint":
-        names = rtde.JOINTS * (channel.type == rtde.MAKER and len(sizes) == len(rtde.JOINTS))
+        is_ur = channel.type == rtde.MAKER and len(sizes) == len(rtde.JOINTS)
+        names = rtde.JOINTS if is_ur else ()
         return replace(binding, unit=stated or ("deg" if sizes.max() > 7 else "rad"), names=names)
     return binding
 
@@ -173,7 +171,7 @@ def _with_time(mapping: Mapping, table: Channel) -> Mapping:
     }
     free = tuple(name for name in table.columns if name not in used)
     time = time_column(list(free), table.gather(free))
-    if time is None or (mapping.kind == "touch" and time.startswith("column_")):
+    if time is None or (SCENE_KINDS[mapping.kind].takes_points and time.startswith("column_")):
         return mapping
     if (
         fraction := next((name for name in fractions if name != time), None)
@@ -188,8 +186,8 @@ def _with_time(mapping: Mapping, table: Channel) -> Mapping:
 def described(mapping: Mapping) -> str:
     parts = []
     for item in mapping.streams:
-        details = [item.unit, item.frame and f"frame {item.frame}", "tared" * bool(item.tare)]
-        details.append("y up" * (item.up == "y"))
+        details = [item.unit, item.frame and f"frame {item.frame}", "tared" if item.tare else ""]
+        details.append("y up" if item.up == "y" else "")
         source = item.channel or ", ".join(item.columns[:3])
         parts.append(f"{item.name} from {source} ({', '.join(filter(None, details)) or 'raw'})")
     return "; ".join(parts)

@@ -12,6 +12,7 @@ from devices.recordings.tables import recording_of
 from devices.recordings.text_table import TextTable
 from devices.ros.bags import is_bag, read_bags
 from scenes.errors import ForeignNamesError, InputError
+from scenes.kinds import SCENE_KINDS, USUAL_KIND
 from scenes.progress import Progress, silently
 from scenes.samples import Trial
 
@@ -42,14 +43,16 @@ class JoinedFiles:
         for file in (file for file in self._files if not file.is_bag):
             name = file.path.stem if stems.count(file.path.stem) == 1 else file.path.as_posix()
             own = file.tables()
-            tables |= {name + f"/{key}" * (len(own) > 1): table for key, table in own.items()}
+            tables |= {
+                f"{name}/{key}" if len(own) > 1 else name: table for key, table in own.items()
+            }
         return tables
 
     @property
     def kind(self) -> str:
         names = {name for table in self._tables.values() for name in table.names}
         kind = kind_named_by(names)
-        return "planar" if kind == "touch" and len(self._files) > 1 else kind
+        return USUAL_KIND if SCENE_KINDS[kind].takes_points and len(self._files) > 1 else kind
 
     def trial(self, kind: str | None = None, progress: Progress = silently) -> Trial:
         """Raises ForeignNamesError unless every part has our names, on one clock."""
@@ -59,7 +62,7 @@ class JoinedFiles:
             if not has_our_names(table, kind or self.kind):
                 raise ForeignNamesError(f"{self.path}: no column of {name} has one of our names.")
         trial = trial_of_tables(self.path, self._tables, kind or self.kind, self._rate)
-        if faults := clocks_apart(trial):
+        if faults := clocks_apart(trial, kind or self.kind):
             raise ForeignNamesError(f"{self.path}: {faults[0]}")
         return trial
 

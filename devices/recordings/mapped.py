@@ -16,8 +16,11 @@ from devices.streams.corrections import Corrector
 from devices.streams.sightings import is_noisy, sightings_in, with_sightings_only
 from scenes.arrays import Floats, Integers
 from scenes.errors import InputError, suggest
+from scenes.kinds import SCENE_KINDS
+from scenes.messages import Message
 from scenes.planar.lifting import tells_of_lifting
-from scenes.samples import CAMERA, CONTACTS, TRUTH, Stream, Trial, is_height
+from scenes.samples import TRUTH, Stream, Trial, height_stream
+from scenes.streams import CONTACT, Role, Shape
 from scenes.touch.contacts import touch_times
 
 _LATEST = 1e11  # seconds; a time beyond it is damaged
@@ -53,14 +56,13 @@ def mapped(recording: Recording, mapping: Mapping) -> Trial:
 def corrected(trial: Trial, mapping: Mapping, path: Path) -> Trial:
     if not mapping.corrections:
         return trial
-    if mapping.kind == "planar":  # once they are moved, a tracker's zeros look like poses
-        trial = with_sightings_only(trial)
+    trial = with_sightings_only(trial, mapping.kind)  # once moved, zeros look like poses
     return Corrector(mapping.corrections, mapping.kind, str(path)).corrected(trial)
 
 
 def times_of(
     channel: Channel, mapping: Mapping, rate: float | None, place: str
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[Message]]:
     """Of a table's rows, in seconds, with what was mended."""
     count, times = len(channel.values), channel.times
     if mapping.time and (channel.times is None or channel.matching(mapping.time[0])):
@@ -70,7 +72,7 @@ def times_of(
             times += in_seconds(channel.values[:, index], unit, place)
     elif channel.clock:
         times = channel.gather((channel.clock,))[:, 0]
-    if times is None and rate is None and mapping.kind == "touch":
+    if times is None and rate is None and SCENE_KINDS[mapping.kind].takes_points:
         return touch_times(count), []
     return timed(
         times, np.arange(count) if channel.ordinals is None else channel.ordinals, rate, place
@@ -84,21 +86,19 @@ class _Reading:
     recording: Recording
     mapping: Mapping
     binding: Binding
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        binding, channels, kind = self.binding, self.recording.channels, self.mapping.kind
+        binding, channels = self.binding, self.recording.channels
         self.place = place = f"{self.recording.path}, mapping of {binding.name}"
         if binding.channel not in channels:
             hint = "Remove it." if TABLE in channels else suggest(binding.channel, channels)
             raise InputError(f"{place}: there is no topic '{binding.channel}'. {hint}")
         self._channel = channels[binding.channel]
-        self._conversion = Conversion(binding, kind, self._channel, place)
-        if self._conversion.form == "pose" and (binding.tare or binding.sign != 1):
+        self._conversion = Conversion(binding, SCENE_KINDS[self.mapping.kind], self._channel, place)
+        if self._conversion.stream.form.shape is Shape.POSE and (binding.tare or binding.sign != 1):
             raise InputError(f"{place}: a pose takes no tare or sign. Use turn and shift instead.")
-        self.warnings += [
-            f"{binding.channel}: " * bool(binding.channel) + n for n in self._channel.notes
-        ]
+        self.warnings += [item.about(binding.channel) for item in self._channel.notes]
 
     def streams(self) -> dict[str, Stream]:
         """The stream and, for a pusher, its heights."""
@@ -110,7 +110,7 @@ class _Reading:
             readings = readings - zero_of(readings[times <= times[0] + binding.tare])
         values, world_T_frame = conversion.in_si(readings), None
         is_known = conversion.are_samples(values)
-        if conversion.is_placed:
+        if conversion.stream.is_placed:
             world_T_frame, warnings = frame_poses(
                 self.recording, self.mapping, binding, rows, times, self.place
             )
@@ -122,14 +122,13 @@ class _Reading:
         return self._checked(conversion.streams(times, values[is_known], world_T_frame))
 
     def _checked(self, streams: dict[str, Stream]) -> dict[str, Stream]:
-        if touches := streams.get(CONTACTS):
-            values = checked_touches(self.recording.path, touches.values.copy())
-            return {CONTACTS: Stream.in_time_order(touches.times, values)}
-        return {
-            name: stream
-            for name, stream in streams.items()
-            if not is_height(name) or tells_of_lifting(stream)
-        }
+        name = self.binding.name
+        if self._conversion.stream.form is CONTACT:
+            values = checked_touches(self.recording.path, streams[name].values.copy())
+            return {name: Stream.in_time_order(streams[name].times, values)}
+        if (heights := streams.get(height_stream(name))) and not tells_of_lifting(heights):
+            del streams[height_stream(name)]
+        return streams
 
     def _times(self) -> Floats:
         channel = self._channel
@@ -148,13 +147,14 @@ class _Reading:
         is_lost = ~values.any(axis=1)  # a tracker's zeros, which are counted apart
         is_sample = (conversion.are_samples(values) | is_lost) & (abs(times) < _LATEST)
         if dropped := int((~is_sample & np.isfinite(values).any(axis=1)).sum()):
-            self.warnings.append(f"Skipped {dropped} incomplete {name} sample(s).")
+            text = f"Skipped {dropped} incomplete {name} sample(s)."
+            self.warnings.append(Message("incomplete-samples", text, subject=name))
         rows = np.flatnonzero(is_sample)[np.argsort(times[is_sample], kind="stable")]
-        if self.mapping.kind == "planar":
-            sent = self._channel.as_sent
+        if conversion.stream.is_tracked:
+            sent, is_sighting = self._channel.as_sent, conversion.stream.role is Role.SIGHTING
             # Without noise, a camera that moves with the object may truly see the same again.
-            told = sent if name == CAMERA and sent is not None and is_noisy(sent) else values
-            is_seen, warnings = sightings_in(name, told[rows])
+            told = sent if is_sighting and sent is not None and is_noisy(sent) else values
+            is_seen, warnings = sightings_in(conversion.stream, told[rows])
             rows, self.warnings = rows[is_seen], self.warnings + warnings
         rows = rows[conversion.are_samples(values[rows])]
         if not len(rows):

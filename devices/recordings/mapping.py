@@ -5,9 +5,9 @@ from pathlib import Path
 
 from devices.streams.binding import LIVE_ONLY, Binding, read_binding, read_rate
 from devices.streams.corrections import corrections_text, read_corrections
-from devices.streams.names import KINDS, USUAL_STREAMS, quantity_of
 from scenes.errors import InputError
 from scenes.input_files import MAPPING, note_input
+from scenes.kinds import SCENE_KINDS, USUAL_KIND, any_stream
 from scenes.toml_table import Table, toml_lines
 from scenes.units import TO_SI
 
@@ -64,7 +64,7 @@ def read_mapping(path: Path) -> Mapping:
     table.allow(
         "version", *_TABLES.values(), *(f.name for f in fields(Mapping) if f.name not in _TABLES)
     )
-    kind = table.text("kind", "planar", KINDS)
+    kind = table.text("kind", USUAL_KIND, SCENE_KINDS)
     scene = table.text("scene", "")
     units = ["", *TO_SI["time"]]
     streams = tuple(_read_binding(item, kind) for item in table.tables("stream"))
@@ -86,8 +86,8 @@ def read_mapping(path: Path) -> Mapping:
 
 def _read_binding(table: Table, kind: str) -> Binding:
     binding = read_binding(table, LIVE_ONLY)
-    if quantity_of(binding.name, kind) is None:
-        table.text("name", choices=USUAL_STREAMS[kind])
+    if any_stream(binding.name, kind) is None:
+        table.text("name", choices=[item.name for item in SCENE_KINDS[kind].offered])
     table.require("columns", "a list of names")
     if 0 in binding.scale:
         raise table.error("scale", "is zero, which would erase the readings. Give a factor.")

@@ -9,11 +9,13 @@ import numpy as np
 
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.messages import Message, fault
 from scenes.planar.mit_shapes import SHAPES
 from scenes.samples import Stream, Trial, force_stream, tip_stream
 from scenes.text import read_text
 
 SUFFIXES = (".json", ".h5", ".hdf5")
+FORCE_OFFSET = "force-offset"
 
 _TIP, _FORCE, _OBJECT = _ARRAYS = ("tip_pose", "ft_wrench", "object_pose")
 _MOST_NUMBERS = 10**8
@@ -44,7 +46,7 @@ def read_mit(path: Path, content: dict[str, Any]) -> Trial:
     """Times stay on the file's Unix clock. The force is never zeroed: a push starts in contact."""
     if _TIP not in content:
         raise InputError(f"{path}: it has no {_TIP}. An MIT push holds {', '.join(_ARRAYS)}.")
-    warnings: list[str] = []
+    warnings: list[Message] = []
     found = {
         name: _stream(path, name, content[name], warnings) for name in _ARRAYS if name in content
     }
@@ -59,11 +61,12 @@ def read_mit(path: Path, content: dict[str, Any]) -> Trial:
     return Trial(streams, found.get(_OBJECT) or None, tuple(warnings))
 
 
-def offset_warning(stream: str, reading: Floats, when: str) -> str:
-    return (
+def offset_warning(stream: str, reading: Floats, when: str) -> Message:
+    text = (
         f"{stream} likely has an offset: it reads ({reading[0]:.2f}, {reading[1]:.2f}) N {when}. "
         "Contact may be reported where there is none; subtract the offset from the data."
     )
+    return fault(FORCE_OFFSET, text, stream)
 
 
 def _read_json(path: Path) -> dict[str, Any]:
@@ -94,7 +97,7 @@ def _read_hdf5(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: this is not a readable HDF5 file. Copy it again.") from None
 
 
-def _stream(path: Path, name: str, content: Any, warnings: list[str]) -> Stream:
+def _stream(path: Path, name: str, content: Any, warnings: list[Message]) -> Stream:
     try:
         rows = np.array(content, dtype=float)
     except (ValueError, TypeError, OverflowError):
@@ -105,5 +108,6 @@ def _stream(path: Path, name: str, content: Any, warnings: list[str]) -> Stream:
     rows = rows.reshape(-1, 4)[:, : 4 if name == _OBJECT else 3]
     is_whole = np.isfinite(rows).all(axis=1)
     if not is_whole.all():
-        warnings.append(f"Skipped {(~is_whole).sum()} row(s) of {name} that are not numbers.")
+        text = f"Skipped {(~is_whole).sum()} row(s) of {name} that are not numbers."
+        warnings.append(Message("skipped-rows", text, subject=name))
     return Stream.in_time_order(rows[is_whole, 0], rows[is_whole, 1:])

@@ -17,9 +17,10 @@ from devices.ros.bags import Topics
 from devices.ros.definitions import standard_types
 from devices.ros.mcap_file import McapFile
 from devices.ros.messages import Damaged
-from devices.streams.names import KINDS
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.kinds import SCENE_KINDS, any_stream
+from scenes.messages import Message
 from scenes.progress import Progress, silently
 from scenes.samples import TRUTH, Event, Stream, Trial
 from scenes.scene_files import Bundle
@@ -46,6 +47,7 @@ class McapWriter:
         from devices.recordings.mcap_chunks import ChunkWriter  # mcap is slow to import
 
         self._writer, self._origin = ChunkWriter(file, "ros2", "palpate"), front.origin
+        self._kind = front.kind
         self._schemas: dict[str, int] = {}
         self._channels: dict[str, int] = {}
         self._topics: dict[str, str] = {}
@@ -67,7 +69,8 @@ class McapWriter:
         """In order of receipt. Streams with `forms` of their own are results, and not read back."""
         messages, received, forms = [], received or {}, forms or {}
         for name, stream in streams.items():
-            form = forms.get(name) or Form.of(name, stream)
+            declared = any_stream(name, self._kind)
+            form = forms.get(name) or Form.of(declared, stream.values.shape[1], stream.names)
             facts = {} if name in forms else {"stream": name, "width": str(form.width)}
             channel = self._channel(self._topic_of(name), form.type, facts)
             sensed = nanoseconds_of(stream.times - self._origin).clip(0)
@@ -156,7 +159,7 @@ def read_front(path: Path) -> Front | None:
             raise InputError(
                 f"{path}: its format is version {version}, newer than ours. Upgrade Palpate."
             )
-        if (kind := facts["kind"]) not in KINDS:
+        if (kind := facts["kind"]) not in SCENE_KINDS:
             raise ValueError
         return Front(kind, _bundle(facts, file.attachments), float(facts["origin"]))
     except InputError:
@@ -198,14 +201,16 @@ def read_own_mcap(path: Path, front: Front, progress: Progress = silently) -> Tr
                     for t, f in zip(times.tolist(), facts, strict=True)
                 ]
             elif name := connection.metadata.get("stream"):
-                form = Form(connection.type, int(connection.metadata["width"]))
+                form = Form.of(any_stream(name, front.kind), int(connection.metadata["width"]))
+                form = replace(form, type=connection.type)
                 values = np.concatenate([form.decode(block.values) for block in blocks])
                 names = tuple(
                     text for key, text in blocks[0].texts.items() if key.startswith("name[")
                 )
                 streams[name] = Stream.in_time_order(times, values, names)
         except (KeyError, ValueError, TypeError):
-            warnings.append(f"Skipped the topic {topic}: it is not as Palpate writes it.")
+            text = f"Skipped the topic {topic}: it is not as Palpate writes it."
+            warnings.append(Message("skipped-topic", text, subject=topic))
     truth = streams.pop(TRUTH, None)
     raw = {name: streams.pop(name) for name in list(streams) if name.startswith(RAW)}
     if not streams and not raw:

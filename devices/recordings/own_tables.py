@@ -4,34 +4,36 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from devices.recordings import arm_csv, touch_files, trial_csv
 from devices.recordings.sample_table import TableSource
 from devices.recordings.tables import interleaved
 from devices.recordings.text_table import TextTable
+from devices.recordings.trial_csv import owner_of, quantity_of, read_trial_csv
 from scenes.errors import ForeignNamesError
+from scenes.kinds import SCENE_KINDS, USUAL_KIND
+from scenes.messages import note
 from scenes.progress import silently
 from scenes.samples import Trial
-
-READERS = {
-    "planar": trial_csv.read_trial_csv,
-    "touch": touch_files.read_touches,
-    "arm": arm_csv.read_arm_csv,
-}
 
 
 def kind_named_by(names: set[str]) -> str:
     """Of the scene that a table with these columns most likely belongs to."""
-    if any(name.startswith(("hand_", "tip", "camera_", "taxel_")) for name in names):
-        return "planar"
-    if any(name.startswith("q_") for name in names):
-        return "arm"
-    is_bare = all(re.fullmatch(r"(column_\d+)?", name) for name in names)
-    return "touch" if {"x", "y", "z"} <= names or is_bare else "planar"
+    marked = [kind for kind in SCENE_KINDS.values() if any(n.startswith(kind.marks) for n in names)]
+    if not marked:
+        is_bare = all(re.fullmatch(r"(column_\d+)?", name) for name in names)
+        return kind_of_points() if {"x", "y", "z"} <= names or is_bare else USUAL_KIND
+    known = {kind.name: {name for name in names if owner_of(kind, name)} for kind in marked}
+    best = marked[0].name
+    for kind, columns in known.items():
+        best = kind if columns > known[best] else best
+    return best
+
+
+def kind_of_points() -> str:
+    return next(kind.name for kind in SCENE_KINDS.values() if kind.takes_points)
 
 
 def has_our_names(table: TextTable, kind: str) -> bool:
-    quantity_of = {"planar": trial_csv, "touch": touch_files, "arm": arm_csv}[kind].quantity_of
-    return any(map(quantity_of, table.names))
+    return any(quantity_of(SCENE_KINDS[kind], name) for name in table.names)
 
 
 def trial_of_tables(
@@ -45,7 +47,9 @@ def trial_of_tables(
         source = TableSource(path, table=interleaved(ours, rate, path))
     else:
         source = TableSource(path, silently, rate, next(iter((ours or tables).values())))
-    trial = READERS[kind](source)
+    trial = read_trial_csv(source, SCENE_KINDS[kind])
     unused = [column for name in tables if name not in ours for column in tables[name].names]
-    notes = [f"Not used, as they have other rows: {', '.join(unused[:12])}."] * bool(unused)
-    return replace(trial, warnings=(*trial.warnings, *notes))
+    if not unused:
+        return trial
+    left = note("unused-columns", f"Not used, as they have other rows: {', '.join(unused[:12])}.")
+    return replace(trial, warnings=(*trial.warnings, left))

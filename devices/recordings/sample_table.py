@@ -13,6 +13,7 @@ from devices.recordings.clocks import EPOCH, in_seconds, likely_time_unit, timed
 from devices.recordings.text_table import TextTable, list_lines, read_table
 from scenes.arrays import Flags, Floats
 from scenes.errors import ForeignNamesError, InputError
+from scenes.messages import Message, note
 from scenes.progress import Progress, silently
 from scenes.samples import Stream
 from scenes.units import factor_to_si
@@ -57,7 +58,8 @@ class SampleTable:
         self.is_unnamed = table.is_unnamed
         self.warnings = list(table.warnings)
         if table.unread:
-            self.warnings.append(f"Columns not used: {', '.join(table.unread[:12])}.")
+            text = f"Columns not used: {', '.join(table.unread[:12])}."
+            self.warnings.append(note("unused-columns", text))
         self.columns: dict[str, Floats] = {}
         for index, column in enumerate(table.columns):
             place = f"{path}, column {column.name}"
@@ -85,7 +87,8 @@ class SampleTable:
         is_timed = np.isfinite(times)
         if (steps_back := np.flatnonzero(np.diff(times[is_timed]) < 0)).size:
             lines = list_lines(self.lines[is_timed][steps_back + 1])
-            self.warnings.append(f"Time steps backwards at {lines}; the rows were sorted.")
+            text = f"Time steps backwards at {lines}; the rows were sorted."
+            self.warnings.append(Message("time-backwards", text))
         return times
 
     def _in_seconds(self, name: str) -> Floats:
@@ -93,12 +96,13 @@ class SampleTable:
         is_timed = np.isfinite(times)
         if not is_timed.all():
             lines = list_lines(self.lines[~is_timed])
-            self.warnings.append(f"Skipped {(~is_timed).sum()} row(s) without a time, {lines}.")
+            text = f"Skipped {(~is_timed).sum()} row(s) without a time, {lines}."
+            self.warnings.append(Message("untimed-rows", text))
         if abs(times[is_timed]).max(initial=0) > _LATEST_TIME:
             unit = likely_time_unit(times)
             seconds = in_seconds(times, unit, "")
             if EPOCH[0] < np.median(seconds[is_timed]) < EPOCH[1]:
-                self.warnings.append(f"{name} is read as {unit} since 1970.")
+                self.warnings.append(note("time-unit", f"{name} is read as {unit} since 1970."))
                 times = seconds
         if abs(times[is_timed]).max(initial=0) > _LATEST_TIME:
             raise InputError(
@@ -130,12 +134,14 @@ class SampleTable:
     def report_skipped(self, name: str, is_broken: Flags | np.bool_) -> None:
         if is_broken.any():
             lines = list_lines(self.lines[is_broken])
-            self.warnings.append(f"Skipped {is_broken.sum()} incomplete {name} sample(s), {lines}.")
+            text = f"Skipped {is_broken.sum()} incomplete {name} sample(s), {lines}."
+            self.warnings.append(Message("incomplete-samples", text, subject=name))
 
 
 def as_text_cell(text: str) -> str:
     """Quoted where needed, and never such that a spreadsheet would run it as a formula."""
-    text = "'" * text.lstrip().startswith(("=", "+", "-", "@")) + text
+    if text.lstrip().startswith(("=", "+", "-", "@")):
+        text = f"'{text}"
     return '"' + text.replace('"', '""') + '"' if set(text) & set(',;"\t\r\n') else text
 
 

@@ -94,7 +94,7 @@ def interleaved(tables: dict[str, TextTable], rate: float | None, path: Path) ->
             spans[column.name].append(span)
             block[:, places[column.name]] = table[column.name]
         blocks.append(block)
-        warnings += [f"{title}: {warning}" for warning in (*table.warnings, *notes)]
+        warnings += [warning.about(title) for warning in (*table.warnings, *notes)]
     values, lines = np.concatenate(blocks), np.concatenate([t.lines for t in tables.values()])
     order = np.argsort(values[:, 0], kind="stable")
     columns = [Column("t", "s"), *(Column(name, units[name]) for name in names)]
@@ -103,5 +103,5 @@ def interleaved(tables: dict[str, TextTable], rate: float | None, path: Path) ->
 
 def recording_of(path: Path, tables: dict[str, TextTable], rate: float | None) -> Recording:
     channels = {name: _channel_of(item, str(path), name != TABLE) for name, item in tables.items()}
-    warnings = [f"{n}: " * bool(n) + w for n, table in tables.items() for w in table.warnings]
+    warnings = [item.about(name) for name, table in tables.items() for item in table.warnings]
     return Recording(path, channels, TransformTree(), tuple(warnings), rate)

@@ -20,6 +20,7 @@ from devices.recordings.table_header import (
 )
 from scenes.arrays import Floats, Integers
 from scenes.errors import ForeignNamesError, InputError
+from scenes.messages import Message
 from scenes.progress import Progress, silently
 from scenes.slow_imports import Rotation
 from scenes.text import read_text
@@ -39,7 +40,7 @@ class TextTable:
     lines: Integers
     unread: list[str]
     """Names of the other columns."""
-    warnings: list[str]
+    warnings: list[Message]
     is_unnamed: bool = False
     skipped: tuple[int, ...] = ()
     """The lines that could not be read."""
@@ -209,10 +210,11 @@ def _decimals(cell: str) -> str:
 
 def list_lines(numbers: Sequence[int] | Integers) -> str:
     shown = ", ".join(str(number) for number in numbers[:8])
-    return f"line{'s' * (len(numbers) > 1)} {shown}{', ...' * (len(numbers) > 8)}"
+    more = ", ..." if len(numbers) > 8 else ""
+    return f"lines {shown}{more}" if len(numbers) > 1 else f"line {shown}"
 
 
-def _report_faults(path: Path, faults: dict[int, str], good_rows: int) -> list[str]:
+def _report_faults(path: Path, faults: dict[int, str], good_rows: int) -> list[Message]:
     if not faults:
         if not good_rows:
             raise InputError(f"{path}: there are no rows below the header. Export it again.")
@@ -223,4 +225,5 @@ def _report_faults(path: Path, faults: dict[int, str], good_rows: int) -> list[s
             f"{path}, line {line}: {fault}. {len(faults)} of {len(faults) + good_rows} rows cannot "
             "be read. Give each row one cell per column, with a plain number or nothing in it."
         )
-    return [f"Skipped {len(faults)} unreadable row(s), {list_lines(list(faults))}: {fault}."]
+    text = f"Skipped {len(faults)} unreadable row(s), {list_lines(list(faults))}: {fault}."
+    return [Message("skipped-rows", text)]

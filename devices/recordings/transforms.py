@@ -93,7 +93,8 @@ class TransformTree:
             self._fixed.discard(child)
         self._parents.setdefault(child, parent)
         known = self._all_parents[child]
-        known += [parent] * (parent not in known)
+        if parent not in known:
+            known.append(parent)
         order = np.flatnonzero(is_pose)[np.argsort(times[is_pose], kind="stable")]
         self._parts[child].append(
             _Link(times[order], poses[order], np.full(len(order), known.index(parent)))

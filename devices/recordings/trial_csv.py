@@ -1,88 +1,131 @@
-"""The trial CSV of planar scenes."""
+"""Our own tables, whose columns are named as the scene's kind declares."""
 
 import re
-from collections import Counter
+from dataclasses import replace
+from functools import partial
 from typing import TextIO
 
+import numpy as np
+
+from devices.recordings import touch_files
+from devices.recordings.cdr import pose_rows
 from devices.recordings.sample_table import SampleTable, TableSource, write_streams
-from devices.streams.names import POSE_STREAMS
-from devices.streams.placing import hangs_upside_down, heading_of
+from devices.streams.placing import hangs_upside_down, heading_of, placed
 from scenes.errors import ForeignNamesError, InputError
+from scenes.kind import SceneKind
+from scenes.messages import note
 from scenes.planar.lifting import tells_of_lifting
-from scenes.samples import TAXELS, TRUTH, Trial, height_stream, is_height, is_pusher
+from scenes.samples import TRUTH, Stream, Trial, plain_name
+from scenes.streams import CELLS, CONTACT, PLANAR_POSE, POSE, StreamType
 
-_COLUMN = re.compile(
-    r"(hand|camera|truth)_(?:x|y|theta)|((?:tip|force|point)\d{1,2})_[xy]|taxel_\d{1,4}"
-)
-_SPATIAL = re.compile(r"(hand|camera|truth)_q[xyzw]|(hand|camera|truth|(tip|force|point)\d+)_z")
+_LEAST_QUATERNION = 1e-6
 
 
-def column_names(stream: str, width: int) -> list[str]:
-    if stream == TAXELS:
-        return [f"taxel_{index}" for index in range(width)]
-    if is_height(stream):
-        return [stream]
-    axes = ("x", "y", "theta") if stream in POSE_STREAMS else ("x", "y")
-    return [f"{stream}_{axis}" for axis in axes]
+def owner_of(kind: SceneKind, column: str) -> tuple[StreamType, str] | None:
+    """The stream that a column belongs to, and the rest of the column's name."""
+    stem, _, axis = column.rpartition("_")
+    stream = kind.stream(stem)
+    if stream and stream.prefix is None and axis in stream.form.axes + stream.form.whole_axes:
+        return stream, axis
+    for stream in sorted(kind.streams, key=lambda item: -len(item.column_prefix)):
+        rest = column.removeprefix(stream.column_prefix)
+        is_cell = stream.form is CELLS and re.fullmatch(r"\d{1,4}", rest)
+        if column.startswith(stream.column_prefix) and (
+            stream.form.is_named or is_cell or (stream.prefix and rest in stream.form.axes)
+        ):
+            return stream, rest
+    return None
 
 
-def _stream_of(column: str) -> str | None:
-    match = _COLUMN.fullmatch(column)
-    return None if match is None else match[1] or match[2] or TAXELS
+def quantity_of(kind: SceneKind, column: str) -> str | None:
+    if owner := owner_of(kind, column):
+        return owner[0].quantity_along(owner[1])
+    return touch_files.quantity_of(column) if kind.takes_points else None
 
 
-def quantity_of(column: str) -> str | None:
-    if not (_stream_of(column) or _SPATIAL.fullmatch(column)):
-        return None
-    if column.startswith(("force", "taxel")) or "_q" in column:
-        return "force" if column.startswith("force") else "raw"
-    return "angle" if column.endswith("theta") else "length"
-
-
-def read_trial_csv(source: TableSource) -> Trial:
-    table = SampleTable(source, quantity_of, "t,tip0_x,tip0_y,force0_x,force0_y")
-    _number_taxels_from_zero(table)
-    _project_to_table(table)
-    streams = {}
-    for name, width in Counter(filter(None, map(_stream_of, table.columns))).items():
-        if stream := table.stream(name, column_names(name, width), partial=name == TAXELS):
-            streams[name] = stream
-    for name in map(height_stream, filter(is_pusher, list(streams))):
-        heights = table.stream(name, [name]) if name in table.columns else None
-        if heights and tells_of_lifting(heights):
-            streams[name] = heights
+def read_trial_csv(source: TableSource, kind: SceneKind) -> Trial:
+    unnamed = touch_files.UNNAMED if kind.takes_points else None
+    table = SampleTable(source, partial(quantity_of, kind), kind.header, unnamed)
+    found: dict[str, tuple[StreamType, list[str]]] = {}
+    for declared, ending in filter(None, (owner_of(kind, name) for name in table.columns)):
+        found.setdefault(declared.name, (declared, []))[1].append(ending)
+    read = {name: _stream(table, *owned) for name, owned in found.items()}
+    streams = {name: stream for name, stream in read.items() if stream}
     truth = streams.pop(TRUTH, None)
+    for name in [name for name in streams if found[name][0].form.is_planar]:
+        if kind.stream(f"{name}_z") and "z" in found[name][1]:
+            heights = table.stream(f"{name}_z", [f"{name}_z"])
+            streams |= {f"{name}_z": heights} if heights and tells_of_lifting(heights) else {}
+    for declared in kind.streams:
+        if declared.form is CONTACT:
+            streams |= touch_files.contacts_in(table, declared.name, are_needed=not streams)
     if not streams:
         raise ForeignNamesError(
-            f"{source.path}: it holds no sensor samples. Add hand_, tip0_ or camera_ columns."
+            f"{source.path}: it holds no sensor samples. Add {kind.usual_columns} columns."
         )
     return Trial(streams, truth, tuple(table.warnings))
 
 
-def _project_to_table(table: SampleTable) -> None:
+def _stream(table: SampleTable, declared: StreamType, endings: list[str]) -> Stream | None:
+    name, form, prefix = declared.name, declared.form, declared.column_prefix
+    if form.is_named:
+        stream = table.stream(name, [prefix + ending for ending in endings], partial=True)
+        return stream and replace(stream, names=tuple(map(plain_name, endings)))
+    if form is CELLS:
+        _number_from_zero(table, prefix, endings)
+        return table.stream(name, declared.column_names(len(endings)), partial=True)
+    if form is POSE:
+        return _poses(table, declared)
+    if form is PLANAR_POSE and "theta" not in endings and any("q" in item for item in endings):
+        _project_to_table(table, declared)
+    elif set(endings).isdisjoint(form.axes):
+        return None
+    return table.stream(name, declared.column_names(len(form.axes)))
+
+
+def _poses(table: SampleTable, declared: StreamType) -> Stream | None:
+    columns = declared.column_names(len(POSE.axes))
+    is_unturned = ~(abs(table.gather(columns[3:])).sum(axis=1) > _LEAST_QUATERNION)
+    table.columns[columns[-1]] = np.where(is_unturned, np.nan, table.columns[columns[-1]])
+    if declared.is_fixed:
+        rows = table.gather(columns)
+        rows = rows[np.isfinite(rows).all(axis=1)][-1:]
+        given: Stream | None = Stream(np.zeros(len(rows)), rows)
+    else:
+        given = table.stream(declared.name, columns)
+    return given and Stream.in_time_order(
+        given.times, placed(np.array(given.values), None, declared)
+    )
+
+
+def _project_to_table(table: SampleTable, declared: StreamType) -> None:
     """A pose given with a quaternion gets the turn about z that is closest to it."""
-    for pose in POSE_STREAMS:
-        names = [f"{pose}_q{axis}" for axis in "xyzw"]
-        if f"{pose}_theta" not in table.columns and any(name in table.columns for name in names):
-            quaternions = table.gather(names)
-            table.columns[f"{pose}_theta"] = heading_of(quaternions)
-            if hangs_upside_down(quaternions):
-                table.warnings.append(
-                    f"The frame of {pose} is upside down, so its heading is that of its x axis."
-                )
+    name, prefix = declared.name, declared.column_prefix
+    quaternions = table.gather([prefix + axis for axis in POSE.axes[3:]])
+    table.columns[f"{prefix}theta"] = heading_of(quaternions)
+    if hangs_upside_down(quaternions):
+        text = f"The frame of {name} is upside down, so its heading is that of its x axis."
+        table.warnings.append(note("upside-down", text, name))
 
 
-def _number_taxels_from_zero(table: SampleTable) -> None:
-    names = [name for name in table.columns if _stream_of(name) == TAXELS]
-    numbers = [int(name.removeprefix("taxel_")) for name in names]
+def _number_from_zero(table: SampleTable, prefix: str, endings: list[str]) -> None:
+    numbers = [int(ending) for ending in endings]
     if len(set(numbers)) < len(numbers):
-        raise InputError(f"{table.path}: two taxel columns have the same number. Keep one.")
-    first = int(min(numbers, default=0) == 1)
-    columns = [table.columns.pop(name) for name in names]
-    table.columns |= {f"taxel_{n - first}": c for n, c in zip(numbers, columns, strict=True)}
+        cell = prefix.rstrip("_")
+        raise InputError(f"{table.path}: two {cell} columns have the same number. Keep one.")
+    first = int(min(numbers) == 1)
+    columns = [table.columns.pop(prefix + ending) for ending in endings]
+    table.columns |= {f"{prefix}{n - first}": c for n, c in zip(numbers, columns, strict=True)}
 
 
-def write_trial_csv(trial: Trial, file: TextIO) -> None:
-    streams = trial.with_truth
-    blocks = [(column_names(name, item.values.shape[1]), item) for name, item in streams.items()]
+def write_trial_csv(trial: Trial, kind: SceneKind, file: TextIO) -> None:
+    blocks = []
+    for name, stream in trial.with_truth.items():
+        if (declared := kind.stream(name)) is None:
+            raise InputError(f"A {kind.name} scene has no stream {name}. Save it as .mcap instead.")
+        if declared.is_fixed:
+            stream = Stream(np.full(1, trial.start), stream.values[-1:])
+        if declared.form is POSE:
+            stream = Stream(stream.times, pose_rows(stream.values))
+        blocks.append((declared.column_names(stream.values.shape[1], stream.names), stream))
     write_streams(file, blocks)

@@ -7,6 +7,7 @@ import numpy as np
 
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.messages import note
 from scenes.planar import mit_shapes
 from scenes.samples import CAMERA, Stream, Trial, force_stream, tip_stream
 from scenes.scene_files import Bundle
@@ -49,9 +50,8 @@ def read_yu_log(path: Path, content: dict[str, Any]) -> Trial:
     streams = {name: item for name, item in streams.items() if item}
     if not streams:
         raise InputError(f"{path}: it holds no samples. Choose another log.")
-    return Trial(
-        streams, truth or None, (f"The log has no timestamps, so {RATE:g} Hz is assumed.",)
-    )
+    assumption = note("assumed-rate", f"The log has no timestamps, so {RATE:g} Hz is assumed.")
+    return Trial(streams, truth or None, (assumption,))
 
 
 def scene_of_yu_log(content: dict[str, Any]) -> Bundle | None:

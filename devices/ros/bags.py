@@ -12,10 +12,11 @@ from devices.ros.db3 import read_db3
 from devices.ros.decoder import TF_TYPES, Block, Decoder
 from devices.ros.definitions import Undecodable, types_of
 from devices.ros.mcap_file import McapFile
-from devices.ros.messages import Batch, Connection, Damaged
+from devices.ros.messages import DAMAGED, Batch, Connection, Damaged
 from devices.ros.topic_channels import add_transforms, channel_of, frame_channels
 from scenes.errors import InputError
 from scenes.input_files import RECORDING, note_input
+from scenes.messages import Message
 from scenes.progress import Progress
 
 BAG_SUFFIXES = (".bag", ".db3", ".mcap")
@@ -42,7 +43,7 @@ class Topics:
         self._path, self._keep, self._numbers = path, keep, 0
         self._decoders: dict[Connection, Decoder] = {}
         self._skipped: dict[str, str] = {}
-        self._breaks: list[str] = []
+        self._breaks: list[Message] = []
         self.blocks: dict[str, list[Block]] = defaultdict(list)
         self.connections: dict[str, Connection] = {}
 
@@ -55,7 +56,8 @@ class Topics:
                 raise InputError(
                     f"{file}: no sample can be read, as {damage}. Copy it again."
                 ) from None
-            self._breaks.append(f"{file.name} was read as far as it goes: {damage}.")
+            text = f"{file.name} was read as far as it goes: {damage}."
+            self._breaks.append(Message(DAMAGED, text))
         except OSError as error:
             raise InputError(
                 f"{file}: cannot be read ({error.strerror}). Check the path."
@@ -84,11 +86,15 @@ class Topics:
             raise InputError(f"{self._path}: it holds over {MOST_NUMBERS:,} numbers. Split it.")
 
     @property
-    def warnings(self) -> list[str]:
-        found = [f"Skipped the topic {topic}: {why}." for topic, why in self._skipped.items()]
+    def warnings(self) -> list[Message]:
+        found = [
+            Message("skipped-topic", f"Skipped the topic {topic}: {why}.", subject=topic)
+            for topic, why in self._skipped.items()
+        ]
         for connection, decoder in self._decoders.items():
             if decoder.faults and connection.topic not in self._skipped:
-                found.append(f"Skipped {decoder.faults} damaged message(s) of {connection.topic}.")
+                text = f"Skipped {decoder.faults} damaged message(s) of {connection.topic}."
+                found.append(Message(DAMAGED, text, subject=connection.topic))
         return self._breaks + found
 
 
@@ -120,7 +126,7 @@ def read_bags(paths: list[Path], progress: Progress) -> Recording:
     channels |= frame_channels(tree)
     notes += topics.warnings
     if not channels:
-        is_damaged = any("damaged" in note for note in notes)
+        is_damaged = any(note.code == DAMAGED for note in notes)
         remedy = "Copy it again." if is_damaged else "Choose a bag with poses, forces or joints."
         raise InputError(
             " ".join([f"{paths[0]}: no topic can be read as numbers.", *notes, remedy])

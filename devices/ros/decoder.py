@@ -62,7 +62,7 @@ class _Layout:
 
     def walk(self, name: str) -> None:
         self.order = ">" if self.is_cdr and self.message[1:2] == b"\0" else "<"
-        self.place, self.guards = 4 * self.is_cdr, [1] * self.is_cdr
+        self.place, self.guards = (4, [1]) if self.is_cdr else (0, [])
         self._struct(name, "", 0)
         if len(self.message) - self.place > 3 * self.is_cdr + 4:
             raise ValueError("bytes are left over")
@@ -155,7 +155,7 @@ class Decoder:
                 layout.walk(self._name)
             except ValueError:
                 self.faults, faults = self.faults + 1, faults + 1
-                groups += [group[1:]] * (len(group) > 1)
+                groups += [group[1:]] if len(group) > 1 else []
                 continue
             layouts, faults = layouts + 1, 0
             rows = sliding_window_view(batch.data, size)[batch.starts[group]]

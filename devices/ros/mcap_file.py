@@ -12,6 +12,7 @@ import numpy as np
 
 from devices.ros.messages import (
     BATCH,
+    DAMAGED,
     LARGEST_CHUNK,
     Batch,
     Connection,
@@ -19,6 +20,7 @@ from devices.ros.messages import (
     integers_at,
     unpacked,
 )
+from scenes.messages import Message
 from scenes.progress import Progress
 
 MAGIC = b"\x89MCAP0\r\n"
@@ -57,7 +59,7 @@ class McapFile:
         self._path = path
         self.metadata: dict[str, dict[str, str]] = {}
         self.attachments: dict[str, bytes] = {}
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         self._schemas: dict[int, tuple[str, str]] = {}
         self._connections: dict[int, Connection] = {}
 
@@ -86,7 +88,8 @@ class McapFile:
         except Damaged as error:
             failure = error
         if bad_chunks:
-            self.warnings.append(f"Skipped {bad_chunks} damaged chunk(s), and the samples in them.")
+            text = f"Skipped {bad_chunks} damaged chunk(s), and the samples in them."
+            self.warnings.append(Message(DAMAGED, text))
         yield from self._split(pending)
         if failure:
             raise failure
@@ -121,7 +124,8 @@ class McapFile:
         while place <= end:
             opcode, length = unpack(records, place)
             if not opcode:
-                self.warnings.append("Skipped part of a damaged chunk, which holds only zeros.")
+                text = "Skipped part of a damaged chunk, which holds only zeros."
+                self.warnings.append(Message(DAMAGED, text))
                 break
             place += _RECORD.size + length
             if opcode == _MESSAGE and length >= _MESSAGE_HEADER and place <= len(records):

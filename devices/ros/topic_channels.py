@@ -12,6 +12,7 @@ from devices.recordings.transforms import TransformTree
 from devices.ros.decoder import MOST_COLUMNS, Block
 from devices.ros.detections import by_identity
 from scenes.arrays import Floats
+from scenes.messages import Message
 
 _STAMP = "header.stamp.sec"
 _SI_PACKAGES = ("geometry_msgs/", "sensor_msgs/", "nav_msgs/", "std_msgs/", "control_msgs/")
@@ -27,7 +28,7 @@ def _stamps(block: Block, prefix: str = "") -> Floats:
     return seconds_of(parts[:, 0] * 10**9 + parts[:, 1])
 
 
-def add_transforms(tree: TransformTree, topic: str, blocks: list[Block]) -> list[str]:
+def add_transforms(tree: TransformTree, topic: str, blocks: list[Block]) -> list[Message]:
     """Returns warnings."""
     links, stamps, received = [], [], []
     for block in sorted(blocks, key=lambda block: block.received[0]):
@@ -45,7 +46,7 @@ def add_transforms(tree: TransformTree, topic: str, blocks: list[Block]) -> list
     is_static, ends = topic.endswith("tf_static"), np.cumsum([len(part) for part in stamps])
     for (parent, child, poses), own in zip(links, np.split(times, ends[:-1]), strict=True):
         tree.add(parent, child, own, poses, is_static)
-    return [] if is_static else [f"{topic}: {note}" for note in notes]
+    return [] if is_static else [note.about(topic) for note in notes]
 
 
 def frame_channels(tree: TransformTree) -> dict[str, Channel]:
@@ -80,7 +81,7 @@ def channel_of(kind: str, blocks: list[Block]) -> Channel | None:
     frames = [*map(_frame, blocks)]
     counts = Counter[str]()
     for frame, block in zip(frames, blocks, strict=True):
-        counts[frame] += len(block.values) * bool(frame)
+        counts[frame] += len(block.values) if frame else 0
     usual = counts.most_common(1)[0][0] if len(counts) <= _MOST_FRAMES else ""
     each = None
     if usual and len(+counts) > 1:

@@ -13,17 +13,17 @@ from devices.recordings.transforms import composed
 from devices.streams.binding import Binding
 from devices.streams.biotac import ELECTRODES, biotac_forces, biotac_points
 from devices.streams.cells import CellReader
-from devices.streams.names import quantity_of
-from devices.streams.placing import form_of, heights_of, placed, with_z_up
+from devices.streams.placing import axes_of, placed, placed_vectors, with_z_up
 from scenes.arrays import Flags, Floats
 from scenes.errors import InputError, suggest
-from scenes.samples import CONTACTS, Stream, height_stream
+from scenes.kind import SceneKind
+from scenes.samples import Stream, height_stream
 from scenes.slow_imports import Rotation
+from scenes.streams import Shape
 from scenes.units import factor_to_si
 
 _AROUND_A_JOINT = re.compile(r"^(position|velocity)\.|^.*/(?=[^/]+/position$)|/position$")
 _NO_READING = 1e15  # loggers write the largest number that they can for none
-_LIST = "list"
 
 
 def columns_named(channel: Channel, patterns: tuple[str, ...], place: str) -> list[int]:
@@ -45,31 +45,29 @@ def zero_of(readings: Floats) -> Floats:
 
 
 class Conversion:
-    def __init__(self, binding: Binding, kind: str, channel: Channel, place: str) -> None:
+    def __init__(self, binding: Binding, kind: SceneKind, channel: Channel, place: str) -> None:
         """Only the layout of `channel` counts. Raises if the binding does not fit it."""
-        self._binding, self._kind, self._place = binding, kind, place
-        self.quantity = quantity_of(binding.name, kind) or ""
+        if (stream := kind.stream(binding.name)) is None:
+            raise InputError(f"{place}: a {kind.name} scene has no such stream. Remove it.")
+        self.stream, self._binding, self._place = stream, binding, place
         self.columns = columns_named(channel, binding.columns, place) or self._usual(channel)
         self._labels = [channel.columns[i] for i in self.columns if channel.columns]
         width = self._width_after_model()
-        is_placed = self.quantity in ("length", "force")
-        self.form = form_of(binding.name, kind, width, place) if is_placed else _LIST
-        self._scales, self._units = self._factors(width, channel.units)
-        self._signs = self._sign_of_each(width)
-        self._cells = CellReader(binding, width, place) if self.quantity == "raw" else None
+        self._axes = axes_of(stream.form, width, place)
+        self._scales, self._units = self._factors(channel.units)
+        self._signs = np.where(self._are_signed(), binding.sign, 1.0)
+        self._cells = CellReader(binding, width, place) if stream.quantity == "raw" else None
         self._mounting = _pose(binding.origin, binding.rotation)
         self._placement = _pose(binding.shift, (0, 0, binding.turn))
-        if binding.up == "y" and (width < 3 or self.form == _LIST or self._is_flat_pose(width)):
+        self._has_heights = "z" in self._axes and bool(kind.stream(height_stream(stream.name)))
+        if binding.up == "y" and not (stream.is_placed and self._axes[2:3] in (("z",), ("fz",))):
             raise InputError(f'{place}: up = "y" needs x, y and z. Name all three columns.')
-
-    @property
-    def is_placed(self) -> bool:
-        return self.form != _LIST
 
     def in_si(self, readings: Floats) -> Floats:
         """Of the chosen `columns`, less their zero. They stay in the sensor's own frame."""
         if self._binding.model:
-            readings = (biotac_forces if self.quantity == "force" else biotac_points)(readings)
+            model = biotac_forces if self.stream.quantity == "force" else biotac_points
+            readings = model(readings)
         values = readings * self._scales * self._units
         values[~(abs(values) < _NO_READING)] = np.nan
         return self._signs * (with_z_up(values) if self._binding.up == "y" else values)
@@ -77,26 +75,26 @@ class Conversion:
     def are_samples(self, values: Floats) -> Flags:
         """(N,). Part of a vector or a pose is none, and nor is a pose without a turn."""
         is_known = np.isfinite(values)
-        if not self.is_placed:
+        if not self.stream.is_placed:
             return np.asarray(is_known.any(axis=1))
-        has_quaternion = self.form == "pose" and values.shape[1] == 7
-        is_turned = abs(values[:, 3:]).sum(axis=1) > 1e-6 if has_quaternion else True
+        is_turned = abs(values[:, 3:]).sum(axis=1) > 1e-6 if "qw" in self._axes else True
         return np.asarray(is_known.all(axis=1) & is_turned)
 
     def streams(
         self, times: Floats, values: Floats, world_T_frame: Floats | None = None
     ) -> dict[str, Stream]:
         """From samples in SI, and (N, 7) poses of the binding's frame. A pusher has heights."""
-        name, kind = self._binding.name, self._kind
-        if not self.is_placed:
+        name = self._binding.name
+        if not self.stream.is_placed:
             values = self._less_offset(values)
             values = self._cells.read(values) if self._cells else values
             return {name: Stream.in_time_order(times, values, self._names(values.shape[1]))}
         world_T_sensor = _chained(len(times), self._placement, world_T_frame, self._mounting)
-        in_world = placed(values, world_T_sensor, self.form, self.quantity, kind)
+        in_world = placed(values, world_T_sensor, self.stream)
         streams = {name: Stream.in_time_order(times, self._less_offset(in_world))}
-        if heights := heights_of(name, kind, Stream(times, values), world_T_sensor):
-            streams[height_stream(name)] = heights
+        if self._has_heights and len(times):
+            points = placed_vectors(values[:, :3], world_T_sensor, are_points=True)
+            streams[height_stream(name)] = Stream.in_time_order(times, points[:, 2:])
         return streams
 
     def _less_offset(self, values: Floats) -> Floats:
@@ -108,7 +106,7 @@ class Conversion:
     def _usual(self, channel: Channel) -> list[int]:
         """All columns; but of a wrench only the force, and of a pose only a probe's position."""
         width, binding = channel.values.shape[1], self._binding
-        if binding.name.startswith(("force", "tip", "point")) and not binding.model:
+        if self.stream.form.shape is Shape.VECTOR and not binding.model:
             width = min(width, 2 if channel.columns[2:3] == ("theta",) else 3)
         return list(range(width))
 
@@ -120,39 +118,38 @@ class Conversion:
             )
         return 3 if self._binding.model else width
 
-    def _is_flat_pose(self, width: int) -> bool:
-        return self.form == "pose" and width == 3
-
-    def _measured(self, width: int) -> int:
-        """How many columns have the unit. A pose's turn and a contact's normal do not."""
-        return 2 if self._is_flat_pose(width) else 3 if self.form in ("pose", CONTACTS) else width
-
-    def _factors(self, width: int, stated: dict[str, str]) -> tuple[Floats, Floats]:
+    def _factors(self, stated: dict[str, str]) -> tuple[Floats, Floats]:
         """(D,) to the unit, and from there to SI. A unit that the channel states wins."""
-        binding, scales, to_si = self._binding, np.ones(width), np.ones(width)
+        binding, width = self._binding, len(self._axes)
         if len(binding.scale) not in (0, 1, width):
             raise InputError(
                 f"{self._place}: give one scale, or one for each of its {width} columns."
             )
-        scales[: self._measured(width) if len(binding.scale) == 1 else width] = binding.scale or 1
-        units = [(binding.unit, self.quantity)] * self._measured(width)
-        if self._is_flat_pose(width):
-            units.append((binding.angle_unit, "angle"))
-        for column, (unit, quantity) in enumerate(units):
+        quantities = [self.stream.quantity_along(axis) for axis in self._axes]
+        scales, to_si = np.ones(width), np.ones(width)
+        scales[self._are_measured() if len(binding.scale) == 1 else slice(width)] = (
+            binding.scale or 1
+        )
+        given = {"angle": binding.angle_unit, self.stream.quantity: binding.unit}
+        for column, quantity in enumerate(quantities):
+            unit = given.get(quantity, "")
             unit = stated.get(self._labels[column], unit) if self._labels else unit
             to_si[column] = factor_to_si(unit, quantity, self._place)
         return scales, to_si
 
-    def _sign_of_each(self, width: int) -> Floats:
+    def _are_measured(self) -> Flags:
+        """(D,) all but a pose's turn and a contact's normal."""
+        quantities = map(self.stream.quantity_along, self._axes)
+        return np.array([item in (self.stream.quantity, "torque") for item in quantities])
+
+    def _are_signed(self) -> Flags:
         """A contact's sign is that of its normal."""
-        signs = np.ones(width)
-        signed = slice(3, None) if self.form == CONTACTS else slice(self._measured(width))
-        signs[signed] = self._binding.sign
-        return signs
+        is_contact = self.stream.form.shape is Shape.CONTACT
+        return ~self._are_measured() if is_contact else self._are_measured()
 
     def _names(self, width: int) -> tuple[str, ...]:
-        """Of an arm's joints or sensors; none if the scene's order holds."""
-        if self._kind != "arm":
+        """Of joints or sensors; none if the scene's order holds."""
+        if not self.stream.form.is_named:
             return ()
         if names := self._binding.names:
             if len(names) != width:

@@ -6,12 +6,15 @@ A correction is a binding whose channel is the stream of its name, in SI and in 
 from collections.abc import Sequence
 from dataclasses import replace
 
+from devices.recordings.cdr import pose_rows
 from devices.recordings.channels import Channel
 from devices.streams.binding import Binding, read_binding
 from devices.streams.conversion import Conversion
-from devices.streams.names import KINDS, quantity_of
-from scenes.errors import InputError
+from scenes.arrays import Floats
+from scenes.kinds import SCENE_KINDS, any_stream
+from scenes.messages import Message
 from scenes.samples import TRUTH, Stream, Trial, plain_name
+from scenes.streams import POSE
 from scenes.toml_table import Table, toml_lines
 
 _KEYS = (
@@ -32,7 +35,7 @@ def read_corrections(top: Table) -> tuple[Binding, ...]:
     tables = top.tables("correction")
     for table in tables:
         table.allow(*_KEYS)
-        if not any(quantity_of(table.text("name"), kind) for kind in KINDS):
+        if not any_stream(table.text("name")):
             raise table.error("name", "is no stream. Give one such as force0, camera or taxels.")
     return tuple(read_binding(table, ()) for table in tables)
 
@@ -49,8 +52,11 @@ class Corrector:
     def apply(self, name: str, stream: Stream) -> Stream:
         """Each in turn. One that names columns leaves the others as they are."""
         for correction in (item for item in self._corrections if item.name == name):
-            conversion = self._conversion_for(correction, stream)
-            values = conversion.in_si(stream.values[:, conversion.columns])
+            declared = any_stream(name, self._kind)
+            is_pose = declared is not None and declared.form is POSE
+            readings = pose_rows(stream.values) if is_pose else stream.values
+            conversion = self._conversion_for(correction, readings, stream.names)
+            values = conversion.in_si(readings[:, conversion.columns])
             values = conversion.streams(stream.times, values)[name].values
             if correction.columns and values.shape[1] == len(conversion.columns):
                 values, changed = stream.values.copy(), values
@@ -64,19 +70,26 @@ class Corrector:
         streams = {name: self.apply(name, stream) for name, stream in trial.with_truth.items()}
         names = list(dict.fromkeys(item.name for item in self._corrections))
         warnings = [
-            f"There is no {name}, so its correction is not used."
+            Message(
+                "unused-correction",
+                f"There is no {name}, so its correction is not used.",
+                subject=name,
+            )
             for name in names
             if name not in streams
         ]
         truth = streams.pop(TRUTH, None)
         return replace(trial, streams=streams, truth=truth, warnings=(*trial.warnings, *warnings))
 
-    def _conversion_for(self, correction: Binding, stream: Stream) -> Conversion:
-        layout = correction, stream.values.shape[1], stream.names
+    def _conversion_for(
+        self, correction: Binding, readings: Floats, names: tuple[str, ...]
+    ) -> Conversion:
+        layout = correction, readings.shape[1], names
         if layout not in self._conversions:
             place = f"{self._where}, correction of {correction.name}"
-            if quantity_of(correction.name, self._kind) is None:
-                raise InputError(f"{place}: a {self._kind} scene has no such stream. Remove it.")
-            channel = Channel(tuple(map(plain_name, stream.names)), stream.values[:0])
-            self._conversions[layout] = Conversion(correction, self._kind, channel, place)
+            channel, kind = (
+                Channel(tuple(map(plain_name, names)), readings[:0]),
+                SCENE_KINDS[self._kind],
+            )
+            self._conversions[layout] = Conversion(correction, kind, channel, place)
         return self._conversions[layout]

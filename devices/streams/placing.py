@@ -3,60 +3,80 @@
 import numpy as np
 
 from devices.recordings.transforms import composed
-from devices.streams.names import POSE_STREAMS
+from scenes import streams as forms
 from scenes.arrays import Floats
 from scenes.errors import InputError
-from scenes.samples import CONTACTS, HAND, Stream, is_pusher
 from scenes.slow_imports import Rotation
 from scenes.spaces import wrap
 from scenes.spatial.poses import pose_from
+from scenes.streams import Shape, StreamForm, StreamType
 
-_FORMS: dict[str, tuple[tuple[int, ...], str]] = {
-    "pose": ((3, 7), "x, y, theta; or x, y, z, qx, qy, qz, qw"),
-    "vector": ((2, 3), "x, y and perhaps z"),
-    CONTACTS: ((3, 6), "x, y, z and perhaps nx, ny, nz"),
+_ACCEPTED: dict[StreamForm, tuple[tuple[int, ...], str]] = {
+    forms.PLANAR_POINT: ((2, 3), "x, y and perhaps z"),
+    forms.POINT: ((3,), "x, y, z"),
+    forms.PLANAR_POSE: ((3, 7), "x, y, theta; or x, y, z, qx, qy, qz, qw"),
+    forms.POSE: ((7,), "x, y, z, qx, qy, qz, qw"),
+    forms.PLANAR_WRENCH: ((3, 6), "fx, fy, tz; or fx, fy, fz, tx, ty, tz"),
+    forms.WRENCH: ((6,), "fx, fy, fz, tx, ty, tz"),
+    forms.CONTACT: ((3, 6), "x, y, z and perhaps nx, ny, nz"),
+    forms.HEIGHT: ((1,), "z alone"),
 }
+PLANAR_LOADS = [0, 1, 5]
+"""Where fx, fy and tz stand in a whole wrench."""
 
 
-def form_of(stream: str, kind: str, width: int, place: str) -> str:
-    form = "pose" if stream in POSE_STREAMS else CONTACTS if stream == CONTACTS else "vector"
-    widths, example = _FORMS[form]
-    if kind == "touch" and form != CONTACTS:
-        widths, example = widths[1:], "x, y, z" + ", qx, qy, qz, qw" * (form == "pose")
+def axes_of(form: StreamForm, width: int, place: str) -> tuple[str, ...]:
+    """What each of so many columns holds. Raises unless they can make that form."""
+    if form not in _ACCEPTED:
+        return ("",) * width
+    widths, example = _ACCEPTED[form]
     if width not in widths:
         raise InputError(f"{place}: it names {width} columns. Give {example}.")
-    return form
+    return (form.axes if width <= len(form.axes) else form.whole_axes)[:width]
 
 
-def placed(
-    values: Floats, world_T_frame: Floats | None, form: str, quantity: str, kind: str
-) -> Floats:
-    """In the world; for a planar scene, projected to the table."""
-    if form == "pose":
-        if values.shape[1] == 3:
-            if world_T_frame is None:
-                return values
-            zeros, halves = np.zeros((len(values), 3)), values[:, 2] / 2
-            values = np.c_[values[:, :2], zeros, np.sin(halves), np.cos(halves)]
-        values = values if world_T_frame is None else composed(world_T_frame, values)
-        if kind == "touch":
-            return pose_from(values[:, :3], Rotation.from_quat(values[:, 3:]))
+def placed(values: Floats, outer_T_own: Floats | None, stream: StreamType) -> Floats:
+    """In the stream's form, from readings in a frame that has the poses (N, 7) in the stream's."""
+    if stream.form.shape is Shape.POSE:
+        return _placed_poses(values, outer_T_own, stream.form)
+    if stream.form.shape is Shape.WRENCH:
+        wrenches = _placed_wrenches(values, outer_T_own)
+        return wrenches[:, PLANAR_LOADS] if stream.form.is_planar else wrenches
+    values = placed_vectors(values, outer_T_own, are_points=stream.quantity == "length")
+    return values[:, :2] if stream.form.is_planar else values
+
+
+def placed_vectors(values: Floats, outer_T_own: Floats | None, *, are_points: bool) -> Floats:
+    """Of (N, 2 or 3), or of (N, 6) whose second three are only turned."""
+    if outer_T_own is None:
+        return values
+    turns = Rotation.from_quat(outer_T_own[:, 3:])
+    padded = np.pad(values, ((0, 0), (0, -values.shape[1] % 3)))
+    turned = np.hstack([turns.apply(part) for part in np.hsplit(padded, padded.shape[1] // 3)])
+    if are_points:
+        turned[:, :3] += outer_T_own[:, :3]
+    return turned
+
+
+def _placed_poses(values: Floats, outer_T_own: Floats | None, form: StreamForm) -> Floats:
+    if values.shape[1] == 3:
+        if outer_T_own is None:
+            return values
+        zeros, halves = np.zeros((len(values), 3)), values[:, 2] / 2
+        values = np.c_[values[:, :2], zeros, np.sin(halves), np.cos(halves)]
+    values = values if outer_T_own is None else composed(outer_T_own, values)
+    if form.is_planar:
         return np.asarray(np.c_[values[:, :2], heading_of(values[:, 3:])])
-    if world_T_frame is not None:
-        turns = Rotation.from_quat(world_T_frame[:, 3:])
-        padded = np.pad(values, ((0, 0), (0, -values.shape[1] % 3)))
-        values = np.hstack([turns.apply(part) for part in np.hsplit(padded, padded.shape[1] // 3)])
-        values[:, :3] += world_T_frame[:, :3] * (quantity == "length")
-    return values[:, :2] if kind == "planar" else values
+    return pose_from(values[:, :3], Rotation.from_quat(values[:, 3:]))
 
 
-def heights_of(name: str, kind: str, places: Stream, world_T_frame: Floats | None) -> Stream | None:
-    """What the projection to the table takes from a pusher that is known in three dimensions."""
-    width = places.values.shape[1]
-    if kind != "planar" or not is_pusher(name) or width != (7 if name == HAND else 3):
-        return None
-    points = placed(places.values[:, :3], world_T_frame, "vector", "length", "touch")
-    return Stream.in_time_order(places.times, points[:, 2:])
+def _placed_wrenches(values: Floats, outer_T_own: Floats | None) -> Floats:
+    whole = np.zeros((len(values), 6))
+    whole[:, PLANAR_LOADS if values.shape[1] == 3 else slice(6)] = values
+    whole = placed_vectors(whole, outer_T_own, are_points=False)
+    if outer_T_own is not None:
+        whole[:, 3:] += np.cross(outer_T_own[:, :3], whole[:, :3])
+    return whole
 
 
 def hangs_upside_down(quaternions: Floats) -> bool:

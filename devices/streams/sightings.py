@@ -6,23 +6,30 @@ from dataclasses import replace
 import numpy as np
 
 from scenes.arrays import Flags, Floats
-from scenes.samples import CAMERA, TRUTH, Stream, Trial, is_pusher
+from scenes.kinds import any_stream
+from scenes.messages import Message
+from scenes.samples import TRUTH, Stream, Trial
+from scenes.streams import Role, StreamType
 
 _LEAST_LEAP = 0.005  # metres
 _REMEMBERED = 30  # rows
 _ROUNDING = 1e-5  # metres or radians
 
 
-def sightings_in(name: str, places: Floats) -> tuple[Flags, list[str]]:
+def sightings_in(stream: StreamType, places: Floats) -> tuple[Flags, list[Message]]:
     """Which rows count, of positions or poses (N, D) in the tracker's own frame, in metres."""
-    if len(places) < 3 or not _is_tracked(name):
+    if len(places) < 3 or not stream.is_tracked:
         return np.ones(len(places), bool), []
     is_zero = _zeros(places)
     is_repeat = np.zeros(len(places), bool)
-    if name == CAMERA:  # a robot or a simulated truth does rest to the last digit
+    if stream.role is Role.SIGHTING:  # a robot or a simulated truth does rest to the last digit
         is_repeat[~is_zero] = _repeats(places[~is_zero])
     warnings = [
-        f"Left out {rows.sum()} {name} sample(s) that {fault}, which are no sightings."
+        Message(
+            "no-sightings",
+            f"Left out {rows.sum()} {stream.name} sample(s) that {fault}, which are no sightings.",
+            subject=stream.name,
+        )
         for rows, fault in ((is_zero, "are all zeros"), (is_repeat, "repeat the last pose"))
         if rows.any()
     ]
@@ -32,22 +39,19 @@ def sightings_in(name: str, places: Floats) -> tuple[Flags, list[str]]:
 class LiveSightings:
     """Applies `sightings_in` to rows as they arrive, with the last ones that counted."""
 
-    def __init__(self, name: str) -> None:
-        self._name, self._recent = name, deque[Floats](maxlen=_REMEMBERED)
+    def __init__(self, stream: StreamType) -> None:
+        self._stream, self._recent = stream, deque[Floats](maxlen=_REMEMBERED)
 
     def are_seen(self, places: Floats) -> Flags:
         is_seen = np.ones(len(places), bool)
-        for index, place in enumerate(places if _is_tracked(self._name) else ()):
-            is_repeat = self._name == CAMERA and self._recent and (place == self._recent[-1]).all()
+        for index, place in enumerate(places if self._stream.is_tracked else ()):
+            is_sighting = self._stream.role is Role.SIGHTING
+            is_repeat = is_sighting and self._recent and (place == self._recent[-1]).all()
             if is_repeat or not place[:3].any():
-                is_seen[index] = sightings_in(self._name, np.array([*self._recent, place]))[0][-1]
+                is_seen[index] = sightings_in(self._stream, np.array([*self._recent, place]))[0][-1]
             if is_seen[index]:
                 self._recent.append(place)
         return is_seen
-
-
-def _is_tracked(name: str) -> bool:
-    return name in (CAMERA, TRUTH) or is_pusher(name)
 
 
 def is_noisy(places: Floats) -> bool:
@@ -57,11 +61,12 @@ def is_noisy(places: Floats) -> bool:
     return len(changes) > 0 and bool(np.median(changes.max(axis=1)) > _ROUNDING)
 
 
-def with_sightings_only(trial: Trial) -> Trial:
-    """Of a planar trial."""
+def with_sightings_only(trial: Trial, kind: str) -> Trial:
     streams, warnings = dict(trial.with_truth), list(trial.warnings)
     for name, stream in streams.items():
-        is_seen, found = sightings_in(name, stream.values)
+        if (declared := any_stream(name, kind)) is None:
+            continue
+        is_seen, found = sightings_in(declared, stream.values)
         if found:
             streams[name] = Stream.in_time_order(stream.times[is_seen], stream.values[is_seen])
             warnings += found

@@ -114,7 +114,11 @@ class MarkerTracker:
         if misfit > _WORST_MISFIT:
             advice = "The table's markers fit no plane. Stick them flat, and calibrate the lens."
         else:
-            advice = "It sees only one of the table's markers. Add more." * (len(self._means) == 1)
+            advice = (
+                "It sees only one of the table's markers. Add more."
+                if len(self._means) == 1
+                else ""
+            )
         if not places:
             return view, advice
         middles = np.array([view.on_level(self._means[k], 0).mean(axis=0) for k in placed])
@@ -129,8 +133,9 @@ class MarkerTracker:
         fit = similarity(size * SQUARE, self.view.on_level(rays, height))
         # One that is higher than stated looks larger, by the ratio of the distances to the camera.
         seeming = self.view.position[2] - (self.view.position[2] - height) / fit.scale
-        self._marker_advice = (
+        advice = (
             f"Marker {marker} seems {1000 * seeming:z.0f} mm above the table, not "
             f"{1000 * height:.0f}. Set marker_height, or print it at the others' size."
-        ) * (abs(fit.scale - 1) > _WORST_SCALE)
+        )
+        self._marker_advice = advice if abs(fit.scale - 1) > _WORST_SCALE else ""
         return fit.pose if fit.miss < _WORST_SHAPE * size else None

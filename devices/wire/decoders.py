@@ -166,7 +166,7 @@ class LineDecoder(Decoder):
             values = []
         if not self._width and values:
             held, self._held = self._held, values
-            self._width = len(values) * (len(held) == len(values))
+            self._width = len(values) if len(held) == len(values) else 0
             return [Reading(held), Reading(values)] if self._width else []
         if values and len(values) == self._width:
             return [Reading(values)]

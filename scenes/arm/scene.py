@@ -7,14 +7,17 @@ from typing import ClassVar
 
 import numpy as np
 
+from scenes.arm import streams
 from scenes.arm.body import Body
 from scenes.arm.contact import World, push_out
 from scenes.arm.robot import Robot
 from scenes.arrays import Flags, Floats, Integers
+from scenes.kind import by_name
 from scenes.spaces import StateSpace
 from scenes.spatial.field import Field
 from scenes.spatial.field_builder import cached_field
 from scenes.spatial.mesh import Mesh, joined
+from scenes.streams import StreamType
 
 _EMPTY = Field(np.full((2, 2, 2), 1e3, np.float32), (0.0, 0.0, 0.0), 1.0, False)
 
@@ -85,6 +88,16 @@ class ArmScene:
     @property
     def space(self) -> StateSpace:
         return self.robot.space
+
+    @cached_property
+    def streams(self) -> dict[str, StreamType]:
+        joints = self.space.names
+        return by_name(
+            replace(streams.ANGLES, members=joints, is_needed=bool(self.has_encoder.any())),
+            replace(streams.SWITCHES, members=self.sensors, is_needed=bool(self.sensors)),
+            replace(streams.SPEEDS, members=joints),
+            replace(streams.TRUE_ANGLES, members=joints),
+        )
 
     @cached_property
     def parts(self) -> frozenset[str]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from scenes.arrays import Flags, Floats
 from scenes.planar.scene import PlanarScene, Simulation
-from scenes.samples import Stream, height_stream, is_pusher
+from scenes.planar.streams import is_pusher
+from scenes.samples import Stream, height_stream
 
 _SHOVE_SECONDS = 0.2
 _CLEARANCE = 0.03  # metres above the object's top

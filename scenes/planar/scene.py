@@ -9,11 +9,13 @@ import shapely
 
 from scenes.arrays import Flags, Floats, Integers
 from scenes.errors import InputError
+from scenes.kind import by_name
+from scenes.planar import streams
 from scenes.planar.boundary import Boundary, build_boundary
 from scenes.planar.outline import Outline, rings, weld
 from scenes.planar.random_outlines import random_outline
-from scenes.samples import CAMERA, HAND, TAXELS, force_stream, tip_stream
 from scenes.spaces import PLANAR_POSE, StateSpace
+from scenes.streams import Role, StreamType
 
 UNKNOWN_OBJECT = "an unknown object"
 
@@ -200,9 +202,19 @@ class PlanarScene:
         if self.prior is None and self.camera is None:
             raise InputError(f"{self.name}: nothing says where to start. Add [prior] or [camera].")
 
+    @cached_property
+    def streams(self) -> dict[str, StreamType]:
+        own = []
+        if self.hand:
+            taxels = tuple(map(str, range(len(self.hand.taxels))))
+            own += [streams.HAND_POSE, replace(streams.SKIN, members=taxels)]
+        for index in range(len(self.probes)):
+            own += [streams.TIP.numbered(index), streams.FORCE.numbered(index)]
+        if self.camera:
+            own.append(replace(streams.SIGHTINGS, is_needed=self.prior is None))
+        return by_name(*own, streams.TRUE_POSE)
+
     def stream_widths(self) -> dict[str, int]:
         """The streams that this scene's sensors give, and the values in a sample of each."""
-        widths = {HAND: 3, TAXELS: len(self.hand.taxels)} if self.hand else {}
-        for index in range(len(self.probes)):
-            widths |= {tip_stream(index): 2, force_stream(index): 2}
-        return widths | ({CAMERA: 3} if self.camera else {})
+        sensed = (item for item in self.streams.values() if item.role is not Role.TRUTH)
+        return {item.name: len(item.form.axes or item.members) for item in sensed}

@@ -7,11 +7,14 @@ from typing import ClassVar
 import numpy as np
 
 from scenes.arrays import Floats
+from scenes.kind import by_name
 from scenes.slow_imports import Rotation
 from scenes.spatial.mesh import Mesh
 from scenes.spatial.pose_space import PoseSpace
 from scenes.spatial.poses import rotation_of, transform, unit
 from scenes.spatial.symmetry import find_symmetry
+from scenes.streams import StreamType
+from scenes.touch import streams
 from scenes.touch.region import Region
 from scenes.touch.table import TableTop
 
@@ -67,6 +70,11 @@ class TouchScene:
     grasps: tuple[Grasp, ...] = ()
     simulation: TouchSimulation = field(default_factory=TouchSimulation)
     table: TableTop | None = None
+
+    @cached_property
+    def streams(self) -> dict[str, StreamType]:
+        probe = streams.TIP.numbered(0), streams.FORCE.numbered(0)
+        return by_name(*probe, streams.TOUCHES, streams.TRUE_POSE)
 
     @cached_property
     def supports(self) -> Floats:

@@ -12,6 +12,7 @@ from app.sources import source_at
 from devices import read_trial
 from devices.recordings.trial_csv import write_trial_csv
 from scenes import InputError, Stream, load_scene, simulate
+from scenes.planar.kind import PLANAR
 from tests.data import DATA, ROOT, needs_data
 
 LIFTED = ROOT / "tests/cases/lifted.csv"
@@ -26,7 +27,7 @@ def report(palpate, *words):
 
 def saved(path, trial):
     with path.open("w") as file:
-        write_trial_csv(trial, file)
+        write_trial_csv(trial, PLANAR, file)
     return path
 
 

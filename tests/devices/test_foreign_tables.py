@@ -120,7 +120,7 @@ def test_scene_free_faults_are_named(push):
     tip, force = push.streams["tip0"], push.streams["force0"]
 
     def faults(**changes):
-        return " ".join(faults_of(Trial({"tip0": tip, "force0": force, **changes})))
+        return " ".join(faults_of(Trial({"tip0": tip, "force0": force, **changes}), "planar"))
 
     assert faults() == ""
     assert "wrong way" in faults(force0=Stream(force.times, -force.values))

@@ -14,6 +14,7 @@ from devices import read_trial
 from devices.recordings.mapping import read_mapping
 from devices.streams.sightings import sightings_in
 from scenes import InputError
+from scenes.planar.streams import SIGHTINGS
 from tests.data import ROOT
 from tests.lab_files import CASES, assert_is_the_push
 
@@ -225,7 +226,7 @@ def test_a_trackers_habits_are_named_and_do_no_harm(lab, name, warning):
 
 def test_an_object_may_rest_at_the_origin():
     poses = np.c_[np.linspace(-1, 1, 40).clip(0) * 0.05, np.zeros((40, 2))]
-    assert sightings_in("camera", poses)[0].all()
+    assert sightings_in(SIGHTINGS, poses)[0].all()
 
 
 def test_coarse_and_unset_times_are_named(lab, write):

@@ -6,10 +6,10 @@ import h5py
 import numpy as np
 import pytest
 
+from app.kinds.planar.health import checked
 from app.opening.open_input import open_input
 from app.sources import source_at
 from devices import read_trial
-from devices.recordings.health import checked
 from scenes import InputError, Stream, load_scene, simulate
 from tests.data import DATA, needs_data
 

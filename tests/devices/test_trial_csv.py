@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from devices import read_trial
 from devices.recordings.trial_csv import write_trial_csv
 from scenes import InputError, Stream, Trial, load_scene, simulate
+from scenes.planar.kind import PLANAR
 
 CLEAN = """t,tip0_x,tip0_y,force0_x,force0_y,truth_x,truth_y,truth_theta
 0,0.1,0.2,,,1,2,3
@@ -114,7 +115,7 @@ def test_refusals_name_the_file_and_the_cause(write, content, message):
 def test_writing_and_reading_changes_nothing(write, name):
     repeated = Stream(np.array([1.45e9, 1.45e9, 1.46e9]), np.arange(9.0).reshape(3, 3) / 7)
     trial = Trial({"hand": repeated}, repeated) if " " in name else simulate(load_scene(name))
-    write_trial_csv(trial, text := io.StringIO())
+    write_trial_csv(trial, PLANAR, text := io.StringIO())
     assert_same(read_trial(write("a.csv", text.getvalue())), trial)
 
 

@@ -137,7 +137,7 @@ def test_a_port_behind_rfc2217_opens():
 def test_a_tare_is_no_dropout(rng):
     times = np.r_[0:1:0.01, 1.2:2:0.01]
     streams = {"force0": Stream(times, rng.normal(0, 0.1, (len(times), 2)))}
-    assert "dropout" in faults_of(Trial(streams))[0]
+    assert "dropout" in faults_of(Trial(streams), "planar")[0]
     assert not faults_of(
-        Trial(streams, events=(Event(1, "tare", ""), Event(1.2, "zero", "force0: 1 2")))
+        Trial(streams, events=(Event(1, "tare", ""), Event(1.2, "zero", "force0: 1 2"))), "planar"
     )

@@ -7,9 +7,9 @@ import numpy as np
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QGridLayout, QLineEdit, QWidget
 
 from devices.streams.binding import USUAL_TARE, Binding
-from devices.streams.names import POSE_STREAMS, quantity_of
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.streams import PLANAR_POSE, Shape, StreamType
 from widgets.controls import label
 
 HEADINGS = (
@@ -19,17 +19,19 @@ HEADINGS = (
 _UNITS = {
     "length": ["m", "mm", "cm", "in"],
     "force": ["N", "mN", "kN", "lbf"],
+    "torque": ["Nm", "Nmm"],
     "joint": ["rad", "deg"],
     "joint speed": ["rad/s", "deg/s"],
 }
 _UNUSED, _WORLD, _ALL = "not used", "world", "all"
 
-Sources = Mapping[str, Callable[[str], Binding]]
-"""What a stream may come from, by `source_text`. Each makes the binding for a stream's name."""
+Sources = Mapping[str, Callable[[StreamType], Binding]]
+"""What a stream may come from, by `source_text`. Each makes the binding for a stream."""
 
 
 def source_text(channel: str, columns: tuple[str, ...]) -> str:
-    return f"{channel}: " * bool(channel) + (", ".join(columns) or _ALL)
+    listed = ", ".join(columns) or _ALL
+    return f"{channel}: {listed}" if channel else listed
 
 
 def _text(numbers: Iterable[float], factor: float = 1.0) -> str:
@@ -52,17 +54,15 @@ def _kept(before: tuple[float, ...], shown: Floats) -> tuple[float, ...]:
 class BindingRow:
     def __init__(
         self,
-        name: str,
-        kind: str,
+        stream: StreamType,
         sources: Sources,
         frames: list[str],
         on_change: Callable[[], None],
     ) -> None:
-        self.name, self._sources = name, sources
+        self._stream, self.name, self._sources = stream, stream.name, sources
         self._on_change = on_change
-        self._shown = Binding(name=name, columns=())
+        self._shown = Binding(name=self.name, columns=())
         self._is_filling = False
-        quantity = quantity_of(name, kind) or ""
         self.source, self.unit, self.frame = QComboBox(editable=True), QComboBox(), QComboBox()
         self.source.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.source.setSizeAdjustPolicy(
@@ -74,8 +74,8 @@ class BindingRow:
         )
         self.source.addItems([_UNUSED, *sources])
         self.source.view().setMinimumWidth(640)
-        self.unit.addItems(_UNITS.get(quantity, ["raw"]))
-        if name in POSE_STREAMS and kind == "planar":
+        self.unit.addItems(_UNITS.get(stream.quantity, ["raw"]))
+        if stream.form is PLANAR_POSE:
             self.unit.addItems([f"{unit}, deg" for unit in ("m", "mm", "cm")])
         self.frame.addItems([_WORLD, *frames])
         self.frame.setMaximumWidth(110)
@@ -103,14 +103,12 @@ class BindingRow:
             typed_numbers.setMaximumWidth(76)
             typed_numbers.editingFinished.connect(self._changed)
         self.turn.setToolTip("Rotate the stream about the world's z axis")
-        self._is_raw = quantity == "raw"
         self.clock = QDoubleSpinBox(
             minimum=-1e10, maximum=1e10, decimals=3, singleStep=0.01, suffix=" s"
         )
         self.clock.setToolTip("This offset is added to the stream's timestamps")
         self.result = label(role="muted")
         self.result.setMinimumWidth(110)
-        self._is_placed = quantity in ("length", "force")
         for box in (self.turn, self.clock):
             box.setKeyboardTracking(False)
             box.setFixedWidth(80)
@@ -142,7 +140,8 @@ class BindingRow:
         self.source.setEditText(text)
         if typed := self.source.lineEdit():
             typed.setCursorPosition(0)
-        unit = (shown.unit or self.unit.itemText(0)) + ", deg" * (shown.angle_unit == "deg")
+        unit = shown.unit or self.unit.itemText(0)
+        unit = f"{unit}, deg" if shown.angle_unit == "deg" else unit
         if self.unit.findText(unit) < 0:
             self.unit.addItem(unit)
         self.unit.setCurrentText(unit)
@@ -162,14 +161,14 @@ class BindingRow:
 
     def binding(self) -> Binding | None:
         text = self.source.currentText().strip()
-        is_used, is_pose = text not in ("", _UNUSED), self.name in POSE_STREAMS
+        is_used, stream = text not in ("", _UNUSED), self._stream
         for editor in (self.scale, self.unit, self.clock):
             editor.setEnabled(is_used)
         for placing in (self.y_up, self.mounting, self.frame, self.turn, self.shift):
-            placing.setEnabled(is_used and self._is_placed)
-        self.flip.setEnabled(is_used and not (is_pose and self._is_placed))
-        self.tare.setEnabled(is_used and self.name.startswith(("force", "taxels", "sensors")))
-        self.threshold.setEnabled(is_used and self._is_raw)
+            placing.setEnabled(is_used and stream.is_placed)
+        self.flip.setEnabled(is_used and stream.form.shape is not Shape.POSE)
+        self.tare.setEnabled(is_used and stream.can_tare)
+        self.threshold.setEnabled(is_used and stream.quantity == "raw")
         if not is_used:
             return None
         topic, _, columns = text.rpartition(": ")
@@ -196,7 +195,7 @@ class BindingRow:
             angle_unit=angle_unit,
             frame=self.frame.currentText() if self.frame.currentIndex() else "",
             sign=-1.0 if self.flip.isChecked() else 1.0,
-            tare=(self._shown.tare or USUAL_TARE) * self.tare.isChecked(),
+            tare=(self._shown.tare or USUAL_TARE) if self.tare.isChecked() else 0.0,
             turn=_kept((self._shown.turn,), np.radians([self.turn.value()]))[0],
             shift=shift,
             clock_offset=self.clock.value(),
@@ -205,7 +204,7 @@ class BindingRow:
     def _choose(self, index: int) -> None:
         if not self._is_filling:
             make = self._sources.get(self.source.itemText(index))
-            self.show(make(self.name) if make else None)
+            self.show(make(self._stream) if make else None)
             self._on_change()
 
     def _changed(self) -> None:

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from app.kinds.registry import KINDS
 from app.opening.import_preview import preview
 from app.opening.mapping_choice import NeedsMappingError, remember_mapping, save_mapping
 from app.opening.recordings import guessed_trial, scene_beside
@@ -27,12 +28,11 @@ from devices.recordings.channels import TABLE
 from devices.recordings.doubts import doubts_about
 from devices.recordings.guess import bind, guess_mapping
 from devices.recordings.mapping import Mapping
-from devices.recordings.pushes import is_push_in, unclear_mesh
-from devices.streams.names import USUAL_STREAMS
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.kinds import SCENE_KINDS
 from scenes.limits import RATES
-from scenes.scene_file import Scene, is_bare_mesh, load_scene
+from scenes.scene_file import Scene, load_scene
 from widgets.controls import button, label, scrolling
 from widgets.dialogs.binding_row import BindingRow, source_text, table_of
 from widgets.dialogs.scene_chooser import SceneChooser
@@ -135,8 +135,8 @@ class ImportDialog(QDialog):
         self.resize(1340, 620)
 
     def _vet(self, scene: str) -> None:
-        if is_bare_mesh(scene) and (is_push := is_push_in(self._recording)) is not False:
-            raise unclear_mesh(self._source.path, scene, is_push)
+        for kind in KINDS.values():
+            kind.vet_channels(self._recording, scene)
 
     def _on_scene(self) -> None:
         try:
@@ -152,15 +152,15 @@ class ImportDialog(QDialog):
     def _show(self, mapping: Mapping) -> None:
         self._base, bindings = mapping, {item.name: item for item in mapping.streams}
         sources = {
-            source_text(item.topic, item.columns): partial(
-                bind, self._recording, item, kind=mapping.kind
-            )
+            source_text(item.topic, item.columns): partial(bind, self._recording, item)
             for item in self._candidates
         }
         self.rows, frames = {}, self._recording.transforms.frames
-        for name in dict.fromkeys([*USUAL_STREAMS[mapping.kind], *bindings]):
-            self.rows[name] = BindingRow(name, mapping.kind, sources, frames, self._update)
-            self.rows[name].show(bindings.get(name))
+        kind = SCENE_KINDS[mapping.kind]
+        for stream in [*kind.offered, *filter(None, map(kind.stream, bindings))]:
+            if stream.name not in self.rows:
+                self.rows[stream.name] = BindingRow(stream, sources, frames, self._update)
+                self.rows[stream.name].show(bindings.get(stream.name))
         self._area.setWidget(table_of(self.rows.values(), "Result", [] if frames else ["Frame"]))
         clock = next((_CLOCKS[item.clock] for item in mapping.streams), "")
         self.time.setCurrentText(next(iter(mapping.time), _NO_TIME) if self._table else clock)

@@ -14,7 +14,6 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from app.kinds.registry import kind_of
 from app.opening.live import Live
 from app.saving.safe_writing import replacing
 from app.workspace.loader import Loader
@@ -22,8 +21,10 @@ from app.workspace.rig_draft import RigDraft, heard_channels, live_value
 from devices.streams.binding import USUAL_TARE, Binding
 from scenes.errors import InputError
 from scenes.input_files import RIG
+from scenes.kinds import any_stream
 from scenes.samples import Trial
 from scenes.scene_file import Scene, load_scene
+from scenes.streams import StreamType
 from widgets.controls import agrees, label, plain_button, scrolling, stacked, warning_on_refusal
 from widgets.dialogs.binding_row import BindingRow, Sources, source_text, table_of
 from widgets.dialogs.rig import RigDialog
@@ -120,12 +121,13 @@ class RigEditor(RigDialog):
             if len(columns) == 7 or "theta" in columns
         ]
         if self._scene:
-            for name in dict.fromkeys([*kind_of(self._scene).streams(self._scene), *bindings]):
-                self.rows[name] = BindingRow(
-                    name, self._scene.kind, self._sources(), poses, partial(self._on_row, name)
-                )
-                self.rows[name].show(bindings.get(name))
-                self.rows[name].binding()  # this also enables the editors that apply
+            for name in dict.fromkeys([*self._scene.streams, *bindings]):
+                # A stream of another kind gets a row too, in which it can be removed.
+                if stream := any_stream(name, self._scene.kind) or any_stream(name):
+                    row = BindingRow(stream, self._sources(), poses, partial(self._on_row, name))
+                    row.show(bindings.get(name))
+                    row.binding()  # this also enables the editors that apply
+                    self.rows[name] = row
         self._area.setWidget(
             table_of(self.rows.values(), "Now, before the tare", ["Clock"])
             if self.rows
@@ -134,13 +136,9 @@ class RigEditor(RigDialog):
         self._refresh()
 
     def _sources(self) -> Sources:
-        def bound(channel: str, columns: tuple[str, ...], name: str) -> Binding:
-            return Binding(
-                name=name,
-                channel=channel,
-                columns=columns,
-                tare=USUAL_TARE * name.startswith("force"),
-            )
+        def bound(channel: str, columns: tuple[str, ...], stream: StreamType) -> Binding:
+            tare = USUAL_TARE if stream.quantity == "force" else 0.0
+            return Binding(name=stream.name, channel=channel, columns=columns, tare=tare)
 
         choices: list[tuple[str, tuple[str, ...]]] = [(channel, ()) for channel in self._offered]
         named = [item for item in self._offered.items() if len(item[1]) <= _MOST_NAMED]
@@ -164,13 +162,13 @@ class RigEditor(RigDialog):
             self._show_table()
             return
         faults, scene, bindings = [self._fault], self._scene, self._draft.bindings()
-        needs = kind_of(scene).streams(scene) if scene else {}
+        needed = [name for name, item in scene.streams.items() if item.is_needed] if scene else []
         for name, row in self.rows.items():
             try:
                 if scene and name in bindings:
                     row.result.setText(live_value(self._watched, bindings[name], scene))
                 else:
-                    row.result.setText("needed" if needs.get(name) else "")
+                    row.result.setText("needed" if name in needed else "")
             except InputError as error:
                 row.result.setText("does not fit")
                 faults.append(str(error))

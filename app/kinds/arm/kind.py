@@ -32,7 +32,7 @@ from scenes.arm.scene import ArmScene
 from scenes.arm.simulator import ArmSimulator
 from scenes.arrays import Floats
 from scenes.progress import Progress
-from scenes.samples import COMMANDS, JOINTS, SENSORS, TRUTH, Stream, Trial
+from scenes.samples import Trial
 from scenes.spatial.field import sample_field
 from scenes.spatial.field_builder import build_field
 
@@ -47,9 +47,6 @@ class ArmKind(Kind[ArmScene]):
 
     def fitted(self, source: RepeatableSource, scene: ArmScene, trial: Trial) -> Input:
         return Input(source, scene, matched(source.location, scene, trial), self.manner(scene))
-
-    def places_in(self, trial: Trial) -> dict[str, Stream]:
-        return {}
 
     def check(self, inputs: Sequence[Input], scene: ArmScene, progress: Progress) -> Checkup:
         from app.kinds.arm.checking import check_arm  # it is slow to import
@@ -75,10 +72,6 @@ class ArmKind(Kind[ArmScene]):
 
     def form(self, document: SceneDocument, recorded: Trial | None) -> SceneForm[ArmScene]:
         return ArmForm(document, recorded)
-
-    def streams(self, scene: ArmScene) -> dict[str, bool]:
-        needed = {JOINTS: bool(scene.has_encoder.any()), SENSORS: bool(scene.sensors)}
-        return needed | {COMMANDS: False, TRUTH: False}
 
     def sandbox(self, source: SandboxSource, scene: ArmScene) -> Input:
         feed = Sandbox(ArmSimulator(scene, source.seed), scene.kind)

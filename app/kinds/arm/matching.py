@@ -4,27 +4,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from devices.recordings.arm_csv import PREFIXES
 from devices.recordings.health import faults_of
 from scenes.arm.scene import ArmScene
 from scenes.errors import InputError, suggest
+from scenes.messages import Message, note
 from scenes.samples import COMMANDS, JOINTS, SENSORS, TRUTH, Stream, Trial, plain_name
 
 _BEYOND_LIMITS = 1.0  # radians, besides the offset's own spread
 
 
 def matched(where: str, scene: ArmScene, trial: Trial) -> Trial:
-    joints, warnings = scene.space.names, [*scene.robot.warnings, *trial.warnings]
-    given = trial.with_truth
-    wanted = {JOINTS: joints, COMMANDS: joints, SENSORS: scene.sensors, TRUTH: joints}
-    streams = {}
-    for name, columns in wanted.items():
+    warnings, given, streams = [*scene.robot.warnings, *trial.warnings], trial.with_truth, {}
+    for name, declared in scene.streams.items():
+        columns = declared.members
         stream, known = given.get(name), [plain_name(column) for column in columns]
         found = [plain_name(column) for column in stream.names] if stream else []
         if stream and columns:
             streams[name] = stream.arranged(columns)
-        if extra := [PREFIXES[name] + column for column in found if column not in known]:
-            warnings.append(f"{scene.name} has no use for {', '.join(extra[:12])}.")
+        if extra := [declared.column_prefix + column for column in found if column not in known]:
+            text = f"{scene.name} has no use for {', '.join(extra[:12])}."
+            warnings.append(note("unused-columns", text, name))
         values = streams[name].values if name in streams else np.zeros((0, len(known)))
         absent = [column for i, column in enumerate(known) if np.isnan(values[:, i]).all()]
         if name == JOINTS:
@@ -32,12 +31,14 @@ def matched(where: str, scene: ArmScene, trial: Trial) -> Trial:
                 where, scene, absent, [column for column in found if column not in known]
             )
         elif name == SENSORS and absent:
-            warnings.append(
+            text = (
                 f"There are no readings of {', '.join(absent[:12])}, so contact is not felt there."
             )
+            warnings.append(Message("missing-stream", text, subject=name))
         elif name == TRUTH and absent and stream:
             del streams[TRUTH]
-            warnings.append(f"The truth is not used, as it lacks {', '.join(absent[:12])}.")
+            text = f"The truth is not used, as it lacks {', '.join(absent[:12])}."
+            warnings.append(Message("unused-stream", text, subject=name))
     for name in streams.keys() & {JOINTS, TRUTH}:
         _check_units(where, scene, name, streams[name])
     truth = streams.pop(TRUTH, None)
@@ -71,7 +72,7 @@ def _check_units(where: str, scene: ArmScene, name: str, stream: Stream) -> None
             # A joint without limits may wind up, but starts within two turns and moves smoothly.
             is_off = np.array([abs(values[0]) > 13 or np.median(abs(np.diff(values))) > 0.5])
         if len(is_off) and is_off.mean() > 0.05:
-            column = PREFIXES[name] + plain_name(joint)
+            column = scene.streams[name].column_prefix + plain_name(joint)
             unit = "mm" if robot.slides[index] else "deg"
             furthest = values[abs(values).argmax()]
             raise InputError(
@@ -89,18 +90,17 @@ def _whole_rows(truth: Stream) -> Stream:
     return Stream.in_time_order(truth.times, np.take_along_axis(truth.values, rows, 0), truth.names)
 
 
-def _doubts(scene: ArmScene, trial: Trial) -> list[str]:
-    found = faults_of(trial)
+def _doubts(scene: ArmScene, trial: Trial) -> list[Message]:
+    found = faults_of(trial, scene.kind)
     if (joints := trial.streams.get(JOINTS)) and joints.period >= 1:
-        found.append(
-            f"There is a sample every {joints.period:.3g} s. If t is not seconds, write t [ms]."
-        )
+        text = f"There is a sample every {joints.period:.3g} s. If t is not seconds, write t [ms]."
+        found.append(Message("slow-samples", text, subject=JOINTS))
     if (sensors := trial.streams.get(SENSORS)) and not (
         np.isin(sensors.values, (0, 1)) | np.isnan(sensors.values)
     ).all():
-        found.append("Contact readings are not all 0 or 1. Those above 0.5 count as contact.")
+        text = "Contact readings are not all 0 or 1. Those above 0.5 count as contact."
+        found.append(Message("raw-contacts", text, subject=SENSORS))
     if not scene.has_encoder.all() and COMMANDS not in trial.streams:
-        found.append(
-            "There are no u_ commands, so joints without encoders move only with their clutches."
-        )
+        text = "There are no u_ commands, so joints without encoders move only with their clutches."
+        found.append(Message("missing-stream", text, subject=COMMANDS))
     return found

@@ -30,7 +30,8 @@ from scenes.planar.outline import Outline
 from scenes.planar.poses import invert, transform
 from scenes.planar.reader import SHAPE_KEYS
 from scenes.planar.scene import PlanarScene
-from scenes.samples import CAMERA, HAND, TAXELS, TRUTH, is_height, is_pusher, tip_stream
+from scenes.planar.streams import TIP, is_pusher
+from scenes.samples import CAMERA, HAND, TAXELS, TRUTH, tip_stream
 
 _POSE = ("m", "m", "rad")
 _USUAL_PROBE = {"radius": 0.005}
@@ -54,7 +55,7 @@ class PlanarForm(SceneForm[PlanarScene]):
         streams = self._recorded.streams
         shape = self._mesh_entries(mesh) if mesh else {"box": [0.09, 0.09]}
         edits: dict[Key, Any] = {("object",): shape}
-        probes = sum(name.startswith("tip") and not is_height(name) for name in streams)
+        probes = sum(TIP.called(name) is not None for name in streams)
         edits |= self._usual_hand() if HAND in streams else _probes(0, max(probes, 1))
         if CAMERA in streams:
             edits[("camera",)] = _USUAL_CAMERA

@@ -11,6 +11,7 @@ from app.kind import Kind
 from app.kinds.planar.accuracy import ANGLE, POSITION, PlanarAccuracy
 from app.kinds.planar.cameras import with_camera_hidden, with_simulated_camera
 from app.kinds.planar.form import PlanarForm
+from app.kinds.planar.health import checked
 from app.kinds.planar.heights import with_clear_heights
 from app.kinds.planar.matching import matched, started_from_truth
 from app.kinds.planar.replay import PlanarReplay
@@ -33,7 +34,6 @@ from app.viewing.curves import Curves
 from app.viewing.measures import Measure
 from app.viewing.replay import Replay
 from devices.recordings import mit
-from devices.recordings.health import checked
 from devices.streams.sightings import with_sightings_only
 from estimators.planar.rehearsal import rehearse_filter
 from scenes.arrays import Floats
@@ -42,7 +42,7 @@ from scenes.planar import mit_shapes
 from scenes.planar.poses import transform
 from scenes.planar.scene import PlanarScene, Probe
 from scenes.progress import Progress
-from scenes.samples import CAMERA, TAXELS, TRUTH, Trial, is_pusher
+from scenes.samples import CAMERA, TAXELS, Trial
 
 _WITH_HAND = "hand-box"
 _X_Y_YAW = (0, 1, 5)
@@ -58,7 +58,7 @@ class PlanarKind(Kind[PlanarScene]):
     unknown_scene = "which object and pusher it shows"
 
     def fitted(self, source: RepeatableSource, scene: PlanarScene, trial: Trial) -> Input:
-        trial = matched(source.location, scene, self.cleaned(trial))
+        trial = matched(source.location, scene, with_sightings_only(trial, scene.kind))
         return self._input(source, scene, checked(trial, scene))
 
     def simulated(self, source: RepeatableSource, scene: PlanarScene, trial: Trial) -> Input:
@@ -73,9 +73,6 @@ class PlanarKind(Kind[PlanarScene]):
         if scene.prior is None and CAMERA not in trial.streams:
             scene, trial = started_from_truth(where, scene, trial, seed)
         return Input(source, scene, trial, self.manner(scene))
-
-    def cleaned(self, trial: Trial) -> Trial:
-        return with_sightings_only(trial)
 
     def with_implied_sensors(self, scene: PlanarScene) -> PlanarScene:
         """An MIT push needs only an outline."""
@@ -116,10 +113,6 @@ class PlanarKind(Kind[PlanarScene]):
 
     def form(self, document: SceneDocument, recorded: Trial | None) -> SceneForm[PlanarScene]:
         return PlanarForm(document, recorded)
-
-    def streams(self, scene: PlanarScene) -> dict[str, bool]:
-        needed = {name: is_pusher(name) for name in scene.stream_widths()}
-        return needed | ({CAMERA: scene.prior is None} if scene.camera else {}) | {TRUTH: False}
 
     def sandbox(self, source: SandboxSource, scene: PlanarScene) -> Input:
         feed = PlanarSandbox(scene, source.seed)

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from devices.recordings.plausibility import implausibilities
+from app.kinds.planar.plausibility import implausibilities
 from scenes.errors import InputError
+from scenes.messages import Message, note
 from scenes.planar.scene import PlanarScene, Prior
 from scenes.samples import CAMERA, HAND, TAXELS, Trial, height_stream, point_stream, tip_stream
 
@@ -20,7 +21,8 @@ def matched(where: str, scene: PlanarScene, trial: Trial) -> Trial:
     scene.require_pusher()
     if CAMERA in streams and CAMERA not in widths:
         del streams[CAMERA]
-        warnings.append("The camera is not used, as the scene has no [camera] to give its noise.")
+        text = "The camera is not used, as the scene has no [camera] to give its noise."
+        warnings.append(Message("unused-stream", text, subject=CAMERA))
     remedy = "Give the scene that it was recorded in."
     for name in pushers:
         if name not in streams:
@@ -36,12 +38,14 @@ def matched(where: str, scene: PlanarScene, trial: Trial) -> Trial:
             counts = f"{stream.values.shape[1]} {name}, but {scene.name} has {widths[name]}"
             raise InputError(f"{where}: it has {counts}. {remedy}")
     warnings += implausibilities(where, replace(trial, streams=streams), pushers)
-    silent = [name for name in widths if name not in streams and name != CAMERA]
-    warnings += [f"There are no {name} samples, so contact is not felt there." for name in silent]
+    for name in (name for name in widths if name not in streams and name != CAMERA):
+        text = f"There are no {name} samples, so contact is not felt there."
+        warnings.append(Message("missing-stream", text, subject=name))
     if scene.hand and TAXELS in streams and (scene.hand.thresholds == 0.5).all():
         readings = streams[TAXELS].values
         if not (np.isin(readings, (0, 1)) | np.isnan(readings)).all():
-            warnings.append("Taxels are raw values, and fire above 0.5. Set hand.threshold.")
+            text = "Taxels are raw values, and fire above 0.5. Set hand.threshold."
+            warnings.append(Message("raw-contacts", text, subject=TAXELS))
     return replace(trial, streams=streams, warnings=tuple(warnings))
 
 
@@ -55,9 +59,10 @@ def started_from_truth(
         )
     offset = _START_SIGMA * np.random.default_rng([seed, 2]).standard_normal(3)
     prior = Prior(trial.truth.values[0] + offset, _START_SIGMA, is_from_truth=True)
-    notice = (
+    notice = note(
+        "start-from-truth",
         "With no camera and no prior, the belief starts from the first true pose, perturbed by "
         f"({1000 * offset[0]:+.1f} mm, {1000 * offset[1]:+.1f} mm, {np.degrees(offset[2]):+.1f} "
-        f"deg): a draw with seed {seed} from its own spread of 5 mm and 3 deg."
+        f"deg): a draw with seed {seed} from its own spread of 5 mm and 3 deg.",
     )
     return replace(scene, prior=prior), replace(trial, warnings=(*trial.warnings, notice))

@@ -10,6 +10,7 @@ from app.kind import Kind, Pairing
 from app.kinds.touch.accuracy import MEASURES, TouchAccuracy
 from app.kinds.touch.form import TouchForm
 from app.kinds.touch.matching import touch_instants
+from app.kinds.touch.pushes import is_push_in, shows_a_push, unclear_mesh
 from app.kinds.touch.replay import TouchReplay
 from app.kinds.touch.sandbox import touched_input
 from app.kinds.touch.units import in_metres
@@ -23,13 +24,13 @@ from app.viewing.accuracy import Accuracy
 from app.viewing.curves import Curves
 from app.viewing.measures import Measure
 from app.viewing.replay import Replay
+from devices.recordings.channels import Recording
 from devices.recordings.formats import RecordingFile
 from devices.recordings.joined import JoinedFiles
-from devices.recordings.pushes import shows_a_push, unclear_mesh
 from estimators.interface import EstimatorType
-from scenes.samples import CONTACTS, TRUTH, Samples, Trial, force_stream, tip_stream
+from scenes.kinds import simulate
+from scenes.samples import Samples, Trial
 from scenes.scene_file import SceneSource, bundle_of, is_bare_mesh
-from scenes.simulation import simulate
 from scenes.touch.scene import TouchScene
 from scenes.touch.table import TableTop
 
@@ -66,6 +67,10 @@ class TouchKind(Kind[TouchScene]):
             if is_push or (is_push is None and asks != ASK_NEVER):
                 raise unclear_mesh(file.path, str(scene), is_push)
 
+    def vet_channels(self, recording: Recording, scene: str) -> None:
+        if is_bare_mesh(scene) and (is_push := is_push_in(recording)) is not False:
+            raise unclear_mesh(recording.path, scene, is_push)
+
     def on_table(self, scene: TouchScene, height: float) -> TouchScene:
         return replace(scene, table=TableTop(height))
 
@@ -81,9 +86,6 @@ class TouchKind(Kind[TouchScene]):
 
     def form(self, document: SceneDocument, recorded: Trial | None) -> SceneForm[TouchScene]:
         return TouchForm(document, recorded)
-
-    def streams(self, scene: TouchScene) -> dict[str, bool]:
-        return dict.fromkeys((tip_stream(0), force_stream(0), CONTACTS, TRUTH), False)
 
     def sandbox(self, source: SandboxSource, scene: TouchScene) -> Input:
         return touched_input(source, scene)

@@ -10,17 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from devices.recordings.channels import POSE_COLUMNS
 from devices.recordings.table_header import Column
 from devices.recordings.text_table import TextTable
-from devices.streams.names import POSE_STREAMS
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.kinds import any_stream
+from scenes.messages import note
+from scenes.streams import CELLS, CONTACT
 
 _TIME = re.compile(r"(.*_)?(t|time|times|timestamps?|stamps?)")
 _RATE = re.compile(r"(sampl(e|ing)_?)?(rate|freq(uency)?)(_hz)?|fs|fps|hz")
-_OURS = re.compile(r"((tip|force|point)\d+|hand|camera|truth|taxels?)(_\w+)?")
-_POSE_AXES = {3: ("x", "y", "theta"), 7: POSE_COLUMNS}
 _MOST_COLUMNS = 4096
 
 
@@ -67,9 +66,8 @@ def tables_of(path: Path, arrays: list[Array]) -> dict[str, TextTable]:
         is_lone = owner and [key[0] for key in members].count(owner) == 1
         tables[owner.strip("/_") if is_lone else f"{owner}rows_{count}"] = table
     if unused := [array.path for array in arrays if array.values is None]:
-        table.warnings.append(
-            f"Not used, as they are no arrays of numbers: {', '.join(unused[:12])}."
-        )
+        text = f"Not used, as they are no arrays of numbers: {', '.join(unused[:12])}."
+        table.warnings.append(note("unused-columns", text))
     return tables
 
 
@@ -112,7 +110,7 @@ def _table(members: dict[Array, Floats], owner: str) -> TextTable:
     columns, leaves = list[Column](), [array.name for array in members]
     for array, rows in members.items():
         groups = array.group[len(owner.rpartition("/")[0]) :].strip("/")
-        groups = "" if _OURS.fullmatch(array.name) and leaves.count(array.name) == 1 else groups
+        groups = "" if _is_ours(array.name) and leaves.count(array.name) == 1 else groups
         own = Column.from_label(
             f"{groups}/{array.path.rpartition('/')[2]}".strip("/").replace("/", "_")
         )
@@ -132,12 +130,21 @@ def _table(members: dict[Array, Floats], owner: str) -> TextTable:
     return TextTable(columns, values, np.arange(1, len(values) + 1), [], [], aliases=aliases)
 
 
+def _is_ours(name: str) -> bool:
+    """Whether it has the name of one of our streams, or of a column of one."""
+    stem = name.partition("_")[0]
+    declared = any_stream(stem) or any_stream(f"{stem}s")
+    return declared is not None and not declared.form.is_named and declared.form is not CONTACT
+
+
 def _column_names(name: str, width: int) -> list[str]:
     """An array that has the name of one of our streams gets that stream's columns."""
-    if name in POSE_STREAMS and width in _POSE_AXES:
-        return [f"{name}_{axis}" for axis in _POSE_AXES[width]]
-    if re.fullmatch(r"(tip|force|point)\d+", name) and width <= 3:
-        return [f"{name}_{axis}" for axis in "xyz"[:width]]
-    if name == "contacts" and width in (3, 6):
-        return ["x", "y", "z", "nx", "ny", "nz"][:width]
-    return [f"{'taxel' if name == 'taxels' else name}_{index}" for index in range(width)]
+    if (declared := any_stream(name)) is None or declared.form.is_named:
+        return [f"{name}_{index}" for index in range(width)]
+    form = declared.form
+    for axes in (form.axes, form.whole_axes):
+        if len(axes) == width:
+            return [declared.column_prefix + axis for axis in axes]
+    if form is CELLS or (form is CONTACT and width == 3):
+        return declared.column_names(width)
+    return [f"{name}_{index}" for index in range(width)]

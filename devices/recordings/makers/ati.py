@@ -8,6 +8,7 @@ import numpy as np
 
 from devices.recordings.text_table import TextTable, any_table_in
 from scenes.errors import InputError
+from scenes.messages import Message
 from scenes.progress import Progress
 from scenes.units import KILOPOND, POUND_FORCE
 
@@ -44,6 +45,6 @@ def read(path: Path, lines: list[str], progress: Progress) -> TextTable:
     sequence = np.where(np.isfinite(sequence), sequence, np.nan)
     table = table.with_columns(forces, "N")
     table = table.with_clock((sequence - np.nanmin(sequence)) % 2**32 * period)
-    note = f"In {faulty} row(s) the sensor's status reports a fault or an overload."
-    notes = [note] if faulty else []
+    text = f"In {faulty} row(s) the sensor's status reports a fault or an overload."
+    notes = [Message("sensor-fault", text)] if faulty else []
     return replace(table, maker="ATI", warnings=table.warnings + notes)

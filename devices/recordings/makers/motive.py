@@ -37,7 +37,7 @@ def read(path: Path, lines: list[str], progress: Progress) -> TextTable:
             "".join(row[index : index + 1])
             for row in (titled.get("Type", rows[2]), titled["Name"], rows[line - 1])
         )
-        prefix = "marker_" * ("Marker" in kind) + plain_name(body)
+        prefix = f"marker_{plain_name(body)}" if "Marker" in kind else plain_name(body)
         part = {"Position": "", "Rotation": "q"}.get(quantity, plain_name(quantity))
         name = f"{prefix}_{part}{axes[index].lower()}"
         is_new = all(column.name != name for column in columns)

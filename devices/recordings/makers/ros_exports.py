@@ -8,6 +8,7 @@ from devices.recordings.clocks import with_zero_stamps_placed
 from devices.recordings.table_cells import cells_of
 from devices.recordings.text_table import TextTable, any_table_in
 from scenes.errors import InputError
+from scenes.messages import Message
 from scenes.progress import Progress
 
 _ECHO = re.compile(r'"?%time"?([,;\t]) *"?field')
@@ -27,11 +28,12 @@ def read(path: Path, lines: list[str], progress: Progress) -> TextTable:
     if not echo:
         is_ros = any(name.startswith("/") for name in table.names)
         return replace(table, maker="PlotJuggler", is_si=is_ros, clock=table.names[0])
-    times, notes = table.values[:, 0] / 1e9, list[str]()
+    times, notes = table.values[:, 0] / 1e9, list[Message]()
     if _STAMP in table.names:
         times, notes = with_zero_stamps_placed(table[_STAMP] / 1e9, times)
     if len(frames) > 1:
-        notes.append(f"Its rows are in different frames ({', '.join(frames[:5])}). Use the bag.")
+        text = f"Its rows are in different frames ({', '.join(frames[:5])}). Use the bag."
+        notes.append(Message("mixed-frames", text))
     table = replace(table, warnings=table.warnings + notes, frame=next(iter(frames), ""))
     return replace(table.with_clock(times), maker="rostopic", is_si=True)
 

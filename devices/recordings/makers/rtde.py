@@ -27,4 +27,5 @@ def read(path: Path, lines: list[str], progress: Progress) -> TextTable:
     if set(names) <= set(table.names):
         vectors = np.column_stack([table[name] for name in names[3:]])
         table = table.with_quaternions("actual_tcp_pose_", vectors)
-    return replace(table, maker=MAKER, is_si=True, clock="timestamp" * ("timestamp" in table.names))
+    clock = "timestamp" if "timestamp" in table.names else ""
+    return replace(table, maker=MAKER, is_si=True, clock=clock)

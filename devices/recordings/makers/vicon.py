@@ -10,6 +10,7 @@ from devices.recordings.table_cells import NUMBER, cells_of
 from devices.recordings.table_header import Column, as_generic_names
 from devices.recordings.text_table import TextTable, table_under
 from scenes.errors import InputError
+from scenes.messages import note
 from scenes.progress import Progress
 from scenes.samples import plain_name
 from scenes.units import factor_to_si
@@ -46,7 +47,8 @@ def read(path: Path, lines: list[str], progress: Progress) -> TextTable:
         raise InputError(f"{path}: its Vicon header is incomplete. Export it again.") from None
     for body in [name.removesuffix("rx") for name in table.names if name.endswith("_rx")]:
         table = _with_quaternion(table, body, str(path))
-    notes = [f"Only its {title} are read, not its {' or '.join(starts)}."] * bool(starts)
+    text = f"Only its {title} are read, not its {' or '.join(starts)}."
+    notes = [note("unused-section", text)] if starts else []
     aliases = dict(zip(as_generic_names(axes), (column.name for column in columns), strict=False))
     table = table.with_clock(ticks * period)
     return replace(table, maker="Vicon", aliases=aliases, warnings=table.warnings + notes)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from devices.recordings.text_table import TextTable, any_table_in
 from scenes.errors import InputError
+from scenes.messages import note
 from scenes.progress import Progress
 from scenes.text import LARGEST_TEXT
 
@@ -21,7 +22,10 @@ def read_workbook(path: Path, progress: Progress) -> dict[str, TextTable]:
     if not tables and complaints:
         raise complaints[0][1]
     for table in list(tables.values())[:1]:
-        table.warnings.extend(f"The sheet {title} is not used: {why}" for title, why in complaints)
+        table.warnings.extend(
+            note("unused-section", f"The sheet {title} is not used: {why}", title)
+            for title, why in complaints
+        )
     return tables
 
 

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from devices.recordings.plausibility import implausibilities
+from app.kinds.planar.plausibility import implausibilities
 from scenes import InputError, Stream, load_scene, simulate
 
 

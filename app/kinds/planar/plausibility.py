@@ -3,6 +3,7 @@
 import numpy as np
 
 from scenes.errors import InputError
+from scenes.messages import Message
 from scenes.samples import CAMERA, HAND, Stream, Trial
 from scenes.spaces import wrap
 
@@ -11,7 +12,7 @@ _FURTHEST_OBJECT = 5.0  # metres from the pusher
 _SLOWEST_PUSH, _FASTEST_PUSH = 0.005, 10.0  # metres per second
 
 
-def implausibilities(where: str, trial: Trial, pushers: list[str]) -> list[str]:
+def implausibilities(where: str, trial: Trial, pushers: list[str]) -> list[Message]:
     """Raises for what cannot be right, and returns warnings for what is merely unlikely."""
     poses = {name: trial.streams[name] for name in (HAND, CAMERA) if name in trial.streams}
     poses |= {"truth": trial.truth} if trial.truth else {}
@@ -36,10 +37,11 @@ def implausibilities(where: str, trial: Trial, pushers: list[str]) -> list[str]:
         ):
             raise _wrong_unit(where, f"{name}_theta jumps about", f"{name}_theta [deg]")
         if abs(angles[0]) > 6.3 or (name != HAND and np.ptp(angles) > 13):
-            warnings.append(
+            text = (
                 f"{name}_theta reaches {abs(angles).max():.4g}, and is read as radians. "
                 f"If it is degrees, name the column {name}_theta [deg]."
             )
+            warnings.append(Message("angle-unit", text, subject=name))
     return warnings
 
 
@@ -48,18 +50,18 @@ def _wrong_unit(where: str, cause: str, example: str) -> InputError:
     return InputError(f"{where}: {cause}. {remedy}")
 
 
-def _odd_speeds(name: str, stream: Stream, start: float, reach: float) -> list[str]:
+def _odd_speeds(name: str, stream: Stream, start: float, reach: float) -> list[Message]:
     steps = np.linalg.norm(np.diff(stream.values[:, :2], axis=0), axis=1)
     is_jump = (steps > 0.05) & (steps > _FASTEST_PUSH * np.diff(stream.times))
     if is_jump.any():
         first = is_jump.argmax()
-        when = stream.times[first + 1] - start
-        return [
-            f"{name} jumps {steps[first]:.3g} m at {when:.2f} s. Remove that row if it is a glitch."
-        ]
+        t = float(stream.times[first + 1])
+        text = f"{name} jumps {steps[first]:.3g} m at {t - start:.2f} s."
+        return [Message("jump", f"{text} Remove that row if it is a glitch.", subject=name, t=t)]
     duration = stream.times[-1] - stream.times[0]
     if reach > 0.005 and stream.period >= 1 and steps.sum() < _SLOWEST_PUSH * duration:
-        return [
+        text = (
             f"{name} has a sample every {stream.period:.3g} s. If t is not seconds, write t [ms]."
-        ]
+        )
+        return [Message("slow-samples", text, subject=name)]
     return []

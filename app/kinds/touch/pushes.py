@@ -11,7 +11,9 @@ from devices.recordings.guess import guess_mapping
 from devices.recordings.joined import JoinedFiles
 from devices.recordings.mapped import mapped
 from scenes.errors import InputError, UnclearMeshError
-from scenes.samples import CAMERA, height_stream, is_pusher
+from scenes.kinds import SCENE_KINDS
+from scenes.samples import CAMERA, height_stream
+from scenes.streams import Role
 
 _MOVED, _LEVEL = 0.01, 0.005  # metres
 
@@ -38,7 +40,8 @@ def is_push_in(recording: Recording) -> bool | None:
     if seen:
         low, high = np.quantile(seen.values[:, :2], [0.05, 0.95], axis=0)
         return bool(np.linalg.norm(high - low) > _MOVED)
-    pushers = [name for name in trial.streams if is_pusher(name)]
+    offered = SCENE_KINDS["planar"].offered
+    pushers = [i.name for i in offered if i.role is Role.PUSHER and i.name in trial.streams]
     heights = [trial.streams.get(height_stream(name)) for name in pushers]
     is_level = all(not item or np.ptp(item.values) < _LEVEL for item in heights)
     return None if pushers and is_level else False
