@@ -10,12 +10,12 @@ from app.viewing.belief_instant import BeliefInstant
 from estimators.particles.weights import low_variance_draw
 from scenes.arrays import Floats
 from scenes.spatial.poses import transform
-from widgets.kinds.arm.robot import RobotModel
 from widgets.theme import Theme
 from widgets.view import geometry as draw
 from widgets.view import shadows, solids
 from widgets.view.geometry import NOTHING, Triangles, rgba
 from widgets.view.painter import Beliefs, Entry, Painter, Picture, has_duals
+from widgets.view.robot import RobotModel
 
 _GHOSTS = 3
 _OBSTACLE_FACES, _MOST_CREASES = 10_000, 400
