@@ -16,9 +16,9 @@ from widgets.chart_view import ChartView, draw_cursor
 from widgets.kinds.registry import KINDS
 from widgets.theme import Theme
 from widgets.view.compass import COMPASS_SIZE, draw_compass
+from widgets.view.display import Display, panes_in
 from widgets.view.legend import draw_legend, draw_pane_titles, entries_at
 from widgets.view.painter import Shown, coloured, pictures_of
-from widgets.view.surfaces import Display, panes_in
 from widgets.view.viewpoint import Viewpoint
 
 _PLAIN_SIZE = 1100, 620  # pixels, at which text has its size on screen

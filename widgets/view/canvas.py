@@ -9,8 +9,9 @@ from PySide6.QtGui import QMouseEvent, QWheelEvent
 
 from scenes.arrays import Floats
 from widgets.controls import LONGEST_CLICK, WHEEL_NOTCH
+from widgets.view.display import Display, panes_in
 from widgets.view.painter import Picture
-from widgets.view.surfaces import Display, new_surface, panes_in
+from widgets.view.surfaces import new_surface
 from widgets.view.viewpoint import Viewpoint
 
 _ORBIT = 0.5  # degrees for a pixel

@@ -7,8 +7,8 @@ from PySide6.QtGui import QImage
 from PySide6.QtOpenGLWidgets import QOpenGLWidget
 from vispy import app, gloo
 
+from widgets.view.display import Display, panes_in
 from widgets.view.painter import DEPTH_USE
-from widgets.view.surfaces import Display, panes_in
 
 _VERTEX = np.dtype([("a_position", np.float32, 3), ("a_colour", np.float32, 4)])
 _VERTEX_SHADER = """

@@ -10,8 +10,8 @@ from app.kinds.registry import accuracy_of, measures_of
 from app.running.tracks import Track
 from app.viewing.belief_instant import BeliefInstant
 from widgets.theme import DARK, Theme
+from widgets.view.display import panes_in
 from widgets.view.painter import Entry
-from widgets.view.surfaces import panes_in
 
 _PADDING, _SWATCH = 9, 20
 
