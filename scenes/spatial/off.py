@@ -21,7 +21,7 @@ def read_off(path: Path) -> tuple[Floats, Integers]:
     keyword = _KEYWORD.match(lines[0][1]) if lines else None
     if keyword:
         rest = lines[0][1][keyword.end() :].strip()
-        lines = [(lines[0][0], rest)] * bool(rest) + lines[1:]
+        lines = [(lines[0][0], rest), *lines[1:]] if rest else lines[1:]
     if not lines:
         raise InputError(f"{path}: the file is empty. Export it again.")
     counts = _numbers(path, *lines[0], 2, "the numbers of points and of faces")

@@ -72,7 +72,8 @@ def _rows(
     first, end = _row(body, place, properties)
     fields: list[Any] = []
     for item, values in zip(properties, first, strict=True):
-        fields += [(f"{item.name} count", item.count_type)] * (item.count_type is not None)
+        if item.count_type is not None:
+            fields.append((f"{item.name} count", item.count_type))
         fields.append((item.name, item.type, values.shape))
     if place + count * (end - place) <= len(body):
         rows = np.frombuffer(body, np.dtype(fields), count, place)

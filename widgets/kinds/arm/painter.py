@@ -79,7 +79,9 @@ class ArmPainter(Painter):
             entries.append(Entry(theme.accent, "robot by its encoders", "glass"))
         if self._scene.sensors and "sensors" not in hidden:
             entries.append(Entry(theme.contact, "sensor in contact"))
-        return entries + [Entry(theme.text, "dual particles")] * has_duals(beliefs)
+        if has_duals(beliefs):
+            entries.append(Entry(theme.text, "dual particles"))
+        return entries
 
     def paint(self, t: float, beliefs: Beliefs, pixel: float, hidden: frozenset[str]) -> Picture:
         scene, theme = self._scene, self._theme

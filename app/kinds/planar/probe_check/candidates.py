@@ -91,7 +91,8 @@ class ForceFrame(Candidate):
                 tuple(Binding(name=name, sign=-1.0) for name in wrong),
             )
         faults = [
-            f"{name} is {'upside down and ' * mirrors}turned by {-math.degrees(turn):z.0f}° about z"
+            f"{name} is {'upside down and ' if mirrors else ''}turned by "
+            f"{-math.degrees(turn):z.0f}° about z"
             for name, (turn, mirrors) in wrong.items()
         ]
         return Mistake(

@@ -143,7 +143,9 @@ def _rate_for(trial: Trial) -> float:
 def _worth_fitting(steps: Knots, images: Stream, has_prior: bool) -> Knots:
     """Without most of the idle steps, and without pushes far from any sighting."""
     pushed, count = steps.travel.cumsum(), len(steps)
-    anchors = np.r_[[0.0] * has_prior, np.interp(images.times, steps.times, pushed), np.inf]
+    anchors = np.r_[
+        [0.0] if has_prior else [], np.interp(images.times, steps.times, pushed), np.inf
+    ]
     after = np.searchsorted(anchors, pushed)
     blind = np.minimum(anchors[after] - pushed, abs(pushed - anchors[(after - 1).clip(0)]))
     is_known = blind <= (_BLIND_WITH_FORCE if steps.is_loaded.any() else _BLIND_WITHOUT)
