@@ -1,18 +1,16 @@
 """Finds mistakes in an arm's set-up, by fitting its offsets to the touches under each in turn."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from app.kinds.arm.obstacle_check import fits_of, moved_obstacles
+from app.kinds.arm.obstacle_check import moved_obstacles
 from app.mistakes import UNEXPLAINED, Checkup, Mistake, listed
 from app.viewing.replay import spans_of
 from devices.streams.binding import Binding
 from estimators.arm.calibrating.geometry import Gaps, Geometry
 from estimators.arm.calibrating.history import History, Record
-from estimators.arm.calibrating.hypotheses import Assumption, Prior, fitted
-from estimators.arm.calibrating.parameters import ArmCalibratingParameters
+from estimators.arm.calibrating.setup_fit import fits_of, flipped, reversed_joint
 from estimators.arm.readings import Readings
 from scenes.arm.scene import ArmScene
 from scenes.arrays import Floats
@@ -21,8 +19,6 @@ from scenes.samples import JOINTS, SENSORS, Trial, plain_name
 
 _RATE = 30.0  # hertz
 _STUCK_SHARE, _STUCK_TRAVEL = 0.3, 0.08  # of a trial; metres by which its gap changes meanwhile
-_STARTS = 5  # of the offsets, drawn from their spreads
-_FLIP_GAIN = 15.0  # in log-evidence
 _STRAY_SIGMAS, _STRAY_SHARE = 6.0, 0.4
 _LEAST_TOUCHES = 3
 
@@ -41,13 +37,13 @@ def check_arm(scene: ArmScene, trials: Sequence[Trial], progress: Progress) -> C
         return Checkup(mistakes, ["sensor-stuck"], [limit])
     geometry = Geometry(scene)
     progress(0.1)
-    if (joint := _reversed_joint(geometry, touches)) is not None:
+    if (joint := reversed_joint(geometry, touches)) is not None:
         mistakes.append(_joint_sign(scene, joint))
-        touches = [_flipped(own, joint) for own in touches]
+        touches = [flipped(own, joint) for own in touches]
     trial_fits = []
     for index, own in enumerate(touches):
         progress(0.5 + index / len(touches) / 2)
-        trial_fits.append(fits_of(Gaps(geometry, own), _starts(scene)))
+        trial_fits.append(fits_of(Gaps(geometry, own)))
     best = [max(fits.values(), key=lambda fit: fit.log_evidence) for fits in trial_fits]
     misfits = np.concatenate([fit.misfits for fit in best])
     if (abs(misfits) > _STRAY_SIGMAS).mean() > _STRAY_SHARE:
@@ -97,33 +93,6 @@ def _touches(
     for t, state, felt in zip(times.tolist(), encoders, contacts, strict=True):
         history.follow(t, state, felt)
     return history.records()
-
-
-def _starts(scene: ArmScene) -> Floats:
-    draws = np.random.default_rng(0).standard_normal((_STARTS, len(scene.offset_sigmas)))
-    return np.asarray(draws * scene.offset_sigmas)
-
-
-def _flipped(records: list[Record], joint: int) -> list[Record]:
-    signs = np.where(np.arange(len(records[0].encoders)) == joint, -1, 1)
-    return [replace(record, encoders=signs * record.encoders) for record in records]
-
-
-def _reversed_joint(geometry: Geometry, touches: list[list[Record]]) -> int | None:
-    prior = Prior(geometry, ArmCalibratingParameters(), Assumption(is_rough=True, moved=None))
-    others = prior.means[geometry.joints :]
-
-    def evidence(trials: list[list[Record]], offsets: Floats) -> float:
-        starts = [np.r_[own, others] for own in offsets]
-        return sum(
-            max(fitted(gaps, prior, start, is_new=True).log_evidence for start in starts)
-            for gaps in (Gaps(geometry, records) for records in trials)
-        )
-
-    none = np.zeros((1, geometry.joints))
-    flips = [evidence([_flipped(own, k) for own in touches], none) for k in range(geometry.joints)]
-    as_given = evidence(touches, np.r_[none, _starts(geometry.scene)])
-    return int(np.argmax(flips)) if max(flips) > as_given + _FLIP_GAIN else None
 
 
 def _sensor_stuck(scene: ArmScene, stuck: list[int]) -> Mistake:

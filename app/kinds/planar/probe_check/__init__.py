@@ -1,1 +1,1 @@
-"""Finds mistakes in a rig with probes, by fitting the object's path under each in turn."""
+"""Names the mistakes in a rig with probes, by which of them fits its trials best."""

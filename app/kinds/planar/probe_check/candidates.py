@@ -8,11 +8,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from app.kinds.planar.probe_check import residuals as at
-from app.kinds.planar.probe_check.guesses import frame_guesses
-from app.kinds.planar.probe_check.residuals import Residuals
 from app.mistakes import Key, Mistake, listed
 from devices.streams.binding import Binding
+from estimators.planar.setup_fit import residuals as at
+from estimators.planar.setup_fit.explanation import Suspicion
+from estimators.planar.setup_fit.guesses import frame_guesses
+from estimators.planar.setup_fit.residuals import Residuals
 from scenes.arrays import Floats
 from scenes.planar.poses import transform
 from scenes.planar.reader import SHAPE_KEYS
@@ -34,24 +35,8 @@ _SIZE_SPREAD, _RADIUS_SPREAD = 0.15, 0.7
 _USUAL_RADIUS, _USUAL_RADIUS_SPREAD, _RADIUS_FLOOR = 0.0045, 0.6, 0.0005
 
 
-class Candidate(ABC):
+class Candidate(Suspicion, ABC):
     cause: ClassVar[str]
-
-    def __init__(
-        self, residuals: Residuals, indices: Sequence[int], sigmas: Sequence[float]
-    ) -> None:
-        """Those of the shared errors are free, with such spreads."""
-        self.residuals, self.scene = residuals, residuals.scene
-        self.axes, self.sigmas = np.eye(residuals.size)[:, indices], np.array(sigmas)
-        self.means = np.zeros(len(sigmas))
-
-    def starts(self, shared: Floats) -> Floats:
-        """(N, free), given the other errors."""
-        return self.means[None]
-
-    def log_odds(self, shared: Floats) -> float:
-        """What is known beforehand, beyond the Gaussian spreads."""
-        return 0.0
 
     @abstractmethod
     def mistake(self, shared: Floats) -> Mistake | None:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.kinds.planar.taxel_check.orders import usual_orders
-from app.kinds.planar.taxel_check.patterns import Library, Observed, lasting, observed_in
 from app.mistakes import UNEXPLAINED, Checkup, Mistake, listed
 from devices.streams.binding import Binding
+from estimators.planar.setup_fit.taxel_patterns import Library, Observed, lasting, observed_in
 from scenes.arrays import Flags, Floats, Integers
 from scenes.planar.poses import seen_from
 from scenes.planar.scene import Hand, PlanarScene

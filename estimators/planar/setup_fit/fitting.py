@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from app.kinds.planar.probe_check import residuals as at
-from app.kinds.planar.probe_check.bordered import BorderedBand
-from app.kinds.planar.probe_check.residuals import Block, Residuals, State
+from estimators.planar.setup_fit import residuals as at
+from estimators.planar.setup_fit.bordered import BorderedBand
+from estimators.planar.setup_fit.residuals import Block, Residuals, State
 from scenes.arrays import Floats, Integers
 from scenes.spaces import wrap
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.kinds.planar.probe_check.knots import Knots, Sightings
+from estimators.planar.setup_fit.knots import Knots, Sightings
 from scenes.arrays import Complexes, Floats, Integers
 from scenes.planar.boundary import point_gaps
 from scenes.planar.scene import PlanarScene

@@ -1,18 +1,22 @@
 """First guesses at mistakes that are too large for a descent to find."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
 import numpy as np
 
-from app.kinds.planar.probe_check import residuals as at
-from app.kinds.planar.probe_check.knots import median_of
-from app.kinds.planar.probe_check.residuals import Residuals
+from estimators.planar.setup_fit import residuals as at
+from estimators.planar.setup_fit.knots import knots_of, median_of
+from estimators.planar.setup_fit.residuals import Residuals
 from scenes.arrays import Floats, Integers
-from scenes.samples import Stream
+from scenes.planar.scene import PlanarScene
+from scenes.samples import Stream, Trial, force_stream
 
 _DRAWS, _KEPT, _MOST_CONTACTS = 1500, 5, 40
 _UNSEEN_PUSH = 0.008  # metres since a sighting, for which that still says where the object is
 _ROUGH_GAP, _ROUGH_LEAN = 0.006, 0.5  # metres; radians
 _MOST_READINGS = 400
-_SAME_READING = 0.3  # newtons
+_SAME_READING, _LEAST_OFFSET = 0.3, 0.5  # newtons
 
 
 def frame_guesses(residuals: Residuals, shared: Floats, free: list[int], sigmas: Floats) -> Floats:
@@ -63,10 +67,38 @@ def _seen_contacts(residuals: Residuals) -> tuple[Integers, Integers, Integers]:
     return rows[chosen], probes[chosen], apart[chosen].argmin(axis=1)
 
 
-def resting_guesses(forces: list[Stream]) -> tuple[complex, complex]:
+def _resting_guesses(forces: list[Stream]) -> tuple[complex, complex]:
     """What one sensor may read without load: its commonest reading, and its first."""
     readings = np.concatenate([stream.values for stream in forces]) @ np.array([1, 1j])
     some = readings[:: 1 + len(readings) // _MOST_READINGS]
     commonest = some[(abs(some[:, None] - some) < _SAME_READING).sum(axis=1).argmax()]
     firsts = np.concatenate([stream.values[:10] for stream in forces]) @ np.array([1, 1j])
     return median_of(readings[abs(readings - commonest) < 2 * _SAME_READING]), median_of(firsts)
+
+
+def offset_guesses(
+    scene: PlanarScene, trials: Sequence[Trial]
+) -> Iterator[tuple[Residuals, dict[str, complex]]]:
+    """The force sensors' likely offsets, after the residuals that are left without them."""
+    guesses = {
+        name: _resting_guesses(streams)
+        for name in map(force_stream, range(len(scene.probes)))
+        if (streams := [trial.streams[name] for trial in trials if name in trial.streams])
+    }
+    tried: list[Floats] = []
+    for choice in zip(*guesses.values(), strict=True):
+        offsets = {
+            name: f for name, f in zip(guesses, choice, strict=True) if abs(f) > _LEAST_OFFSET
+        }
+        if offsets and all(abs(np.array(choice) - other).max() > _LEAST_OFFSET for other in tried):
+            tried.append(np.array(choice))
+            tared = [_less(trial, offsets) for trial in trials]
+            yield Residuals(scene, *knots_of(scene, tared)), offsets
+
+
+def _less(trial: Trial, offsets: dict[str, complex]) -> Trial:
+    streams = dict(trial.streams)
+    for name in offsets.keys() & streams.keys():
+        zero = np.array([offsets[name].real, offsets[name].imag])
+        streams[name] = Stream(streams[name].times, streams[name].values - zero)
+    return replace(trial, streams=streams)
