@@ -11,9 +11,9 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
@@ -25,18 +25,25 @@ from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
-_OUR_PACKAGES = ("scenes", "estimators", "widgets")
+_COMPILER = ("numba", "numpy")  # their versions name the folder, so their code needs no digest
+# Of a module, a built-in function, a named tuple's class or an enumeration.
+_IDENTITY = ("__module__", "__name__", "_fields", "_field_defaults", "__members__")
+
+
+@cache
+def folder_to_read() -> Path:
+    """Each machine and version of the compiler has its own."""
+    processor = cpu_target.target_context.codegen().magic_tuple()
+    compiler = f"{sys.version} {numba.__version__} {np.__version__} {processor}"
+    base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("palpate")
+    return Path(base, "kernels", digest_of(compiler.encode()))
 
 
 @cache
 def cache_folder() -> Path | None:
-    """Each machine and version of the compiler has its own. None if nowhere is writable."""
-    processor = cpu_target.target_context.codegen().magic_tuple()
-    compiler = f"{sys.version} {numba.__version__} {np.__version__} {processor}"
-    base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("palpate")
-    folder = Path(base, "kernels", digest_of(compiler.encode()))
+    """The same folder, if it can be written."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        (folder := folder_to_read()).mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
         return None
@@ -54,73 +61,84 @@ class KernelCache(NullCache):  # type: ignore[misc]
         self._function, self._options = function, options
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        if (path := self._path_of(sig)) is None:
-            return None
-        try:
-            parts = pickle.loads(path.read_bytes())
+        path, checksum, content = self._path_of(sig), b"", b""
+        with suppress(OSError):
+            checksum, _, content = path.read_bytes().partition(b"\n")
             path.touch()  # so that it is not taken for unused
-        except (OSError, pickle.UnpicklingError, EOFError):
+        if checksum != _checksum(path, content):  # damaged code would abort the process
             return None
         rtsys.initialize(target_context)
-        return CompileResult._rebuild(target_context, *parts)
+        return CompileResult._rebuild(target_context, *pickle.loads(content))
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        if (path := self._path_of(sig)) and not cres.library.has_dynamic_globals:
+        if cache_folder() and not cres.library.has_dynamic_globals:
+            path, content = self._path_of(sig), serialize.dumps(cres._reduce())
             with suppress(OSError):
                 partial = path.with_suffix(f".{os.getpid()}")
-                partial.write_bytes(serialize.dumps(cres._reduce()))
+                partial.write_bytes(_checksum(path, content) + b"\n" + content)
                 partial.replace(path)
 
     def sole_right_to_compile(self, sig: Any) -> AbstractContextManager[Any]:
         """Another process that is compiling the same kernel is awaited, not imitated."""
-        if (path := self._path_of(sig)) is None or path.exists():
+        if not cache_folder() or (path := self._path_of(sig)).exists():
             return nullcontext()
         from filelock import FileLock
 
         return FileLock(path.with_suffix(".lock"))
 
-    @cached_property
-    def _fingerprint(self) -> str:
-        return repr([*_described(tuple(self._options.items())), *_described(self._function)])
-
-    def _path_of(self, sig: Any) -> Path | None:
+    def _path_of(self, sig: Any) -> Path:
         arguments = [(str(kind), getattr(kind, "fields", "")) for kind in sig]
-        name = digest_of(f"{self._fingerprint} {arguments}".encode())
-        folder = cache_folder()
-        return folder and folder / f"{self._function.__name__}-{name}.kernel"
+        uses = [*_described((self._options, self._function), [])]
+        name = digest_of(f"{uses} {arguments}".encode())
+        return folder_to_read() / f"{self._function.__name__}-{name}.kernel"
 
 
-def _described(value: Any) -> Iterator[object]:
+def _checksum(path: Path, content: bytes) -> bytes:
+    return digest_of(path.name.encode() + content).encode()
+
+
+def _described(value: Any, seen: list[FunctionType]) -> Iterator[object]:
     """All of a value that compiled code depends on, and nothing that differs between processes."""
-    value = getattr(value, "py_func", value)
-    if isinstance(value, np.ndarray):
+    if callable(value) and hasattr(value, "__wrapped__"):
+        yield from _described((getattr(value, "targetoptions", ()), value.__wrapped__), seen)
+    elif isinstance(value, np.ndarray):
         yield value.dtype, value.shape, value.tobytes()
     elif isinstance(value, set | frozenset):
         yield sorted(map(repr, value))
+    elif isinstance(value, Mapping):
+        yield from _described(tuple(value.items()), seen)
     elif isinstance(value, tuple):
+        yield len(value), getattr(value, "_fields", "")
         for item in value:
-            yield from _described(item)
+            yield from _described(item, seen)
     elif isinstance(value, CodeType):
-        yield value.co_code, value.co_names
-        yield from _described(value.co_consts)
-    elif hasattr(value, "__code__") and value.__module__.startswith(_OUR_PACKAGES):
-        yield _digest_of_function(value)
+        yield value.co_code, value.co_names, value.co_varnames, value.co_exceptiontable
+        yield from _described(value.co_consts, seen)
+    elif isinstance(value, FunctionType) and value in seen:
+        yield seen.index(value)
+    elif isinstance(value, FunctionType) and not _is_of_compiler(value.__module__):
+        seen.append(value)
+        yield from _described(_parts_of(value), seen)
     elif callable(value) or isinstance(value, ModuleType):
-        yield getattr(value, "__name__", ""), getattr(value, "_fields", "")
+        yield [getattr(value, name, "") for name in _IDENTITY]
     else:
         yield value
 
 
-@cache
-def _digest_of_function(function: Any) -> str:
-    names = sorted(_names_in(function.__code__))
-    spaces = [function.__globals__]
-    for module in map(function.__globals__.get, names):
-        if isinstance(module, ModuleType) and module.__name__.startswith(_OUR_PACKAGES):
-            spaces.append(vars(module))
-    used = [space[name] for space in spaces for name in names if name in space]
-    own = function.__module__, function.__name__, function.__code__, function.__defaults__
-    return digest_of(repr(list(_described((*own, *used)))).encode())
+def _parts_of(function: FunctionType) -> tuple[object, ...]:
+    """Its code, and whatever that may name: in its module, in others, or in its closure."""
+    enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+    names, modules = sorted(_names_in(function.__code__)), set[ModuleType]()
+    used = [*enclosed, *(function.__globals__[n] for n in names if n in function.__globals__)]
+    for item in used:  # which grows, for package.module.name
+        if isinstance(item, ModuleType) and not (item in modules or _is_of_compiler(item.__name__)):
+            modules.add(item)
+            used.extend(vars(item)[n] for n in names if n in vars(item))
+    return function.__module__, function.__name__, function.__code__, function.__defaults__, *used
+
+
+def _is_of_compiler(module: str | None) -> bool:
+    return str(module).partition(".")[0] in _COMPILER
 
 
 def _names_in(code: CodeType) -> set[str]:
