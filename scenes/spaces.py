@@ -46,12 +46,23 @@ class StateSpace:
         """The inverse of `difference`."""
         return states + offsets
 
+    def flattened(self, states: Floats, about: Floats) -> Floats:
+        """Coordinates in which, near `about`, `difference` is a subtraction that wraps angles."""
+        return states
+
     def offset_covariances(self, states: Floats, covariances: Floats) -> Floats:
         """Those of `difference`, from beliefs' own."""
         return covariances
 
+    def origin_covariances(self, states: Floats, covariances: Floats) -> Floats:
+        """Beliefs' own, from those of `difference`."""
+        return covariances
+
     def moments(self, states: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        """Mean and covariance of `states` (N, D or more) under weights that sum to one."""
+        """The mean of `states` (N, D or more), and the covariance of their `difference` from it.
+
+        The weights sum to one.
+        """
         is_angle = np.zeros(states.shape[1], bool)
         is_angle[: len(self.names)] = self.is_angle
         mean, offsets = _centred(np.ascontiguousarray(states), weights, is_angle)

@@ -1,4 +1,4 @@
-"""A Gaussian kernel density estimate that wraps angles, at a cost linear in the particles."""
+"""A Gaussian kernel density estimate over any state space, at a cost linear in the particles."""
 
 import math
 
@@ -18,6 +18,7 @@ class KernelDensity:
 
     Their shape is the particles' covariance, scaled by Silverman's rule and by `scale`, and no
     narrower than `floor` (D,). Columns of `states` beyond the space's D are hidden traits.
+    A curved space is flattened about the particles' mean, where that covariance holds.
     """
 
     def __init__(
@@ -53,7 +54,9 @@ class KernelDensity:
         return self._sums(points) / len(self.centres)
 
     def _sums(self, points: Floats) -> Floats:
-        return kernel_sums(self.centres, points, self._whitening, self.space.is_angle)
+        mean = self.mean[: points.shape[1]]
+        centres, points = (self.space.flattened(x, mean) for x in (self.centres, points))
+        return kernel_sums(centres, points, self._whitening, self.space.is_angle)
 
     def with_traits(self, points: Floats, rng: np.random.Generator) -> Floats:
         """Whole states for `points`: a random particle's traits, moved along their regression."""

@@ -111,7 +111,7 @@ class ParticleFilter:
         return ParticleBelief(
             t=samples.t,
             estimate=mean[:size],
-            covariance=covariance[:size, :size],
+            covariance=model.space.origin_covariances(mean[:size], covariance[:size, :size]),
             particles=model.space.wrapped(states[:, :size]),
             weights=weights.shares,
             is_dual=posterior.is_dual,
@@ -130,11 +130,11 @@ class ParticleFilter:
         self._weights = Weights.uniform(len(states))
         states = states[drawn]
         copies = np.flatnonzero(drawn[1:] == drawn[:-1]) + 1
-        width = self._parameters.roughening
+        space, width = self._model.space, self._parameters.roughening
         variances, axes = np.linalg.eigh(covariance)
         noise = self._rng.standard_normal((len(copies), len(mean))) * np.sqrt(variances.clip(0))
-        shrinkage = (1 - np.sqrt(1 - width**2)) * self._model.space.difference(states[copies], mean)
-        states[copies] += width * noise @ axes.T - shrinkage
+        shrinkage = (1 - np.sqrt(1 - width**2)) * space.difference(states[copies], mean)
+        states[copies] = space.moved(states[copies], width * noise @ axes.T - shrinkage)
         return states
 
     def _notice(self, sensor: str) -> str:

@@ -86,7 +86,8 @@ def belief_from(t: float, outcome: Outcome, notices: tuple[str, ...]) -> PoseBel
     needed = space.dimensions - (3 if symmetry.is_ball else int(symmetry.axis.any()))
     is_ambiguous = len(modes) > 1 or len(fit.touches) + 2 * fit.normal_count < needed
     weights = Weights.from_logs(outcome.log_weights).shares
-    covariance = _scatter(fit, particles[low_variance_draw(weights, _FOR_MOMENTS, 0.5)], modes[0])
+    drawn = particles[low_variance_draw(weights, _FOR_MOMENTS, 0.5)]
+    covariance = fit.scene.space.scatter(drawn, modes[0])
     # Particles may be too few, or too coarse, to show how sharp one mode is.
     local = _local_covariance(fit, best)
     is_local = len(modes) == 1 or local.trace() > covariance.trace()
@@ -110,13 +111,13 @@ def belief_from(t: float, outcome: Outcome, notices: tuple[str, ...]) -> PoseBel
 
 
 def _of_stage(t: float, fit: Fit, stage: Stage) -> PoseBelief:
-    best = fit.space.poses(stage.best[None])
+    space, best = fit.scene.space, fit.space.poses(stage.best[None])
     particles = fit.space.poses(fit.space.folded(stage.placements, stage.best))
     touches = fit.touches[:: 1 + len(fit.touches) // _FOR_DISTANCE]
     return PoseBelief(
         t=t,
         estimate=best[0],
-        covariance=fit.scene.space.origin_covariances(best[0], _scatter(fit, particles, best[0])),
+        covariance=space.origin_covariances(best[0], space.scatter(particles, best[0])),
         particles=particles,
         weights=np.full(len(particles), 1 / len(particles)),
         modes=best,
@@ -129,11 +130,6 @@ def _diagnostics(
 ) -> dict[str, float]:
     gaps = fit.scene.gaps(pose, touches[:, :3])
     return {DELTA.name: 1000 * delta, COUNT.name: count, "mean_distance": 1000 * float(gaps.mean())}
-
-
-def _scatter(fit: Fit, poses: Floats, about: Floats) -> Floats:
-    offsets = fit.scene.space.difference(poses, about)
-    return np.asarray(offsets.T @ offsets / len(offsets))
 
 
 def _local_covariance(fit: Fit, placement: Floats) -> Floats:

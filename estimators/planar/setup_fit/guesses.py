@@ -79,7 +79,7 @@ def _resting_guesses(forces: list[Stream]) -> tuple[complex, complex]:
 def offset_guesses(
     scene: PlanarScene, trials: Sequence[Trial]
 ) -> Iterator[tuple[Residuals, dict[str, complex]]]:
-    """The force sensors' likely offsets, after the residuals that are left without them."""
+    """For each likely set of the force sensors' offsets: the residuals once tared, and that set."""
     guesses = {
         name: _resting_guesses(streams)
         for name in map(force_stream, range(len(scene.probes)))
