@@ -32,7 +32,7 @@ class Belief:
     covariance: Floats
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
-    """What the user should hear about this update."""
+    """What the user should hear about this update. Ours are `Message`s; a plugin's may be plain."""
 
     def __post_init__(self) -> None:
         own = vars(self)

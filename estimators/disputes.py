@@ -2,6 +2,8 @@
 
 import math
 
+from scenes.messages import Message, fault
+
 _PATIENCE = 0.6  # seconds by which contradictions must outlast agreement
 LONGEST_READING = 0.1
 """Seconds for which one reading can speak."""
@@ -19,3 +21,7 @@ class Dispute:
         balance = self._seconds + (-seconds if agrees else seconds)
         self._seconds = min(max(balance, 0.0), self._patience)
         self.is_lost = self._seconds >= self._patience or (self.is_lost and self._seconds > 0)
+
+
+def lost_notice(subject: str, reason: str) -> Message:
+    return fault("lost", f"it is lost: {reason}", subject)

@@ -1,7 +1,11 @@
 """What Palpate tells its user about a trial or an estimate, as data."""
 
+from collections.abc import Iterable
 from enum import IntEnum
 from typing import Any, Self
+
+GENERAL = "general"
+"""The code of a plain sentence, as a plugin or a user's program may give."""
 
 
 class Severity(IntEnum):
@@ -37,6 +41,7 @@ class Message(str):
         end: float | None = None,
     ) -> Self:
         message = super().__new__(cls, text)
+        t, end = (None if time is None else float(time) for time in (t, end))
         vars(message).update(code=code, severity=severity, subject=subject, t=t, end=end)
         return message
 
@@ -49,6 +54,15 @@ class Message(str):
     @property
     def text(self) -> str:
         return str(self)
+
+    @property
+    def identity(self) -> tuple[str, str]:
+        """It stays the same while the counts and times in the text change."""
+        return self.code, self.text if self.code == GENERAL else self.subject
+
+    def described(self) -> dict[str, Any]:
+        """As JSON keeps it."""
+        return {**vars(self), "severity": self.severity.name.lower(), "text": self.text}
 
     def changed(self, **parts: Any) -> "Message":
         """With other values for some of the constructor's arguments."""
@@ -65,3 +79,17 @@ def note(code: str, text: str, subject: str = "") -> Message:
 
 def fault(code: str, text: str, subject: str = "") -> Message:
     return Message(code, text, Severity.FAULT, subject)
+
+
+def as_message(text: str) -> Message:
+    return text if isinstance(text, Message) else Message(GENERAL, text)
+
+
+def message_described(entry: dict[str, Any]) -> Message:
+    return Message(**{**entry, "severity": Severity[entry["severity"].upper()]})
+
+
+def reported(warnings: Iterable[str]) -> dict[str, Any]:
+    """The entries `warnings` and `messages` of a command's JSON."""
+    messages = [*map(as_message, warnings)]
+    return {"warnings": messages, "messages": [item.described() for item in messages]}

@@ -58,14 +58,19 @@ class Specification:
     """The part of a scene without which it has no effect."""
 
     @property
+    def span(self) -> str:
+        """Its limits in words, or nothing if it has none."""
+        ends = " to ".join(f"{limit:.10g}" for limit in self.limits or ())
+        return f"{ends} {self.unit}" if ends and self.unit else ends
+
+    @property
     def allowed(self) -> str:
         if isinstance(self.default, bool):
             return "true or false"
         if self.limits is None:
             return " or ".join(self.choices) or "any text"
-        low, high = (f"{limit:.10g}" for limit in self.limits)
         kind = "a whole number" if isinstance(self.default, int) else "a number"
-        return f"{kind} from {low} to {high} {self.unit}".rstrip()
+        return f"{kind} from {self.span}"
 
     def tidied(self, value: Value) -> Value:
         """A number as this parameter takes it: whole, or with four digits, and within limits."""

@@ -20,7 +20,7 @@ from app.kinds.registry import accuracy_of
 from app.viewing.replay import Replay
 from app.workspace.lineup import Lineup
 from app.workspace.playback import Playback
-from app.workspace.wording import moment_of
+from scenes.messages import Message
 from widgets.controls import action_button, chooser, icon, label, rectangle
 from widgets.theme import DARK, Theme
 
@@ -49,7 +49,8 @@ class Scrubber(QWidget):
         self.setMinimumSize(120, 24)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.warnings: list[tuple[float, str]] = []
+        self.warnings: list[tuple[float, Message]] = []
+        """Each with the time of its mark. Those about the whole trial stand at its start."""
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent):
@@ -86,7 +87,9 @@ class Scrubber(QWidget):
                 )
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(self.theme.warning))
-            for t, _ in self.warnings:
+            for t, warning in self.warnings:
+                if warning.end is not None:
+                    bar(t, warning.end, self.theme.warning, -middle, 2)
                 painter.drawPolygon(
                     [QPointF(self._x_of(t) + x, y) for x, y in ((-5, 0), (5, 0), (0, 8))]
                 )
@@ -197,7 +200,8 @@ class Timeline(QWidget):
             self.scrubber.contact_spans = self._replay.contact_spans
             self.scrubber.occlusions = self._replay.occlusions
             self.scrubber.warnings = [
-                (self._replay.origin + moment_of(text), text) for text in self._lineup.warnings
+                (self._replay.origin if item.t is None else item.t, item)
+                for item in self._lineup.warnings
             ]
             runs = [track.run for track in self._lineup.visible_tracks]
             self.clock.setText(self._replay.clock(playback.cursor, runs))

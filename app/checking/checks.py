@@ -13,6 +13,7 @@ from app.running.input import Input
 from app.sources import RecordingSource, RepeatableSource
 from devices.recordings.mapping import Mapping
 from scenes.errors import InputError
+from scenes.messages import as_message, reported
 from scenes.progress import Progress, silently
 from scenes.scene_file import bundle_of
 
@@ -73,11 +74,13 @@ def report_of(checkups: Sequence[tuple[SetUp, Checkup]]) -> dict[str, Any]:
                 "scene": set_up.inputs[0].scene.name,
             }
     inputs = [input for set_up, _ in checkups for input in set_up.inputs]
-    warnings = (f"{i.source.location}: {text}" for i in inputs for text in i.trial.warnings)
+    warnings = (
+        as_message(text).about(i.source.location) for i in inputs for text in i.trial.warnings
+    )
     return {
         "inputs": [input.source.location for input in inputs],
         "findings": list(findings.values()),
         "tried": list(dict.fromkeys(cause for _, own in checkups for cause in own.tried)),
         "limits": list(dict.fromkeys(limit for _, own in checkups for limit in own.limits)),
-        "warnings": list(dict.fromkeys(warnings)),
+        **reported(dict.fromkeys(warnings)),
     }

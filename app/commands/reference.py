@@ -39,7 +39,7 @@ def reference_page() -> str:
 
 
 def _row(item: Specification) -> str:
-    allowed = item.allowed.removeprefix("a number from ").removeprefix("a whole number from ")
+    allowed = item.span or item.allowed
     only = f" Only for scenes with {item.needs}." if item.needs else ""
     return f"| `{item.name}` | {str(item.default).lower()} | {allowed} | {item.help}{only} |"
 

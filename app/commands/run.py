@@ -27,6 +27,7 @@ from app.saving.estimates import ESTIMATE_FORMATS, targets_in, write_estimates
 from app.sources import RepeatableSource
 from app.viewing.belief_instant import calibration_at
 from estimators.registry import find_estimator
+from scenes.messages import reported
 from scenes.parameters import Value
 
 
@@ -90,7 +91,7 @@ def summarise(run: Run) -> dict[str, Any]:
         "estimator": run.estimator.name,
         "updates": run.history.count,
         "update_ms": {"median": median, "p99": p99, "max": longest},
-        "warnings": [*run.input.trial.warnings, *run.warnings()],
+        **reported([*run.input.trial.warnings, *run.warnings()]),
         "rmse": accuracy_of(run).rmse(),
     } | _extras(run)
 

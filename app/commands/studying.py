@@ -16,6 +16,7 @@ from app.studies.results_file import write_results
 from app.studies.study import Study, Venue, first_parcel
 from app.studies.views import summary_listing
 from scenes.errors import InputError
+from scenes.messages import reported
 from scenes.scene_file import Scene
 
 _MOST = 100_000
@@ -120,7 +121,7 @@ def report(results: Results, arguments: Namespace) -> int:
     if not arguments.json:
         print(summary_listing(results).as_text())
         return 0
-    warnings = results.warnings
+    warnings = reported(results.warnings)
     for index, contender in enumerate(results.contenders):
         summary, keys = results.summary(index), [item.key for item in results.measures]
         facts = {
@@ -134,7 +135,7 @@ def report(results: Results, arguments: Namespace) -> int:
             "margin": dict(zip(keys, map(_number, summary.margins), strict=True)),
             "success": _number(summary.success),
             "update_ms": _number(summary.update_ms),
-            "warnings": warnings,
+            **warnings,
         }
         print(json.dumps(facts))
     return 0

@@ -14,6 +14,7 @@ from app.running.run import require_parameters
 from app.saving.presets import write_preset
 from app.studies.tuning import report_of, searched_by_default, tune, tuned_preset, verdict_of
 from app.studies.views import parameter_listing
+from scenes.messages import reported
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -56,7 +57,7 @@ def execute(arguments: Namespace) -> int:
     results = studying.awaited(tune(trials, start, names, arguments.trials, venue, arguments.seed))
     preset, report = tuned_preset(results), report_of(results)
     if arguments.json:
-        print(json.dumps(report | {"parameters": preset.settings, "warnings": results.warnings}))
+        print(json.dumps(report | {"parameters": preset.settings} | reported(results.warnings)))
     else:
         print(verdict_of(results))
         print(parameter_listing(results).as_text())

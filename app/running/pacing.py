@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 
+from scenes.messages import Message
 from scenes.samples import Samples, Trial
 
 LIVE_LOAD = 0.6  # the most of the time that all estimators together may take
@@ -47,7 +48,7 @@ class Pacer:
         """Seconds behind the newest sample, if that is noticeable."""
         return 0.0
 
-    def complaint(self, trial: Trial) -> str | None:
+    def complaint(self, trial: Trial) -> Message | None:
         """The rest of a sentence that starts with the estimator's name."""
         return None
 
@@ -89,14 +90,16 @@ class BeatPacer(Pacer):
         lag = trial.end - max(self.fed_until, trial.start)
         return lag if lag > _LATE else 0.0
 
-    def complaint(self, trial: Trial) -> str | None:
+    def complaint(self, trial: Trial) -> Message | None:
         if lag := self.lag(trial):
-            return f"is {lag:.0f} s behind, and takes longer steps meanwhile"
+            return Message("lagging", f"is {lag:.0f} s behind, and takes longer steps meanwhile")
         if self._rate >= _NOTICEABLY_SLOWER * self._wanted_rate:
             return None
         in_last_second = [len(s) - 1 - s.index_at(trial.end - 1) for s in trial.streams.values()]
         useful_rate = min(self._wanted_rate, max(in_last_second, default=0))
         if self._rate < _NOTICEABLY_SLOWER * useful_rate:
             rounded = float(f"{self._rate:.1g}")
-            return f"falls behind, so it updates about {rounded:g} times a second"
+            return Message(
+                "slowed", f"falls behind, so it updates about {rounded:g} times a second"
+            )
         return None

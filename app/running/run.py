@@ -13,6 +13,7 @@ from app.running.sketch_store import Sketch, SketchShelf
 from estimators.beliefs import Belief
 from estimators.interface import LOST, Estimator, EstimatorParameters, EstimatorType, Smoother
 from scenes.errors import InputError, suggest
+from scenes.messages import Message, as_message, fault
 from scenes.progress import Progress, silently
 from scenes.samples import Samples, Stream
 
@@ -21,7 +22,7 @@ LIVE_HISTORY = 600.0
 
 _FORGETS_EVERY = 90.0  # seconds; longer than a rig keeps its samples
 _WHEN_LOST = "A mistake in the set-up may be the cause: use Check the set-up, or palpate check."
-_NO_ROOM = "the temporary folder is full, so later clouds are not drawn"
+_NO_ROOM = Message("no-room", "the temporary folder is full, so later clouds are not drawn")
 
 
 class Choice(NamedTuple):
@@ -122,16 +123,18 @@ class Run:
     def sketch(self, index: int) -> Sketch | None:
         return self._sketches.get(index, self.history.estimates[index]) if self._sketches else None
 
-    def warnings(self, label: str = "") -> list[str]:
-        name, start, sentences = label or self.estimator.name, self.input.trial.start, []
+    def warnings(self, label: str = "") -> list[Message]:
+        name, start, found = label or self.estimator.name, self.input.trial.start, []
         if self.input.feed:
             start = self._began if self.latest else start  # a live trial forgets its beginning
             if complaint := self.pacer.complaint(self.input.trial):
-                sentences.append(f"{name} {complaint}.")
-        sentences += [f"{name}: {clause}." for clause in self._notices.clauses(start)]
+                found.append(complaint.changed(text=f"{name} {complaint}."))
+        found += [item.changed(text=f"{name}: {item}.") for item in self._notices.clauses(start)]
         if (lost := self.history.diagnostic(LOST.name)) is not None and (lost == 1).any():
-            sentences[-1:] = [" ".join([*sentences[-1:], _WHEN_LOST])]
-        return sentences
+            if not found:
+                return [fault("lost", _WHEN_LOST)]
+            found[-1] = found[-1].changed(text=f"{found[-1]} {_WHEN_LOST}")
+        return found
 
     def _follow(self, estimator: Estimator, input: Input) -> Iterator[None]:
         while True:
@@ -168,17 +171,17 @@ class Run:
             self.reached = max([samples.t, *self.history.times[-1:]])
 
     def _record(self, belief: Belief, seconds: float) -> None:
-        manner, trial, notices = self.input.manner, self.input.trial, list[str]()
+        manner, trial, notices = self.input.manner, self.input.trial, list[Message]()
         has_time_to_show = self._sketches is not None and not self.input.feed
         stages = manner.stages(belief, trial) if has_time_to_show else [(belief.t, belief)]
         for number, (t, stage) in enumerate(stages, 1):
-            notices += [*stage.notices, *self._keep_sketch(stage)]
+            notices += [*map(as_message, stage.notices), *self._keep_sketch(stage)]
             took = seconds if stage is belief else np.nan
             scores = manner.scores(stage, trial.truth)
             self.history.append(t, stage, Stage(number, len(stages)), took, scores)
         self._notices.take(belief.t, notices)
 
-    def _keep_sketch(self, belief: Belief) -> list[str]:
+    def _keep_sketch(self, belief: Belief) -> list[Message]:
         """Returns a notice if that fails."""
         try:
             if self._sketches and not self._sketches.is_full:

@@ -10,6 +10,7 @@ from pathlib import Path
 import platformdirs
 
 from app.studies.tasks import Outcome
+from scenes.messages import message_described
 
 
 def _path_of(key: str) -> Path:
@@ -19,8 +20,9 @@ def _path_of(key: str) -> Path:
 
 def recall(key: str) -> Outcome | None:
     try:
-        return Outcome(**json.loads(_path_of(key).read_text("utf-8")))
-    except (OSError, ValueError, TypeError):
+        entry = json.loads(_path_of(key).read_text("utf-8"))
+        return Outcome(**entry | {"warnings": [*map(message_described, entry["warnings"])]})
+    except (OSError, ValueError, TypeError, LookupError, AttributeError):
         return None
 
 
@@ -28,7 +30,8 @@ def keep(key: str, outcome: Outcome) -> None:
     """What cannot be kept is merely computed again."""
     path = _path_of(key)
     partial = path.with_suffix(f".{os.getpid()}-{threading.get_ident()}")
+    entry = asdict(outcome) | {"warnings": [item.described() for item in outcome.warnings]}
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_text(json.dumps(asdict(outcome)), "utf-8")
+        partial.write_text(json.dumps(entry), "utf-8")
         partial.replace(path)

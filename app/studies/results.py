@@ -10,6 +10,7 @@ from app.studies.tasks import Contender, Outcome
 from app.version import VERSION
 from app.viewing.measures import Measure
 from scenes.arrays import Floats
+from scenes.messages import Message
 from scenes.parameters import Value, shown
 
 EVALUATION, SWEEP, TUNING = "evaluation", "sweep", "tuning"
@@ -107,14 +108,14 @@ class Results:
         return source.stem + f", seed {source.seed}" * is_repeated
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         """Those that a trial gave under every setting, so that they concern its data."""
-        by_trial: dict[int, list[list[str]]] = {}
+        by_trial: dict[int, list[list[Message]]] = {}
         for (_, trial), outcome in sorted(self.outcomes.copy().items()):
             if not outcome.failure:
                 by_trial.setdefault(trial, []).append(outcome.warnings)
         found = (
-            f"{self.trials[trial].location}: {warning}"
+            warning.about(self.trials[trial].location)
             for trial, (first, *others) in by_trial.items()
             if trial not in self.rechecked
             for warning in first

@@ -13,12 +13,14 @@ from app.sources import options_described, source_at
 from app.studies.results import EVALUATION, SWEEP, TUNING, Axis, Results
 from app.studies.tasks import Contender, Outcome
 from app.viewing.measures import Measure
+from scenes.messages import as_message, message_described
 
 FORMAT_VERSION = 2
 _FORMAT = "palpate-study"
 
 
 def write_results(results: Results, path: Path) -> None:
+    outcomes = sorted(results.outcomes.copy().items())
     content = {
         "format": _FORMAT,
         "version": FORMAT_VERSION if results.rechecked else 1,  # the oldest that can say it
@@ -34,8 +36,10 @@ def write_results(results: Results, path: Path) -> None:
         **({"rechecked": results.rechecked} if results.rechecked else {}),
         "outcomes": [
             {"contender": contender, "trial": trial, **asdict(outcome)}
-            for (contender, trial), outcome in sorted(results.outcomes.copy().items())
+            for (contender, trial), outcome in outcomes
         ],
+        # Not inside the outcomes, where earlier releases refuse a key that they do not know.
+        "messages": [[item.described() for item in own.warnings] for _, own in outcomes],
     }
     with replacing(path) as file:
         json.dump(as_strict_json(content), file, separators=(",", ":"))  # a curve's gaps are null
@@ -60,8 +64,11 @@ def _results_of(content: dict[str, Any]) -> Results:
         version=content["palpate"],
         rechecked=content.get("rechecked", []),
     )
-    for entry in content["outcomes"]:
+    for index, entry in enumerate(content["outcomes"]):
         key = entry.pop("contender"), entry.pop("trial")
+        if "messages" in content:
+            entry["warnings"] = [*map(message_described, content["messages"][index])]
+        entry["warnings"] = [*map(as_message, entry.get("warnings", []))]
         outcome = Outcome(**entry | {"curves": np.array(entry["curves"], float).tolist()})
         shape = len(results.measures), len(outcome.times)
         is_whole = np.shape(outcome.curves) == shape and len(outcome.errors) == shape[0]

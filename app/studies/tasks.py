@@ -20,6 +20,7 @@ from app.sources import RepeatableSource
 from app.studies.parcels import lacks_truth
 from estimators.registry import find_estimator
 from scenes.errors import InputError
+from scenes.messages import Message, as_message
 from scenes.parameters import Value
 
 _CURVE_POINTS = 200
@@ -36,8 +37,6 @@ class Contender:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Plain values, as JSON keeps them."""
-
     errors: list[float] = field(default_factory=list)
     """The RMSE by each of the scene's measures."""
     success: float = 0.0
@@ -46,7 +45,7 @@ class Outcome:
     """Since the first contact."""
     curves: list[list[float]] = field(default_factory=list)
     """Each measure at those times."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     failure: str = ""
 
 
@@ -118,5 +117,5 @@ def outcome_of(run: Run) -> Outcome:
         float(np.median(run.history.update_ms)),
         (run.history.times[kept] - since).round(6).tolist(),
         [accuracy.error_curve(item)[1][kept].round(5).tolist() for item in measures],
-        [*input.trial.warnings, *run.warnings()],
+        [*map(as_message, input.trial.warnings), *run.warnings()],
     )

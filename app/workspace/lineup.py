@@ -13,10 +13,11 @@ from app.running.run import Run
 from app.running.tracks import KeptTrack, Track, free_colour
 from app.running.worker import Job, Worker, describe
 from app.saving.presets import Preset
-from app.workspace.wording import for_the_window, gravest_first
+from app.workspace.wording import for_the_window
 from estimators.beliefs import Belief
 from estimators.interface import EstimatorParameters, EstimatorType
 from estimators.registry import estimators_for, find_estimator
+from scenes.messages import Message, as_message, fault
 from scenes.parameters import Value
 
 _SHOWN_AT_FIRST = 2
@@ -59,13 +60,16 @@ class Lineup:
         return any(not track.job.is_done and track.run.is_ready() for track in self.tracks)
 
     @property
-    def warnings(self) -> list[str]:
-        found = list(self.input.trial.warnings) if self.input else []
+    def warnings(self) -> list[Message]:
+        """The gravest first. A run's subjects name its track, to tell them from another's."""
+        found = [*map(as_message, self.input.trial.warnings)] if self.input else []
         for track in self.visible_tracks:
-            found += track.run.warnings(track.label)
-            if track.job.failure:
-                found.append(f"{track.label} stopped: {describe(track.job.failure)}")
-        return gravest_first([*map(for_the_window, found)])
+            own = track.run.warnings(track.label)
+            if failure := track.job.failure:
+                own.append(fault("stopped", f"{track.label} stopped: {describe(failure)}"))
+            found += [item.changed(subject=f"{track.label}/{item.subject}") for item in own]
+        found.sort(key=lambda item: -item.severity)
+        return [item.changed(text=for_the_window(item)) for item in found]
 
     def add(self, name: str, settings: Mapping[str, Value] | None = None, label: str = "") -> Track:
         assert self.input is not None

@@ -11,6 +11,7 @@ from app.opening.warm_up import open_warm, warm_up
 from app.running.run import Run
 from app.running.worker import Job, Worker
 from app.sources import Source
+from app.workspace.wording import refusal_for_the_window
 from estimators.interface import EstimatorParameters, EstimatorType
 from estimators.registry import estimators_for
 from scenes.errors import InputError
@@ -71,7 +72,7 @@ def _scoring(
             yield from run.steps()
             scores.append(_score_of(run))
         except InputError as error:
-            scores.append(Score(remark=str(error)))
+            scores.append(Score(remark=refusal_for_the_window(error)))
         yield
 
 

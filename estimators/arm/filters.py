@@ -18,13 +18,14 @@ from estimators.arm.samplers import (
     UniformSampler,
 )
 from estimators.beliefs import Belief, ParticleBelief, ParticleStep
-from estimators.disputes import Dispute
+from estimators.disputes import Dispute, lost_notice
 from estimators.interface import LOST, EstimatorParameters, EstimatorType
 from estimators.particles.filter import DIAGNOSTICS, DUAL_SHARE, FilterParameters, ParticleFilter
 from estimators.particles.mixture import Mixture, MixtureParameters
 from estimators.particles.model import ContactSampler
 from scenes.arm.scene import ArmScene
 from scenes.arrays import Floats
+from scenes.messages import Message
 from scenes.parameters import parameter, redeclared
 from scenes.samples import Samples
 
@@ -152,13 +153,15 @@ class ArmFilter:
     def last_steps(self) -> list[ParticleStep]:
         return self._filter.last_steps()
 
-    def _reasons_to_be_lost(self, belief: Belief) -> tuple[str, ...]:
+    def _reasons_to_be_lost(self, belief: Belief) -> tuple[Message, ...]:
         scene, joints = self._model.scene, self._offsets.joints
         offsets = scene.space.difference(belief.estimate, self._model.readings.encoders)[joints]
         if (abs(offsets) > _WIDEST_OFFSET * scene.offset_sigmas[joints]).any():
-            return ("it is lost: its offsets lie far beyond the encoders' offset_sigma",)
+            reason = "its offsets lie far beyond the encoders' offset_sigma"
+            return (lost_notice("joints", reason),)
         if self._dispute.is_lost:
-            return ("it is lost: the estimate keeps contradicting the sensors",)
+            reason = "the estimate keeps contradicting the sensors"
+            return (lost_notice("sensors", reason),)
         return ()
 
 

@@ -8,13 +8,16 @@ from estimators.particles.density import KernelDensity
 from estimators.particles.model import ContactDraws, ContactSampler, Fit, Model
 from estimators.particles.weights import Weights, thin
 from scenes.arrays import Flags, Floats
+from scenes.messages import Message
 from scenes.parameters import Parameters, parameter
 
 _THRIVING = 3.0  # times the starved share
 _UNFORESEEN = 1e-40  # a chance so small that the contact lies nowhere near the cloud
 _WRONG_BELIEF = 1e-7  # the chance, at each reading, that the truth lies outside the cloud
 _TINY = 1e-300
-_NO_DRAW = "no draw reached the contact manifold, so the conventional update stood in"
+_NO_DRAW = Message(
+    "no-contact-draw", "no draw reached the contact manifold, so the conventional update stood in"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +57,7 @@ class Posterior:
     weights: Weights
     explained: dict[str, bool]
     dual_share: float = 0.0
-    notices: tuple[str, ...] = ()
+    notices: tuple[Message, ...] = ()
     is_dual: Flags | None = None
 
 

@@ -17,6 +17,7 @@ from estimators.interface import EstimatorParameters
 from estimators.planar.probe_steps import ProbeStep, StepReader
 from estimators.planar.watchdog import Watchdog
 from scenes.arrays import Floats
+from scenes.messages import Message
 from scenes.parameters import parameter
 from scenes.planar.scene import PlanarScene
 from scenes.samples import Samples, Stream
@@ -65,7 +66,7 @@ class GraphModel(Protocol):
 
     def report(
         self, state: Floats, step: ProbeStep
-    ) -> tuple[Floats, dict[str, float], tuple[str, ...]]:
+    ) -> tuple[Floats, dict[str, float], tuple[Message, ...]]:
         """Estimated contacts (C, 4), diagnostics and notices."""
 
 

@@ -15,6 +15,7 @@ from estimators.planar.probe_geometry import rim_points
 from estimators.planar.probe_steps import ProbeStep
 from estimators.planar.yu import USUAL_STEP, VisionParameters, noise
 from scenes.arrays import Floats
+from scenes.messages import Message
 from scenes.parameters import parameter
 from scenes.planar.scene import PlanarScene
 
@@ -201,7 +202,7 @@ class LambertModel:
 
     def report(
         self, state: Floats, step: ProbeStep
-    ) -> tuple[Floats, dict[str, float], tuple[str, ...]]:
+    ) -> tuple[Floats, dict[str, float], tuple[Message, ...]]:
         own = state[3:].reshape(-1, self._stride)
         forces = own[:, FORCE:] if self._stride > FORCE else step.forces
         contacts = np.concatenate([own[:, POINT:FORCE], forces], axis=1)[self._loaded]

@@ -9,6 +9,7 @@ from estimators.planar import passing
 from estimators.planar.probe_geometry import pushed, surface_points
 from estimators.planar.probe_steps import ProbeStep
 from scenes.arrays import Floats
+from scenes.messages import Message
 from scenes.planar.scene import PlanarScene
 
 _NEAR = 0.01  # metres within which a probe may be pushing unfelt
@@ -36,7 +37,7 @@ class PaperContacts:
         self.unfelt = may_push.nonzero()[0]
 
     @property
-    def notices(self) -> tuple[str, ...]:
+    def notices(self) -> tuple[Message, ...]:
         return passing.notices(self._passages)
 
     def add_unfelt_push(self, graph: StepFactors, step: ProbeStep, last: Floats) -> Floats:

@@ -3,8 +3,12 @@
 from collections.abc import Iterable
 
 from estimators.planar.probe_steps import ProbeStep
+from scenes.messages import Message
 
-NOTICE = "a probe passed through the object without pressing on it, so it was taken to be lifted"
+NOTICE = Message(
+    "probe-passed-through",
+    "a probe passed through the object without pressing on it, so it was taken to be lifted",
+)
 
 # Deep is beyond so many sigmas of the belief and so many metres. Without a force reading,
 # only a probe that comes down can be found deep, and more is asked of it.
@@ -43,5 +47,5 @@ class Passage:
             self.is_over |= -gap > _LANDED[0] * sigma + _LANDED[1]
 
 
-def notices(passages: Iterable[Passage]) -> tuple[str, ...]:
+def notices(passages: Iterable[Passage]) -> tuple[Message, ...]:
     return (NOTICE,) if any(passage.is_notable for passage in passages) else ()

@@ -10,6 +10,7 @@ from estimators.planar.probe_steps import ProbeStep, StepReader
 from estimators.planar.pusher import TouchFit
 from estimators.planar.strokes import SPAN, Stroke
 from scenes.arrays import Floats, Integers
+from scenes.messages import Message
 from scenes.planar.boundary import point_gaps
 from scenes.planar.contact_faces import probe_site
 from scenes.planar.limit_surface import FRICTION
@@ -73,7 +74,7 @@ class ProbePusher:
         return float(min(1.0, seconds / memory, travel / _FRESH_TRAVEL + 1e-6))
 
     @property
-    def notices(self) -> tuple[str, ...]:
+    def notices(self) -> tuple[Message, ...]:
         return passing.notices(self._passages)
 
     def push(self, poses: Floats, mechanics: Floats) -> Floats:

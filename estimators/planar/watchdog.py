@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from estimators.beliefs import Belief
-from estimators.disputes import LONGEST_READING, Dispute
+from estimators.disputes import LONGEST_READING, Dispute, lost_notice
 from estimators.interface import LOST
 from estimators.planar.contact_search import ContactSearch, seen_by_object
 from estimators.planar.probe_steps import ProbeStep
@@ -79,7 +79,9 @@ class Watchdog:
             return replace(belief, diagnostics=diagnostics)
         shift = max(dispute.shift_squared for dispute in lost.values())
         turn = max(dispute.turn_squared for dispute in lost.values())
-        notices = [f"it is lost: the estimate keeps contradicting the {sensor}" for sensor in lost]
+        notices = [
+            lost_notice(sensor, f"the estimate keeps contradicting the {sensor}") for sensor in lost
+        ]
         return replace(
             belief,
             covariance=belief.covariance + np.diag([shift, shift, turn]),

@@ -12,6 +12,7 @@ from estimators.planar.paper_contacts import PaperContacts
 from estimators.planar.probe_geometry import pushed, rim_points, surface_points
 from estimators.planar.probe_steps import ProbeStep
 from scenes.arrays import Floats
+from scenes.messages import Message
 from scenes.parameters import Parameters, parameter
 from scenes.planar.scene import PlanarScene
 
@@ -167,7 +168,7 @@ class YuModel:
 
     def report(
         self, state: Floats, step: ProbeStep
-    ) -> tuple[Floats, dict[str, float], tuple[str, ...]]:
+    ) -> tuple[Floats, dict[str, float], tuple[Message, ...]]:
         loaded, notices = self._contacts.loaded, self._contacts.notices
         if not len(loaded):
             return np.zeros((0, 4)), {}, notices

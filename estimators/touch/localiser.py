@@ -14,6 +14,7 @@ from estimators.touch.search import Outcome
 from estimators.touch.second_look import needs_second_look, second_look
 from estimators.touch.series import Series
 from scenes.arrays import Flags, Integers
+from scenes.messages import Message, fault, note
 from scenes.samples import Samples
 from scenes.touch.contacts import ContactReader
 from scenes.touch.scene import TouchScene
@@ -68,31 +69,39 @@ class Localiser:
         return belief_from(t, outcome, notices + _notices(outcome, used, rng))
 
 
-def _table_notices(is_on_table: Flags) -> tuple[str, ...]:
+def _table_notices(is_on_table: Flags) -> tuple[Message, ...]:
     if is_on_table.all():
-        return ("every touch lies on or below the table; check its height and the touches' frame",)
-    return (f"{_listed(is_on_table.nonzero()[0])} lay on the table",) * bool(is_on_table.any())
+        text = "every touch lies on or below the table; check its height and the touches' frame"
+        return (fault("all-touches-on-table", text),)
+    if is_on_table.any():
+        return (note("touches-on-table", f"{_listed(is_on_table.nonzero()[0])} lay on the table"),)
+    return ()
 
 
 def _listed(touches: Integers) -> str:
-    numbers = ", ".join(map(str, touches[:8] + 1)) + ", ..." * (len(touches) > 8)
-    return f"touch{'es' * (len(touches) > 1)} {numbers}"
+    numbers = ", ".join(map(str, touches[:8] + 1)) + (", ..." if len(touches) > 8 else "")
+    return f"touches {numbers}" if len(touches) > 1 else f"touch {numbers}"
 
 
-def _notices(outcome: Outcome, used: Integers, rng: np.random.Generator) -> tuple[str, ...]:
+def _notices(outcome: Outcome, used: Integers, rng: np.random.Generator) -> tuple[Message, ...]:
     """`used` are the indices of the fit's touches among all."""
     fit, notices = outcome.fit, []
     gaps, tilts, weights = fit.examine(outcome.modes[0])[0].T
     if fit.space.misses_region:
-        notices.append("the touches lie outside the scene's region; check their frame and unit")
+        text = "the touches lie outside the scene's region; check their frame and unit"
+        notices.append(fault("outside-region", text))
     elif _fit_better_reversed(outcome, rng):
-        notices.append("the normals fit far better reversed; they must point out of the object")
+        text = "the normals fit far better reversed; they must point out of the object"
+        notices.append(fault("normals-reversed", text))
     elif np.sqrt(gaps[weights > 0].mean()) > _POOR_FIT * fit.scene.mesh.rms_radius:
-        notices.append("no pose fits well; check that the mesh is the object that was touched")
+        text = "no pose fits well; check that the mesh is the object that was touched"
+        notices.append(fault("poor-fit", text))
     elif np.sqrt(tilts[weights > 0].mean()) > _POOR_NORMALS:
-        notices.append("the normals fit poorly; to leave them out, set normals=false")
+        text = "the normals fit poorly; to leave them out, set normals=false"
+        notices.append(Message("poor-normals", text))
     if (strays := used[weights == 0]).size:
-        notices.append(f"{_listed(strays)} fitted no face and counted as stray")
+        text = f"{_listed(strays)} fitted no face and counted as stray"
+        notices.append(Message("stray-touches", text))
     return tuple(notices)
 
 

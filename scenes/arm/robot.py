@@ -10,6 +10,7 @@ from scenes.arm.link_shapes import LinkShapes
 from scenes.arm.urdf import Joint, Urdf
 from scenes.arrays import Flags, Floats, Integers
 from scenes.errors import InputError
+from scenes.messages import Message
 from scenes.spaces import StateSpace
 from scenes.spatial.poses import perpendiculars
 
@@ -27,7 +28,7 @@ class Robot:
     mounts: Mapping[str, tuple[int, Floats]]
     """Each link's frame in the chain, and frame_T_link."""
     shapes: LinkShapes
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     """What its URDF says that is not followed."""
 
     @property

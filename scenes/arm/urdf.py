@@ -12,6 +12,7 @@ from scenes.arm.packages import Packages
 from scenes.arm.urdf_text import robot_element
 from scenes.arrays import Floats
 from scenes.errors import InputError, suggest
+from scenes.messages import Message
 from scenes.scene_files import SceneFiles
 from scenes.spatial.poses import matrix_from_angles, unit
 
@@ -60,7 +61,7 @@ class Urdf:
     links: dict[str, Link]
     joints: dict[str, Joint]
     """In the file's order."""
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 def read_urdf(path: Path, packages: Packages, files: SceneFiles) -> Urdf:
@@ -95,7 +96,7 @@ class _Reader:
     def __init__(self, path: Path, root: Element) -> None:
         self._path, self._place = path, "a material"
         self._joints = {joint.get("name") for joint in root.findall("joint")}
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         named = {
             item.get("name"): self._own_colour(item) for item in root.findall(".//material[color]")
         }
@@ -125,13 +126,15 @@ class _Reader:
         name, kind = self._text(element, "name"), self._text(element, "type")
         self._place = f"joint {name}"
         if kind in ("floating", "planar"):
-            self._warn(f"is {kind}, and is held at its origin. What hangs on it must not move")
+            text = f"is {kind}, and is held at its origin. What hangs on it must not move"
+            self._warn("joint-held", text)
             kind = "fixed"
         if kind not in _JOINT_TYPES:
             raise self._error(f"the type '{kind}' is not supported. Use {', '.join(_JOINT_TYPES)}")
         axis = self._numbers(None if kind == "fixed" else element.find("axis"), "xyz", 3, "1 0 0")
         if not axis.any():
-            self._warn("has an axis of zero, and is held at its origin. Give it a direction")
+            text = "has an axis of zero, and is held at its origin. Give it a direction"
+            self._warn("joint-without-axis", text)
             kind, axis = "fixed", np.array([1.0, 0, 0])
         low, high = -math.inf, math.inf
         if kind in ("revolute", "prismatic"):
@@ -139,7 +142,8 @@ class _Reader:
                 raise self._error("it has no <limit>. Add one, or make it continuous")
             low, high = (self._limit(limit, key) for key in ("lower", "upper"))
             if low > high:
-                self._warn("has its lower limit above its upper, so they are swapped")
+                text = "has its lower limit above its upper, so they are swapped"
+                self._warn("joint-limits-swapped", text)
                 low, high = high, low
         mimic = None
         if kind != "fixed" and (tag := element.find("mimic")) is not None:
@@ -149,7 +153,8 @@ class _Reader:
             )
             mimic = self._text(tag, "joint"), gain[0], offset[0]
             if mimic[0] not in self._joints:
-                self._warn(f"mimics '{mimic[0]}', which is missing, so it moves on its own")
+                text = f"mimics '{mimic[0]}', which is missing, so it moves on its own"
+                self._warn("mimicked-joint-missing", text)
                 mimic = None
         parent, child = (self._text(element.find(end), "link", end) for end in ("parent", "child"))
         return Joint(
@@ -163,8 +168,9 @@ class _Reader:
                 return math.copysign(_NO_LIMIT, value)
         return float(self._numbers(element, key, 1, "0")[0])
 
-    def _warn(self, complaint: str) -> None:
-        self.warnings.append(f"In the URDF, {self._place} {complaint}.")
+    def _warn(self, code: str, complaint: str) -> None:
+        text = f"In the URDF, {self._place} {complaint}."
+        self.warnings.append(Message(code, text, subject=self._place))
 
     def _shape(self, element: Element) -> Shape:
         solid, material = element.findall("geometry/*")[0], element.find("material")

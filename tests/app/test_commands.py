@@ -37,7 +37,8 @@ def test_json_has_one_object_per_input_and_nothing_else(palpate):
     status, out, _ = palpate("run", "hand-box", "--json", "hand-bottle", *FEW)
     first, second = map(json.loads, out.splitlines())
     assert (status, first["input"], second["input"]) == (0, "hand-box", "hand-bottle")
-    assert list(first) == ["input", "estimator", "updates", "update_ms", "warnings", "rmse"]
+    keys = ["input", "estimator", "updates", "update_ms", "warnings", "messages", "rmse"]
+    assert list(first) == keys
     assert (first["estimator"], first["updates"]) == ("mpf", 100)
     assert (
         0 < first["update_ms"]["median"] <= first["update_ms"]["p99"] <= first["update_ms"]["max"]

@@ -29,6 +29,7 @@ from scenes.parameters import Specification
 from widgets.controls import button, label
 
 _CHECKED, _UNCHECKED = Qt.CheckState.Checked, Qt.CheckState.Unchecked
+_NAME = Qt.ItemDataRole.UserRole
 
 
 def _form(widget: QWidget) -> QFormLayout:
@@ -224,8 +225,9 @@ class TuneForm(_OneEstimatorForm):
             )
             item.setCheckState(_CHECKED if each.name in usual else _UNCHECKED)
             item.setToolTip(each.help)
+            item.setData(_NAME, each.name)
 
     def start(self, trials: list[RepeatableSource], venue: Venue) -> Study:
         items = map(self.searched.item, range(self.searched.count()))
-        names = [item.text().partition(":")[0] for item in items if item.checkState() == _CHECKED]
+        names = [item.data(_NAME) for item in items if item.checkState() == _CHECKED]
         return tuning.tune(trials, self.track.choice, names, self.candidates.value(), venue)

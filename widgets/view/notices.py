@@ -1,13 +1,12 @@
 """Cards over the view: work in progress, news, warnings, and why an input did not open."""
 
-import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QVBoxLayout
 
-from app.running.worker import describe
 from app.sources import RepeatableSource
 from app.workspace.faults import FAULTS
 from app.workspace.lineup import Lineup
@@ -15,9 +14,10 @@ from app.workspace.loader import Loader
 from app.workspace.news import News
 from app.workspace.recording import RecordingControl
 from app.workspace.rig_slot import RigSlot
-from app.workspace.wording import for_the_window
+from app.workspace.wording import refusal_for_the_window
 from app.workspace.workspace_keeper import WorkspaceKeeper
 from scenes.errors import MissingSceneError, UnitsError
+from scenes.messages import Message
 from widgets.controls import button, label
 
 
@@ -80,7 +80,7 @@ class RefusalCard(QFrame):
         if failure is not self._shown:
             self._shown = failure
             self.setVisible(failure is not None)
-            self.text.setText(for_the_window(describe(failure)) if failure else "")
+            self.text.setText(refusal_for_the_window(failure) if failure else "")
             self.convert.setVisible(isinstance(failure, UnitsError))
             refused = self._loader.refused_recording
             is_missing = isinstance(failure, MissingSceneError)
@@ -115,15 +115,15 @@ class WarningCard(QFrame):
         self.setObjectName("banner")
         self._lineup, self.text = lineup, label(wraps=True)
         self.is_muted = False
-        self._dismissed: set[str] = set()
+        self._dismissed: set[object] = set()
         self._input: object = None
-        self._waiting: list[str] = []
-        self.next = button("", lambda: self._dismiss(self._waiting[:1]))
+        self._waiting: list[object] = []
+        self.next = button("", lambda: self._dismissed.update(self._waiting[:1]))
         layout = QHBoxLayout(self)
         layout.setContentsMargins(9, 4, 5, 4)
         layout.addWidget(self.text, 1)
         layout.addWidget(self.next)
-        layout.addWidget(button("Dismiss", lambda: self._dismiss(self._waiting)))
+        layout.addWidget(button("Dismiss", lambda: self._dismissed.update(self._waiting)))
         self.hide()
 
     def refresh(self) -> None:
@@ -132,19 +132,21 @@ class WarningCard(QFrame):
         if input is not self._input:
             self._input, self._dismissed = input, set()
         warnings = self._lineup.warnings if input and not input.source.is_simulated else []
-        self._waiting = [item for item in warnings if _gist(item) not in self._dismissed]
+        known = _by_identity(warnings)
+        self._waiting = [key for key in known if key not in self._dismissed]
         self.setVisible(bool(self._waiting) and not self.is_muted)
-        self.text.setText("".join(self._waiting[:1]))
+        self.text.setText(known[self._waiting[0]].text if self._waiting else "")
         self.next.setText(f"{len(self._waiting) - 1} more")
         self.next.setVisible(len(self._waiting) > 1)
 
-    def _dismiss(self, warnings: list[str]) -> None:
-        self._dismissed |= set(map(_gist, warnings))
 
-
-def _gist(warning: str) -> str:
-    """It stays the same while the warning's counts grow."""
-    return re.sub(r"[\d.]+ |and in \d+ later updates?", "", warning).replace(" ", "")
+def _by_identity(warnings: list[Message]) -> dict[object, Message]:
+    """Those that share one are numbered, so that none is dismissed unseen."""
+    found, counts = dict[object, Message](), Counter[object]()
+    for item in warnings:
+        counts[item.identity] += 1
+        found[item.identity, counts[item.identity]] = item
+    return found
 
 
 class FaultCard(QFrame):

@@ -6,6 +6,7 @@ import numpy as np
 
 from app.sources import SimulatedCamera
 from scenes.errors import InputError
+from scenes.messages import note
 from scenes.planar.scene import Camera, PlanarScene
 from scenes.planar.simulator import film
 from scenes.samples import CAMERA, Stream, Trial
@@ -26,7 +27,8 @@ def with_simulated_camera(
     images = film(trial.truth, camera, settings.rate, span, np.random.default_rng([seed, 3]))
     if not len(images):
         raise InputError(f"{name}: the simulated camera would see nothing. Occlude it later.")
-    notice = "The camera is simulated: it is the truth with added noise, not a measurement."
+    text = "The camera is simulated: it is the truth with added noise, not a measurement."
+    notice = note("camera-simulated", text, CAMERA)
     streams, warnings = {**trial.streams, CAMERA: images}, (*trial.warnings, notice)
     return replace(scene, camera=camera), replace(trial, streams=streams, warnings=warnings)
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from scenes.messages import note
 from scenes.planar.force_gauge import LOADED, ForceGauge
 from scenes.planar.lifting import clear_height
 from scenes.planar.scene import PlanarScene
@@ -25,10 +26,11 @@ def with_clear_heights(scene: PlanarScene, trial: Trial) -> tuple[PlanarScene, T
             return given
         level = clear_height(_working_height(heights, pressing), scene.height)
         if (heights.values > level).any():
-            warnings.append(
+            text = (
                 f"Where {height_stream(pusher)} is above {level:.3f} m, {pusher} is taken to be "
                 "lifted. If that is the wrong height, set clear_above in the scene."
             )
+            warnings.append(note("clear-height-guessed", text, pusher))
         return level
 
     hand = scene.hand and replace(scene.hand, clear_above=found(HAND, scene.hand.clear_above, None))

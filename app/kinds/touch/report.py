@@ -8,6 +8,7 @@ from app.kinds.touch.accuracy import MEASURES
 from estimators.interface import SPREAD
 from estimators.touch.belief import PoseBelief
 from estimators.touch.pose_figures import AXES
+from scenes.messages import Message, as_message, reported
 from scenes.samples import Trial
 from scenes.slow_imports import Rotation
 from scenes.spatial.poses import matrix_of
@@ -27,7 +28,7 @@ def report_on(
         "alternatives": matrix_of(belief.modes)[1:].tolist(),
         "position_noise_mm": figures["position_noise"],
         "particles": len(belief.particles),
-        "warnings": [*trial.warnings, *map(sentence, belief.notices)],
+        **reported([*trial.warnings, *map(_sentence, belief.notices)]),
     }
     if trial.truth:
         offset = scene.space.difference(belief.estimate, trial.truth.values[-1])
@@ -44,8 +45,8 @@ def report_on(
     return report
 
 
-def sentence(notice: str) -> str:
-    return f"{notice[0].upper()}{notice[1:]}."
+def _sentence(notice: str) -> Message:
+    return as_message(notice).changed(text=f"{notice[0].upper()}{notice[1:]}.")
 
 
 def as_text(report: dict[str, Any]) -> str:

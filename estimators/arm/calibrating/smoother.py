@@ -15,11 +15,13 @@ from estimators.arm.offsets import Offsets
 from estimators.arm.readings import Readings
 from estimators.arm.samplers import BallSampler
 from estimators.beliefs import ParticleBelief
+from estimators.disputes import lost_notice
 from estimators.graph.sigma_points import root_and_inverse
 from estimators.interface import LOST, Diagnostic, EstimatorType
 from estimators.particles.weights import low_variance_draw
 from scenes.arm.scene import ArmScene
 from scenes.arrays import Floats
+from scenes.messages import Message
 from scenes.samples import Samples
 
 OBSTACLE_AXES = ("x", "y", "z", "rx", "ry", "rz")
@@ -54,7 +56,7 @@ class _Summary:
     offsets: Floats
     """(M, D) draws."""
     diagnostics: dict[str, float]
-    notices: tuple[str, ...]
+    notices: tuple[Message, ...]
 
 
 class ArmSmoother:
@@ -166,10 +168,10 @@ class ArmSmoother:
 
         strays = int((abs(hypotheses[0].misfits) > _STRAY_SIGMAS).sum())
         is_lost = strays >= max(_LEAST_STRAYS, _LOST_SHARE * len(hypotheses[0].misfits))
-        notices: tuple[str, ...] = ()
+        notices: tuple[Message, ...] = ()
         if is_lost:
             covariance = covariance + np.diag(self._scene.offset_sigmas**2)
-            notices += ("it is lost: no offsets explain the touches; check the scene",)
+            notices += (lost_notice("sensors", "no offsets explain the touches; check the scene"),)
         diagnostics = {LOST.name: float(is_lost), "contact_gap": 1000 * mean[joints]}
         for index in range(len(self._geometry.radii)):
             error = mean[self._geometry.obstacle(index)] * _SCREEN

@@ -6,6 +6,7 @@ import numpy as np
 
 from estimators.arm.calibrating.geometry import Geometry
 from estimators.arm.calibrating.search import Search
+from scenes.messages import Message
 
 _SURE = 0.85  # the chance that one has been moved
 _LEAST_MOVE = 0.008  # metres
@@ -32,9 +33,11 @@ class Suspicion:
         self._suspects = " or ".join(str(index + 1) for index in sorted(suspects))
         self._since = min(self._since, t)
 
-    def notices(self, t: float) -> tuple[str, ...]:
+    def notices(self, t: float) -> tuple[Message, ...]:
         """Each verdict once."""
         if t - self._since < _PATIENCE or self._suspects == self._told:
             return ()
         self._told = self._suspects
-        return (f"obstacle {self._told} seems not to be where the scene says; measure it again",)
+        subject = f"obstacle {self._told}"
+        text = f"{subject} seems not to be where the scene says; measure it again"
+        return (Message("obstacle-moved", text, subject=subject),)

@@ -23,14 +23,19 @@ from estimators.planar.probe_geometry import surface_points
 from estimators.planar.probe_steps import ProbeStep
 from estimators.planar.shoves import ShoveDetector
 from scenes.arrays import Floats
+from scenes.messages import Message
 from scenes.planar.scene import PlanarScene
 from scenes.spaces import PLANAR_POSE
 
 COSTS = ("vision", "contact", "penetration", "friction", "slip", "motion", "offset")
 
-_AWAY = "a probe felt a force away from the object, which was ignored"
-_RESTART = "the camera kept disagreeing, so the estimate restarted from it"
-_FOUND_BY_TOUCH = "it was lost, and restarted from where a probe kept feeling the object"
+_AWAY = Message("force-ignored", "a probe felt a force away from the object, which was ignored")
+_RESTART = Message(
+    "restarted-from-camera", "the camera kept disagreeing, so the estimate restarted from it"
+)
+_FOUND_BY_TOUCH = Message(
+    "restarted-from-touch", "it was lost, and restarted from where a probe kept feeling the object"
+)
 
 _MAY_TOUCH = 2.0  # sigmas of gap within which a probe without a force reading may bear load
 _LONGEST_DRIFT = 1.0  # seconds; a pause in a log does not move the object
@@ -57,7 +62,7 @@ class CalibratingModel:
         self._per_metre = np.array([1.0, 1.0, 1 / scene.outline.pressure_radius])
         self._contacts: list[Contact] = []
         self._velocity, self._seen_at = np.zeros(3), -math.inf
-        self._notices: list[str] = []
+        self._notices: list[Message] = []
         self._outliers: set[int] = set()
         """Among the latest step's sightings."""
 
@@ -256,7 +261,7 @@ class CalibratingModel:
 
     def report(
         self, state: Floats, step: ProbeStep
-    ) -> tuple[Floats, dict[str, float], tuple[str, ...]]:
+    ) -> tuple[Floats, dict[str, float], tuple[Message, ...]]:
         offsets, values = at.force_offsets(state), at.calibration_of(self._scene, state)
         contacts = np.zeros((0, 4))
         if pressing := [contact.probe for contact in self._contacts]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.beliefs import GaussianBelief
-from estimators.disputes import Dispute
+from estimators.disputes import Dispute, lost_notice
 from estimators.graph.sigma_points import SigmaPoints
 from estimators.interface import LOST, Diagnostic, EstimatorType
 from estimators.planar.calibrating import unknowns as at
@@ -20,6 +20,7 @@ from estimators.planar.slam.sightings import Sightings
 from estimators.planar.slam.sweeps import Sweep, SweepGatherer
 from estimators.planar.slam.wall_map import Verdict, WallMap
 from scenes.arrays import Floats
+from scenes.messages import Message
 from scenes.planar.outline import Outline
 from scenes.planar.scene import UNKNOWN_OBJECT, PlanarScene
 from scenes.samples import Samples
@@ -34,10 +35,17 @@ _CLOSED = 0.85  # share of the outline that must have been felt for it to count 
 _LOST_BY = 0.15  # of the size: the sigma that is added to a lost pose
 _RELENTING = 0.5  # share of a contradiction by which the pose is doubted, each time
 
-_ROUND = "the outline is round, so touch cannot correct its angle, which will drift"
-_PULLING = "it is lost: the force pulls the probe along, so its sign or its frame is wrong"
-_STRAYING = "it is lost: the probe keeps feeling a wall where the outline has none"
-_BLIND = "a probe moved beside the object without a force reading, so any push was missed"
+_ROUND = Message(
+    "round-outline", "the outline is round, so touch cannot correct its angle, which will drift"
+)
+_PULLING = lost_notice(
+    "force", "the force pulls the probe along, so its sign or its frame is wrong"
+)
+_STRAYING = lost_notice("outline", "the probe keeps feeling a wall where the outline has none")
+_BLIND = Message(
+    "push-not-felt",
+    "a probe moved beside the object without a force reading, so any push was missed",
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,7 +75,7 @@ class TactileSlam:
         self._resting: list[list[Floats]] = [[] for _ in scene.probes]
         self._outline = FeltOutline(np.zeros((0, 4)), self._size)
         self._has_started = self._is_closed = False
-        self._notices: list[str] = []
+        self._notices: list[Message] = []
 
     @property
     def _state(self) -> Floats:
