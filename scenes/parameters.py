@@ -40,7 +40,7 @@ def shown(value: Value, unit: str = "") -> str:
         return str(value).lower()
     unit, scale = on_screen(unit)
     digits = f"{float(f'{scale * value:.4g}') if isinstance(value, float) else scale * value:.10g}"
-    return f"{digits}{' ' * (unit not in ('', '°'))}{unit}"
+    return digits + unit if unit in ("", "°") else f"{digits} {unit}"
 
 
 @dataclass(frozen=True)

@@ -241,7 +241,7 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
             self._add_rectangle(QRectF(column - 0.5, row - 0.5, 1, 1), colours[share])
             if cells.size <= _MOST_NAMED_CELLS or share in (0, 1):
                 ink = "black" if share > 0.55 else "white"
-                mark = TIE * bool(is_tied is not None and is_tied[column, row])
+                mark = TIE if is_tied is not None and is_tied[column, row] else ""
                 text = pg.TextItem(f"{mark}{cells[column, row]:.3g}", ink, anchor=(0.5, 0.5))
                 text.setPos(column, row)
                 self.addItem(text)

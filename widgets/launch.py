@@ -34,7 +34,9 @@ def start_qt(*, has_screen: bool = True) -> "QApplication":
         return running
     # Elsewhere the offscreen platform has no fonts, and there is always a screen.
     is_offscreen = not has_screen and sys.platform.startswith("linux")
-    application = QApplication(["palpate", *["-platform", "offscreen"] * is_offscreen])
+    application = QApplication(
+        ["palpate", "-platform", "offscreen"] if is_offscreen else ["palpate"]
+    )
     application.setApplicationName("Palpate")
     application.setStyle("Fusion")
     return application

@@ -85,7 +85,8 @@ def execute(arguments: Namespace) -> int:
                 draft = set_up.draft()
         content = draft.moved_to(arguments.out).text.encode()
     write_unless_other(arguments.out, content, arguments.force)
-    tell(f"Wrote {arguments.out}." + " Print it at 100 %, and measure the bar on it." * is_printing)
+    advice = " Print it at 100 %, and measure the bar on it." if is_printing else ""
+    tell(f"Wrote {arguments.out}.{advice}")
     return 0
 
 

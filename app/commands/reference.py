@@ -16,7 +16,7 @@ def reference_page() -> str:
     owners: dict[Specification, list[str]] = {}
     for estimator in ESTIMATORS:
         is_shared = sum(item.name == estimator.name for item in ESTIMATORS) > 1
-        name = f"`{estimator.name}`" + f" ({estimator.kind})" * is_shared
+        name = f"`{estimator.name}` ({estimator.kind})" if is_shared else f"`{estimator.name}`"
         for specification in estimator.parameters.specifications():
             owners.setdefault(specification, []).append(name)
     sections: dict[str, list[str]] = {}

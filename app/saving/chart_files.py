@@ -41,10 +41,12 @@ def _rows(chart: Chart) -> list[list[Any]]:
         times = np.linspace(*x.limits, len(chart.strip.levels), endpoint=False)
         return [[x.title, *chart.strip.names], *np.c_[times, chart.strip.levels].tolist()]
     has_margins = any(item.margin is not None for item in chart.series)
-    rows: list[list[Any]] = [["series", x.title, y.title, *["95 % margin"] * has_margins]]
+    rows: list[list[Any]] = [
+        ["series", x.title, y.title, *(["95 % margin"] if has_margins else [])]
+    ]
     for item in chart.series:
         margin = np.full(len(item.x), np.nan) if item.margin is None else item.margin
-        columns = [item.x, item.y, *[margin] * has_margins]
+        columns = [item.x, item.y, margin] if has_margins else [item.x, item.y]
         for place, *values in np.column_stack(columns)[np.isfinite(item.x)].tolist():
             rows.append([item.label, x.names[int(place)] if x.names else place, *values])
     return rows

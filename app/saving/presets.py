@@ -70,5 +70,5 @@ def write_preset(
         file.writelines(
             f"{name} = {json.dumps(value)}\n" for name, value in preset.settings.items()
         )
-        file.write("\n" * bool(about))
+        file.write("\n" if about else "")
         file.writelines(f"# {key}: {json.dumps(value)}\n" for key, value in (about or {}).items())

@@ -105,7 +105,7 @@ class Results:
     def name_of(self, trial: int) -> str:
         source = self.trials[trial]
         is_repeated = sum(other.location == source.location for other in self.trials) > 1
-        return source.stem + f", seed {source.seed}" * is_repeated
+        return f"{source.stem}, seed {source.seed}" if is_repeated else source.stem
 
     @property
     def warnings(self) -> list[Message]:
@@ -132,7 +132,7 @@ class Results:
                 places.setdefault(outcome.failure, []).append(key)
         return [
             f"{self.contenders[contender].label} on {self.name_of(trial)}"
-            + f", and {len(others)} more" * bool(others)
+            + (f", and {len(others)} more" if others else "")
             + f": {failure}"
             for failure, ((contender, trial), *others) in places.items()
         ]

@@ -91,7 +91,7 @@ def usual_values(item: Specification) -> str:
     unit, scale = ("mm", 1000) if item.unit == "m" else ("", 1)
     low, high = (float(item.tidied(end)) for end in (low, high))
     ends = [f"{scale * end:.10g}{unit}" for end in (low, high)]
-    return ":".join([*ends, "5", *["log"] * (low > 0)])
+    return ":".join([*ends, "5:log" if low > 0 else "5"])
 
 
 def axis_of(item: Specification, text: str) -> Axis:

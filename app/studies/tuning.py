@@ -250,6 +250,6 @@ def verdict_of(results: Results) -> str:
         ", ".join(item.format(part[when][item.key], 1) for item in results.measures)
         for when in ("before", "after")
     )
-    trials = f"{part['trials']} trial{'s' * (part['trials'] != 1)}"
+    trials = f"{part['trials']} trial{'' if part['trials'] == 1 else 's'}"
     unseen = f"On {trials} that it was not tuned on: from {before} to {after}."
     return f"When checked again, {finding}. {unseen}"

@@ -60,7 +60,8 @@ def summary_listing(results: Results) -> Listing:
         ):
             spread = f" ± {margin:.{item.digits + 1}f}" if np.isfinite(margin) else ""
             cells.append((item.format(error, 1) + spread, error))
-        cells[1] = TIE * bool(is_tied[index]) + cells[1][0], cells[1][1]
+        if is_tied[index]:
+            cells[1] = TIE + cells[1][0], cells[1][1]
         cells += _success_and_pace(summary.success, summary.update_ms)
         failed = f" ({summary.failed} failed)" if summary.failed else ""
         count = f"{summary.count + summary.failed}{failed}"
@@ -68,7 +69,7 @@ def summary_listing(results: Results) -> Listing:
         rows.append(Row([*cells, (count, summary.count), *values], index))
     note = f"{TIE}marks an error that is within noise of the best, on the same trials and seeds."
     return Listing(
-        ["Setting", *_headings(results), "Trials", *varied], rows, note * bool(is_tied.any())
+        ["Setting", *_headings(results), "Trials", *varied], rows, note if is_tied.any() else ""
     )
 
 

@@ -105,8 +105,9 @@ class WebcamSetUp:
         miss = similarity(
             *(np.array([own[k] for k in shared]) for own in (seen, self.touches))
         ).miss
-        doubt = " That is poor: check each number, and touch them again." * (miss > _WORST_TOUCH)
-        return f"The camera agrees with the robot to {1000 * miss:.1f} mm.{doubt}"
+        doubt = " That is poor: check each number, and touch them again."
+        verdict = f"The camera agrees with the robot to {1000 * miss:.1f} mm."
+        return verdict + doubt if miss > _WORST_TOUCH else verdict
 
 
 def _by_number(picture: Picture) -> Mapping[int, Floats]:

@@ -67,7 +67,8 @@ def _expanded(path: Path, packages: Packages) -> str:
     def find(package: str) -> str:
         """A package that is not here matters only if something is included from it."""
         folder = packages.folder_of(package)
-        missing.extend([package] * (folder is None))
+        if folder is None:
+            missing.append(package)
         return str(folder or f"package://{package}")
 
     with _expanding, patch.object(substitution_args, "_eval_find", find):

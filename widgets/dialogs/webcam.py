@@ -88,7 +88,7 @@ class WebcamDialog(RigDialog):
         self.set_up.look_for_the_board()
         self.picture.show_picture(picture_of(self.set_up.connection))
         views = len(self.set_up.calibration.views)
-        self.calibrate.setText(f"Calibrate from {views} view{'s' * (views != 1)}")
+        self.calibrate.setText(f"Calibrate from {views} view{'' if views == 1 else 's'}")
         self.calibrate.setEnabled(views >= LEAST_VIEWS)
         self.apply_button.setEnabled(bool(self.set_up.changes))
 

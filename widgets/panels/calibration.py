@@ -65,4 +65,4 @@ def _joined(parts: list[tuple[str, str]]) -> str:
         (", ".join(text for text, _ in group), unit)
         for unit, group in groupby(parts, itemgetter(1))
     ]
-    return ", ".join(f"{texts}{' ' * (unit != '°')}{unit}" for texts, unit in groups)
+    return ", ".join(texts + unit if unit == "°" else f"{texts} {unit}" for texts, unit in groups)

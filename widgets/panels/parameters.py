@@ -120,8 +120,8 @@ class ParameterForm(QWidget):
         key = specification.name
         is_changed = self._values[key] != specification.default
         self.resets[key].setEnabled(is_changed)
-        self.resets[key].setText(_RESET * is_changed)
-        self.names[key].setProperty("role", "changed" * is_changed)
+        self.resets[key].setText(_RESET if is_changed else "")
+        self.names[key].setProperty("role", "changed" if is_changed else "")
         self.names[key].style().polish(self.names[key])
 
     def _lay_out(self) -> None:
@@ -133,11 +133,13 @@ class ParameterForm(QWidget):
             "Fewer parameters" if self.more.isChecked() else f"{len(rest)} more parameters…"
         )
         rows: list[list[QWidget]] = [[self.complaint], *map(self._row_of, self._main)]
-        rows += [[self.more]] * bool(self._main and rest)
+        if self._main and rest:
+            rows.append([self.more])
         for group in dict.fromkeys(
             item.group for item in rest if self.more.isChecked() or not self._main
         ):
-            rows += [[self._headings[group]]] * bool(group)
+            if group:
+                rows.append([self._headings[group]])
             rows += [self._row_of(item.name) for item in rest if item.group == group]
         for index, row in enumerate(rows):
             self._grid.setRowStretch(index, 0)

@@ -79,7 +79,7 @@ class TrialList(QTreeWidget):
 
 
 def _row(folder: Folder, index: int, score: Score) -> SortedItem:
-    row = SortedItem([_BADGE * bool(score.warnings) + folder.label_of(index), "", ""])
+    row = SortedItem([(_BADGE if score.warnings else "") + folder.label_of(index), "", ""])
     row.setData(0, _INDEX, index)
     row.setData(0, SORT_KEY, index)
     state = {"": "…", NO_TRUTH: NO_TRUTH}.get(score.remark, "failed")

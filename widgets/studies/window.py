@@ -157,10 +157,12 @@ class StudyWindow(QWidget):
             self.view.show_results(results, self._theme)
             failures = results.failures if results else []
             if study and study.failure:
-                is_sceneless = isinstance(study.failure, MissingSceneError)
-                failures = [describe(study.failure), *[_CHOOSE_SCENE] * is_sceneless]
-            more = [f"The table by trial has {len(failures) - 2} more."] * (len(failures) > 2)
-            self.trouble.setText("\n".join(failures[:2] + more))
+                failures = [describe(study.failure)]
+                if isinstance(study.failure, MissingSceneError):
+                    failures.append(_CHOOSE_SCENE)
+            if len(failures) > 2:
+                failures[2:] = [f"The table by trial has {len(failures) - 2} more."]
+            self.trouble.setText("\n".join(failures))
             self._next_redraw = started + (monotonic() - started) / _REDRAW_SHARE
 
 
@@ -174,5 +176,5 @@ def _status_of(study: Study) -> str:
         return f"{runs}, {duration} left"
     if study.is_cancelled:
         return f"Stopped after {runs}. Press Start to resume."
-    kept = f", {study.reused} of them from the cache" * bool(study.reused)
+    kept = f", {study.reused} of them from the cache" if study.reused else ""
     return "" if study.failure else f"Done: {len(study.results.outcomes)} runs{kept}."

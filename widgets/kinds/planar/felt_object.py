@@ -48,7 +48,7 @@ class FeltObject(ObjectLook):
         return draw.placed(arrow, belief.estimate)
 
     def legend(self, colour: str, has_advice: bool) -> list[Entry]:
-        advice = [Entry(self._theme.accent, "touch here next")] * has_advice
+        advice = [Entry(self._theme.accent, "touch here next")] if has_advice else []
         return [Entry(colour, "not yet felt", is_dashed=True), *advice]
 
 

@@ -62,11 +62,11 @@ class PlanarPainter(Painter):
             entries += self._object.legend(beliefs[0][1], "suggestion" not in hidden)
         if replay.has_camera and "camera" not in hidden:
             entries.append(
-                Entry(theme.muted, replay.camera_name, "occluded" * (world.camera is None))
+                Entry(theme.muted, replay.camera_name, "occluded" if world.camera is None else "")
             )
         is_lifted = world.is_hand_lifted or any(probe.is_lifted for probe in world.probes)
         name = "force on probe" if world.probes else "taxel in contact"
-        entries.append(Entry(theme.contact, name, "lifted" * is_lifted))
+        entries.append(Entry(theme.contact, name, "lifted" if is_lifted else ""))
         if _have_clouds(beliefs) and "manifold" not in hidden:
             entries.append(Entry(theme.contact, "contact manifold", is_dashed=True))
         if _have_clouds(beliefs) and "particles" not in hidden:

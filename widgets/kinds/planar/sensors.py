@@ -27,7 +27,9 @@ def draw_planar_sensors(
         cell = QRectF(area.left() + index * width, area.top(), width, area.height())
         size = "no reading" if state.force is None else f"{np.hypot(*state.force):.2f} N"
         size = "lifted" if state.is_lifted else size
-        cell = caption(painter, cell, f"{index}: " * (len(world.probes) > 1) + size, theme.muted)
+        cell = caption(
+            painter, cell, f"{index}: {size}" if len(world.probes) > 1 else size, theme.muted
+        )
         threshold = state.threshold
         full_scale = max(replay.usual_force, 2 * threshold)
         _dial(painter, cell.adjusted(4, 0, -4, -2), state, threshold, full_scale, theme)
