@@ -124,7 +124,11 @@ class Mixture:
         }
         weights = Weights.from_logs(np.log(shares + _TINY))
         restarts = tuple(
-            f"every particle was refuted by the {sensor}, so it started anew from the contact"
+            Message(
+                "restarted-from-touch",
+                f"every particle was refuted by the {sensor}, so it started anew from the contact",
+                subject=sensor,
+            )
             for sensor, agrees in fit.explained.items()
             if is_unforeseen and dual_share > 0.5 and not agrees
         )

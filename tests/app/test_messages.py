@@ -17,7 +17,8 @@ from estimators.disputes import lost_notice
 from estimators.planar.filters import MPF
 from scenes.errors import UnitsError
 from scenes.messages import Message, Severity, reported
-from tests.data import CASES, ROOT
+from tests.data import ROOT
+from tests.lab_files import CASES
 
 SPAN = Message("dropout", "tip0 drops out.", Severity.FAULT, "tip0", 1.8e9, 1.8e9 + 2)
 
