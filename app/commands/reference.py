@@ -16,7 +16,7 @@ def reference_page() -> str:
     owners: dict[Specification, list[str]] = {}
     for estimator in ESTIMATORS:
         is_shared = sum(item.name == estimator.name for item in ESTIMATORS) > 1
-        name = f"`{estimator.name}`" + f" ({estimator.kind})" * is_shared
+        name = f"`{estimator.name}` ({estimator.kind})" if is_shared else f"`{estimator.name}`"
         for specification in estimator.parameters.specifications():
             owners.setdefault(specification, []).append(name)
     sections: dict[str, list[str]] = {}
@@ -39,7 +39,7 @@ def reference_page() -> str:
 
 
 def _row(item: Specification) -> str:
-    allowed = item.allowed.removeprefix("a number from ").removeprefix("a whole number from ")
+    allowed = item.span or item.allowed
     only = f" Only for scenes with {item.needs}." if item.needs else ""
     return f"| `{item.name}` | {str(item.default).lower()} | {allowed} | {item.help}{only} |"
 

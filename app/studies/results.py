@@ -10,6 +10,7 @@ from app.studies.tasks import Contender, Outcome
 from app.version import VERSION
 from app.viewing.measures import Measure
 from scenes.arrays import Floats
+from scenes.messages import Message
 from scenes.parameters import Value, shown
 
 EVALUATION, SWEEP, TUNING = "evaluation", "sweep", "tuning"
@@ -104,17 +105,17 @@ class Results:
     def name_of(self, trial: int) -> str:
         source = self.trials[trial]
         is_repeated = sum(other.location == source.location for other in self.trials) > 1
-        return source.stem + f", seed {source.seed}" * is_repeated
+        return f"{source.stem}, seed {source.seed}" if is_repeated else source.stem
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         """Those that a trial gave under every setting, so that they concern its data."""
-        by_trial: dict[int, list[list[str]]] = {}
+        by_trial: dict[int, list[list[Message]]] = {}
         for (_, trial), outcome in sorted(self.outcomes.copy().items()):
             if not outcome.failure:
                 by_trial.setdefault(trial, []).append(outcome.warnings)
         found = (
-            f"{self.trials[trial].location}: {warning}"
+            warning.about(self.trials[trial].location)
             for trial, (first, *others) in by_trial.items()
             if trial not in self.rechecked
             for warning in first
@@ -131,7 +132,7 @@ class Results:
                 places.setdefault(outcome.failure, []).append(key)
         return [
             f"{self.contenders[contender].label} on {self.name_of(trial)}"
-            + f", and {len(others)} more" * bool(others)
+            + (f", and {len(others)} more" if others else "")
             + f": {failure}"
             for failure, ((contender, trial), *others) in places.items()
         ]
