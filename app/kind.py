@@ -27,10 +27,11 @@ from devices.recordings.joined import JoinedFiles
 from estimators.interface import EstimatorType
 from scenes.arrays import Floats
 from scenes.errors import InputError, MissingSceneError
+from scenes.kind import Scene
 from scenes.kinds import any_stream, simulate
 from scenes.progress import Progress
 from scenes.samples import TRUTH, Trial
-from scenes.scene_file import Scene, SceneSource
+from scenes.scene_file import SceneSource
 
 SceneType = TypeVar("SceneType", bound=Scene)
 _REHEARSAL_STEPS = 4

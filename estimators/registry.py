@@ -10,9 +10,9 @@ from estimators.planar import filters, smoothers
 from estimators.planar.slam.estimator import TACTILE_SLAM
 from estimators.touch import localiser
 from scenes.errors import InputError, suggest
+from scenes.kind import Scene
 from scenes.kinds import SCENE_KINDS
 from scenes.planar.scene import UNKNOWN_OBJECT, PlanarScene
-from scenes.scene_file import Scene
 
 ESTIMATORS: list[EstimatorType] = [
     filters.MPF,

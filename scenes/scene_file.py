@@ -9,7 +9,7 @@ from typing import Any, cast
 import resources
 from scenes.arm.reader import URDF_SUFFIXES, scene_of_urdf
 from scenes.errors import InputError, suggest
-from scenes.kind import Scene as Scene
+from scenes.kind import Scene
 from scenes.kinds import SCENE_KINDS
 from scenes.parameters import Specification
 from scenes.scene_files import Bundle, BundledFiles, SceneFiles

@@ -20,9 +20,9 @@ from app.sources import RecordingSource, RepeatableSource, source_at
 from estimators.registry import find_estimator
 from scenes import input_files
 from scenes.errors import InputError
+from scenes.kind import Scene
 from scenes.parameters import Value
 from scenes.progress import Progress
-from scenes.scene_file import Scene
 
 _INPUT_ARGUMENTS = dict.fromkeys(("input", "inputs", "contacts"), input_files.RECORDING) | {
     "scene": input_files.SCENE,

@@ -16,8 +16,8 @@ from app.studies.results_file import write_results
 from app.studies.study import Study, Venue, first_parcel
 from app.studies.views import summary_listing
 from scenes.errors import InputError
+from scenes.kind import Scene
 from scenes.messages import reported
-from scenes.scene_file import Scene
 
 _MOST = 100_000
 

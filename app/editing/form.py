@@ -13,8 +13,8 @@ from app.mistakes import Key
 from app.saving.scene_document import SceneDocument, path_from
 from app.viewing.belief_instant import BeliefInstant
 from scenes.arrays import Floats
+from scenes.kind import Scene
 from scenes.samples import TRUTH, Stream, Trial
-from scenes.scene_file import Scene
 
 SceneType = TypeVar("SceneType", bound=Scene)
 

@@ -13,7 +13,7 @@ from app.viewing.accuracy import Accuracy
 from app.viewing.curves import Curve
 from app.viewing.measures import Measure
 from app.viewing.replay import Replay
-from scenes.scene_file import Scene
+from scenes.kind import Scene
 
 KINDS: dict[str, Kind[Any]] = {kind.name: kind for kind in (PlanarKind(), TouchKind(), ArmKind())}
 

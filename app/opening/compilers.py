@@ -16,7 +16,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
-from scenes.kernel_cache import cache_folder, digest_of
+from scenes.kernel_cache import cache_folder, digest_of, folder_to_read
 
 _ROOT = Path(__file__).resolve().parents[2]
 _WITH_KERNELS = "scenes/**/*.py", "estimators/**/*.py", "widgets/view/*.py"
@@ -33,21 +33,20 @@ class Rehearsal(NamedTuple):
 
     @property
     def is_done(self) -> bool:
-        return bool((marker := self._marker) and marker.exists())
+        return self._marker.exists()
 
     def perform(self) -> None:
         was_done = self.is_done
         getattr(import_module(self.module), self.function)(*filter(None, [self.argument]))
         with suppress(OSError):
-            if marker := self._marker:
-                marker.touch()
+            if folder := cache_folder():
+                self._marker.touch()
                 if not was_done:
-                    _remove_unused(marker.parent)
+                    _remove_unused(folder)
 
     @property
-    def _marker(self) -> Path | None:
-        folder = cache_folder()
-        return folder and folder / f"{'-'.join(self)}-{_digest_of_sources()}.done"
+    def _marker(self) -> Path:
+        return folder_to_read() / f"{'-'.join(self)}-{_digest_of_sources()}.done"
 
 
 class Compiler:

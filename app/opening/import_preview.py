@@ -11,8 +11,8 @@ from devices.recordings.mapped import mapped
 from devices.recordings.mapping import Mapping
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.kind import Scene
 from scenes.kinds import any_stream
-from scenes.scene_file import Scene
 
 _PATH_POINTS = 400
 

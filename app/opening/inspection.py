@@ -16,7 +16,7 @@ from devices.recordings.mapping import Mapping
 from devices.streams.sightings import with_sightings_only
 from scenes.arrays import Floats
 from scenes.errors import InputError
-from scenes.messages import Message, fault
+from scenes.messages import Message, fault, reported
 from scenes.progress import Progress
 from scenes.samples import Stream, Trial
 
@@ -70,7 +70,7 @@ def _report(
     return {
         "input": source.location,
         "duration": _duration(rows),
-        "warnings": list(dict.fromkeys(warnings)),
+        **reported(dict.fromkeys(warnings)),
         "streams": rows,
     }
 

@@ -20,9 +20,10 @@ from devices.live.rig_process import RigProcess, is_worth_a_process
 from devices.live.running_rig import RunningRig
 from estimators.beliefs import Belief
 from scenes.errors import InputError
+from scenes.kind import Scene
 from scenes.kinds import simulate
 from scenes.progress import Progress, silently
-from scenes.scene_file import Scene, load_scene
+from scenes.scene_file import load_scene
 
 
 def rig_source(name: str, settings: dict[str, object] | None = None, seed: int = 0) -> RigSource:

@@ -17,10 +17,10 @@ from devices.recordings.mapped import corrected, mapped, suits
 from devices.recordings.mapping import Mapping, read_mapping
 from scenes.errors import ForeignNamesError, InputError
 from scenes.input_files import MAPPING
+from scenes.kind import Scene
 from scenes.messages import Message, note
 from scenes.progress import Progress
 from scenes.samples import Trial
-from scenes.scene_file import Scene
 
 
 class NeedsMappingError(InputError):

@@ -9,8 +9,8 @@ from app.opening.scene_options import on_given_table, scene_for
 from app.opening.simulations import scenes_to_simulate, simulated
 from app.running.input import Input
 from app.sources import RecordingSource, RepeatableSource, SimulationSource
+from scenes.kind import Scene
 from scenes.progress import Progress, silently
-from scenes.scene_file import Scene
 
 Prepare = Callable[[Scene], None]
 """It is given the scene before any of its kernels is needed."""

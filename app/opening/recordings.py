@@ -16,9 +16,10 @@ from devices.recordings.joined import JoinedFiles
 from devices.recordings.mapped import mapped
 from devices.recordings.mapping import Mapping
 from scenes.errors import InputError, suggest
+from scenes.kind import Scene
 from scenes.progress import Progress, silently
 from scenes.samples import Trial
-from scenes.scene_file import Scene, SceneSource, built_in_scenes
+from scenes.scene_file import SceneSource, built_in_scenes
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,8 @@
 
 from app.kinds.registry import kind_of
 from app.sources import RepeatableSource
-from scenes.scene_file import Scene, SceneSource, bundle_of, changed_scene, load_scene
+from scenes.kind import Scene
+from scenes.scene_file import SceneSource, bundle_of, changed_scene, load_scene
 
 
 def scene_for(source: RepeatableSource, scene: SceneSource) -> Scene:

@@ -5,10 +5,11 @@ from app.kinds.registry import kind_of
 from app.running.input import Input
 from app.sources import RepeatableSource, SandboxSource, SimulationSource
 from scenes.errors import InputError
+from scenes.kind import Scene
 from scenes.kinds import simulate
 from scenes.progress import Progress, silently
 from scenes.samples import Trial
-from scenes.scene_file import Scene, SceneSource, is_bare_mesh, load_scene
+from scenes.scene_file import SceneSource, is_bare_mesh, load_scene
 
 
 def scenes_to_simulate(source: SimulationSource) -> tuple[SceneSource, SceneSource]:

@@ -12,8 +12,9 @@ from app.running.input import Input
 from app.sources import RepeatableSource, Source
 from estimators.registry import BUILT_IN, estimators_for
 from scenes.errors import InputError
+from scenes.kind import Scene
 from scenes.progress import Progress, silently
-from scenes.scene_file import Scene, built_in_scenes, load_scene
+from scenes.scene_file import built_in_scenes, load_scene
 
 _USUAL_SECONDS = 10.0
 

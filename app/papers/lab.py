@@ -17,10 +17,10 @@ from app.studies.workers import LocalWorkers
 from estimators.registry import find_estimator
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.kind import Scene
 from scenes.kinds import simulate
 from scenes.parameters import Value
 from scenes.progress import silently
-from scenes.scene_file import Scene
 
 Variant = tuple[str, Mapping[str, Value]]
 """An estimator and its settings."""

@@ -7,8 +7,9 @@ from typing import Protocol
 from app.running.manner import Manner
 from app.sources import Source
 from devices.recordings.recorder import RecorderStatus
+from scenes.kind import Scene
 from scenes.samples import Trial
-from scenes.scene_file import Scene, SceneSource
+from scenes.scene_file import SceneSource
 
 
 class Feed(Protocol):

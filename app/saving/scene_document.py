@@ -14,9 +14,9 @@ from app.mistakes import Key
 from app.saving.safe_writing import replacing
 from scenes.errors import InputError
 from scenes.input_files import SCENE
+from scenes.kind import Scene
 from scenes.scene_file import (
     FORMAT_VERSION,
-    Scene,
     SceneSource,
     is_bare_mesh,
     load_scene,

@@ -12,9 +12,10 @@ from app.opening.warm_up import rehearsal_for, warm_up
 from app.running.input import Input
 from app.sources import RecordingSource, RepeatableSource, SimulationSource, Source
 from scenes.errors import InputError
+from scenes.kind import Scene
 from scenes.limits import LARGEST_SEED
 from scenes.samples import Trial
-from scenes.scene_file import Scene, bundle_of, changed_scene
+from scenes.scene_file import bundle_of, changed_scene
 from scenes.scene_files import Bundle
 
 SIMULATED_SEEDS = 12

@@ -19,7 +19,7 @@ from app.studies.results import Results
 from app.studies.tasks import Outcome, Task, code_fingerprint
 from app.studies.workers import DaskWorkers, LocalWorkers, Workers
 from scenes.errors import InputError
-from scenes.scene_file import Scene
+from scenes.kind import Scene
 
 _PARCELS_HELD = 64
 

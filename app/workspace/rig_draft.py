@@ -14,8 +14,8 @@ from devices.live.rig import FORMAT_VERSION, Rig, parse_rig
 from devices.recordings.channels import NUMBERED
 from devices.streams.binding import Binding
 from scenes.errors import InputError
+from scenes.kind import Scene
 from scenes.parameters import Value
-from scenes.scene_file import Scene
 
 _SHOWN_VALUES = 4
 

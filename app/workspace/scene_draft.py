@@ -10,8 +10,8 @@ from app.running.input import Input
 from app.saving.scene_document import SceneDocument
 from app.sources import RecordingSource
 from scenes.errors import InputError
+from scenes.kind import Scene
 from scenes.samples import Trial
-from scenes.scene_file import Scene
 from scenes.text import read_text
 from scenes.toml_table import Table
 

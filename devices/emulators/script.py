@@ -5,9 +5,9 @@ import numpy as np
 from devices.drivers.interface import TACTILE
 from devices.recordings.cdr import WRENCH, Form
 from scenes.arrays import Floats
+from scenes.kind import Scene
 from scenes.kinds import any_stream
 from scenes.samples import Stream, Trial
-from scenes.scene_file import Scene
 
 LEAD_IN = 1.5  # seconds for which the first instant is held, so that rigs can connect and tare
 

@@ -8,9 +8,9 @@ from devices.streams.conversion import Conversion, zero_of
 from devices.streams.sightings import LiveSightings
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.kind import Scene
 from scenes.kinds import SCENE_KINDS, stream_in
 from scenes.samples import Stream, plain_name
-from scenes.scene_file import Scene
 from scenes.streams import CELLS
 
 _LIGHT_TOUCH = 0.35  # newtons, above which drift is not tracked

@@ -20,9 +20,10 @@ from devices.recordings.recorder import Recorder
 from devices.streams.corrections import Corrector
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.kind import Scene
 from scenes.kinds import SCENE_KINDS, USUAL_KIND
 from scenes.samples import Event, Stream, plain_name
-from scenes.scene_file import Scene, SceneSource, bundle_of
+from scenes.scene_file import SceneSource, bundle_of
 
 _CHECK_EVERY = 0.1  # seconds
 _OTHER_PUBLISHER = 2.0  # seconds after a packet that fits, in which one that does not is no fault

@@ -49,9 +49,8 @@ def read_trial_csv(source: TableSource, kind: SceneKind) -> Trial:
     found: dict[str, tuple[StreamType, list[str]]] = {}
     for declared, ending in filter(None, (owner_of(kind, name) for name in table.columns)):
         found.setdefault(declared.name, (declared, []))[1].append(ending)
-    read = {name: _stream(table, *owned) for name, owned in found.items()}
+    read = {name: _stream(table, *owned) for name, owned in found.items() if name != TRUTH}
     streams = {name: stream for name, stream in read.items() if stream}
-    truth = streams.pop(TRUTH, None)
     for name in [name for name in streams if found[name][0].form.is_planar]:
         if kind.stream(f"{name}_z") and "z" in found[name][1]:
             heights = table.stream(f"{name}_z", [f"{name}_z"])
@@ -59,11 +58,12 @@ def read_trial_csv(source: TableSource, kind: SceneKind) -> Trial:
     for declared in kind.streams:
         if declared.form is CONTACT:
             streams |= touch_files.contacts_in(table, declared.name, are_needed=not streams)
+    truth = _stream(table, *found[TRUTH]) if TRUTH in found else None
     if not streams:
         raise ForeignNamesError(
             f"{source.path}: it holds no sensor samples. Add {kind.usual_columns} columns."
         )
-    return Trial(streams, truth, tuple(table.warnings))
+    return Trial(streams, truth or None, tuple(table.warnings))
 
 
 def _stream(table: SampleTable, declared: StreamType, endings: list[str]) -> Stream | None:

@@ -12,6 +12,7 @@ from estimators.particles.refutation import Refutations
 from estimators.particles.steps import steps_of
 from estimators.particles.weights import Weights, low_variance_draw
 from scenes.arrays import Floats
+from scenes.messages import Message, fault
 from scenes.parameters import Parameters, parameter
 from scenes.samples import Samples
 
@@ -137,6 +138,10 @@ class ParticleFilter:
         states[copies] = space.moved(states[copies], width * noise @ axes.T - shrinkage)
         return states
 
-    def _notice(self, sensor: str) -> str:
-        action = "half were scattered to recover" if self._parameters.recover else "it is lost"
-        return f"every particle was refuted by the {sensor}, so {action}"
+    def _notice(self, sensor: str) -> Message:
+        cause = f"every particle was refuted by the {sensor}"
+        if self._parameters.recover:
+            return Message(
+                "scattered", f"{cause}, so half were scattered to recover", subject=sensor
+            )
+        return fault("lost", f"{cause}, so it is lost", sensor)

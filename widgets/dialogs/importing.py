@@ -30,9 +30,10 @@ from devices.recordings.guess import bind, guess_mapping
 from devices.recordings.mapping import Mapping
 from scenes.arrays import Floats
 from scenes.errors import InputError
+from scenes.kind import Scene
 from scenes.kinds import SCENE_KINDS
 from scenes.limits import RATES
-from scenes.scene_file import Scene, load_scene
+from scenes.scene_file import load_scene
 from widgets.controls import button, label, scrolling
 from widgets.dialogs.binding_row import BindingRow, source_text, table_of
 from widgets.dialogs.scene_chooser import SceneChooser

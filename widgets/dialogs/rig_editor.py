@@ -21,9 +21,10 @@ from app.workspace.rig_draft import RigDraft, heard_channels, live_value
 from devices.streams.binding import USUAL_TARE, Binding
 from scenes.errors import InputError
 from scenes.input_files import RIG
+from scenes.kind import Scene
 from scenes.kinds import any_stream
 from scenes.samples import Trial
-from scenes.scene_file import Scene, load_scene
+from scenes.scene_file import load_scene
 from scenes.streams import StreamType
 from widgets.controls import agrees, label, plain_button, scrolling, stacked, warning_on_refusal
 from widgets.dialogs.binding_row import BindingRow, Sources, source_text, table_of
