@@ -20,6 +20,7 @@ TAXELS = "taxels"
 CAMERA = "camera"
 CONTACTS = "contacts"
 JOINTS, COMMANDS, SENSORS = "joints", "commands", "sensors"
+TOOL, WRENCH, TORQUES = "tool", "wrench", "torques"
 TRUTH = "truth"
 
 

@@ -16,7 +16,7 @@ from scenes.kind import SceneKind
 from scenes.messages import note
 from scenes.planar.lifting import tells_of_lifting
 from scenes.samples import TRUTH, Stream, Trial, plain_name
-from scenes.streams import CELLS, CONTACT, PLANAR_POSE, POSE, StreamType
+from scenes.streams import CELLS, CONTACT, PLANAR_POSE, POSE, WRENCH, StreamType
 
 _LEAST_QUATERNION = 1e-6
 
@@ -76,6 +76,11 @@ def _stream(table: SampleTable, declared: StreamType, endings: list[str]) -> Str
         return table.stream(name, declared.column_names(len(endings)), partial=True)
     if form is POSE:
         return _poses(table, declared)
+    if form is WRENCH:
+        unsensed = np.full(len(table.lines), np.nan)
+        columns = declared.column_names(len(form.axes))
+        table.columns = dict.fromkeys(columns[2:], unsensed) | table.columns
+        return table.stream(name, columns, partial=True)
     if form is PLANAR_POSE and "theta" not in endings and any("q" in item for item in endings):
         _project_to_table(table, declared)
     elif set(endings).isdisjoint(form.axes):

@@ -22,9 +22,19 @@ from scenes.scene_files import SceneFiles
 from scenes.spatial.mesh import joined
 from scenes.spatial.poses import transform
 from scenes.toml_table import Table
+from scenes.wrist.tool import read_tool_mass
 
 URDF_SUFFIXES = (".urdf", ".xacro")
-_TOP_KEYS = ("robot", "encoders", "sensor", "clutch", "obstacle", "environment", "simulation")
+_TOP_KEYS = (
+    "robot",
+    "encoders",
+    "sensor",
+    "clutch",
+    "obstacle",
+    "environment",
+    "simulation",
+    "tool",
+)
 _ITSELF = "."
 _USUAL_SPHERES = 6
 _USUAL_SIGMA = 0.05  # radians
@@ -79,6 +89,7 @@ def read_arm_scene(name: str, top: Table, owners: Mapping[str, Table]) -> ArmSce
         offset_sigmas=_read_sigmas(encoders, robot),
         motion_noise=robot_table.number("motion_noise", (0, 10), "rad/s", 0.01),
         clutches=clutches,
+        tool_mass=read_tool_mass(owners),
         simulation=_read_simulation(simulation, robot, clutches, len(tables("obstacle"))),
     )
 

@@ -18,6 +18,7 @@ from scenes.spatial.field import Field
 from scenes.spatial.field_builder import cached_field
 from scenes.spatial.mesh import Mesh, joined
 from scenes.streams import StreamType
+from scenes.wrist.tool import TOOL_LOAD, TOOL_POSE
 
 _EMPTY = Field(np.full((2, 2, 2), 1e3, np.float32), (0.0, 0.0, 0.0), 1.0, False)
 
@@ -84,6 +85,7 @@ class ArmScene:
     """The radius of the ball of velocity noise, in radians per second."""
     clutches: tuple[Clutch, ...]
     simulation: ArmSimulation
+    tool_mass: float | None = None
 
     @property
     def space(self) -> StateSpace:
@@ -96,6 +98,9 @@ class ArmScene:
             replace(streams.ANGLES, members=joints, is_needed=bool(self.has_encoder.any())),
             replace(streams.SWITCHES, members=self.sensors, is_needed=bool(self.sensors)),
             replace(streams.SPEEDS, members=joints),
+            replace(streams.EFFORTS, members=joints),
+            TOOL_POSE,
+            TOOL_LOAD,
             replace(streams.TRUE_ANGLES, members=joints),
         )
 

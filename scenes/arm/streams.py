@@ -1,7 +1,8 @@
 """What may be sensed while a robot touches its surroundings."""
 
-from scenes.samples import COMMANDS, JOINTS, SENSORS, TRUTH
+from scenes.samples import COMMANDS, JOINTS, SENSORS, TORQUES, TRUTH
 from scenes.streams import NAMED, Role, StreamType
+from scenes.wrist.tool import TOOL_LOAD, TOOL_POSE
 
 ANGLES = StreamType(
     JOINTS,
@@ -22,4 +23,6 @@ SPEEDS = StreamType(COMMANDS, "joint speed", NAMED, prefix="u_", clues=("command
 TRUE_ANGLES = StreamType(
     TRUTH, "joint", NAMED, Role.TRUTH, prefix="truth_q_", clues=("truth|true|gt",)
 )
-STREAMS = (ANGLES, SWITCHES, SPEEDS, TRUE_ANGLES)
+EFFORTS = StreamType(TORQUES, "torque", NAMED, prefix="tau_", clues=("tau|external|ext",))
+"""The part of each joint's torque that comes from outside, as the robot estimates it."""
+STREAMS = (ANGLES, SWITCHES, SPEEDS, EFFORTS, TOOL_POSE, TOOL_LOAD, TRUE_ANGLES)

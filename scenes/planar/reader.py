@@ -12,6 +12,7 @@ from scenes.planar.footprint import mesh_footprint
 from scenes.planar.outline import Outline
 from scenes.planar.scene import Camera, Hand, PlanarScene, Prior, Probe, Push, Simulation
 from scenes.toml_table import Table
+from scenes.wrist.tool import read_tool_mass
 
 # The upper limits also catch millimetres typed as metres.
 _COORDINATE = (-2.0, 2.0)
@@ -22,7 +23,7 @@ _WORLD = (-100.0, 100.0)
 _POINTS = "a list of [x, y] points"
 _POSE = "[x, y, theta]"
 SHAPE_KEYS = ("outline", "circle", "ellipse", "box", "mesh", "mit")
-_TOP_KEYS = ("object", "prior", "hand", "probe", "camera", "simulation", "push")
+_TOP_KEYS = ("object", "prior", "hand", "probe", "camera", "simulation", "push", "tool")
 _FURTHEST_TAXEL = 0.005  # from a link's surface, metres
 _FURTHEST_SHOVE = 0.5  # metres
 _MOST_TAXELS = 4096
@@ -58,6 +59,7 @@ def read_planar_scene(name: str, top: Table, owners: Mapping[str, Table]) -> Pla
         camera=_read_camera(table("camera")) if "camera" in owners else None,
         simulation=_read_simulation(table("simulation"), 3 if hand else 2 * len(probes), pushes),
         is_unknown=stand_in is not None,
+        tool_mass=read_tool_mass(owners),
     )
     return scene.with_true_outline(shape) if shape and stand_in else scene
 

@@ -15,7 +15,8 @@ from scenes.planar.boundary import Boundary, build_boundary
 from scenes.planar.outline import Outline, rings, weld
 from scenes.planar.random_outlines import random_outline
 from scenes.spaces import PLANAR_POSE, StateSpace
-from scenes.streams import Role, StreamType
+from scenes.streams import StreamType
+from scenes.wrist.tool import TOOL_LOAD, TOOL_POSE
 
 UNKNOWN_OBJECT = "an unknown object"
 
@@ -164,6 +165,7 @@ class PlanarScene:
     simulation: Simulation
     is_unknown: bool = False
     """The object's shape is to be felt out. `outline` is then a disc of its rough size."""
+    tool_mass: float | None = None
 
     @property
     def parts(self) -> frozenset[str]:
@@ -212,9 +214,9 @@ class PlanarScene:
             own += [streams.TIP.numbered(index), streams.FORCE.numbered(index)]
         if self.camera:
             own.append(replace(streams.SIGHTINGS, is_needed=self.prior is None))
-        return by_name(*own, streams.TRUE_POSE)
+        return by_name(*own, TOOL_POSE, TOOL_LOAD, streams.TRUE_POSE)
 
     def stream_widths(self) -> dict[str, int]:
         """The streams that this scene's sensors give, and the values in a sample of each."""
-        sensed = (item for item in self.streams.values() if item.role is not Role.TRUTH)
+        sensed = (item for item in self.streams.values() if item.part)
         return {item.name: len(item.form.axes or item.members) for item in sensed}

@@ -3,6 +3,7 @@
 from scenes import streams as forms
 from scenes.samples import CAMERA, HAND, TAXELS, TRUTH
 from scenes.streams import Role, StreamType
+from scenes.wrist.tool import TOOL_LOAD, TOOL_POSE
 
 TIP = StreamType(
     "tip#",
@@ -50,6 +51,8 @@ TRUE_POSE = StreamType(
 STREAMS = (
     TIP,
     FORCE,
+    TOOL_POSE,
+    TOOL_LOAD,
     HAND_POSE,
     SKIN,
     SIGHTINGS,

@@ -26,7 +26,7 @@ def _touches_only(scene: TouchScene) -> Callable[[Streams], Streams]:
 TOUCH = SceneKind(
     name="touch",
     streams=STREAMS,
-    marks=(),
+    marks=("tool_q",),
     header="x,y,z,nx,ny,nz",
     usual_columns="x, y and z",
     read=read_touch_scene,

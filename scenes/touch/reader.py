@@ -12,13 +12,14 @@ from scenes.toml_table import Table
 from scenes.touch.region import Region
 from scenes.touch.scene import Grasp, TouchScene, TouchSimulation
 from scenes.touch.table import TableTop
+from scenes.wrist.tool import read_tool_mass
 
 _WORLD = (-100.0, 100.0)
 _ANGLE = (-6.3, 6.3)
 _POINT = "[x, y, z]"
 _ANGLES = "[roll, pitch, yaw]"
 _GRASP_POINTS = ("first_jaw", "second_jaw", "wrist")
-_TOP_KEYS = ("object", "region", "probe", "grasp", "table", "simulation")
+_TOP_KEYS = ("object", "region", "probe", "grasp", "table", "simulation", "tool")
 
 
 def scene_of_mesh(path: Path) -> TouchScene:
@@ -45,6 +46,7 @@ def read_touch_scene(name: str, top: Table, owners: Mapping[str, Table]) -> Touc
         region=_read_region(region),
         probe_radius=radius,
         threshold=threshold,
+        tool_mass=read_tool_mass(owners),
         grasps=tuple(_read_grasp(table, index) for index, table in enumerate(grasps)),
         simulation=_read_simulation(simulation),
         table=_read_table(owners["table"].table("table")) if "table" in owners else None,

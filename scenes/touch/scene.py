@@ -17,6 +17,7 @@ from scenes.streams import StreamType
 from scenes.touch import streams
 from scenes.touch.region import Region
 from scenes.touch.table import TableTop
+from scenes.wrist.tool import TOOL_LOAD, TOOL_POSE
 
 _SUPPORT_DIRECTIONS = 400
 
@@ -70,11 +71,12 @@ class TouchScene:
     grasps: tuple[Grasp, ...] = ()
     simulation: TouchSimulation = field(default_factory=TouchSimulation)
     table: TableTop | None = None
+    tool_mass: float | None = None
 
     @cached_property
     def streams(self) -> dict[str, StreamType]:
         probe = streams.TIP.numbered(0), streams.FORCE.numbered(0)
-        return by_name(*probe, streams.TOUCHES, streams.TRUE_POSE)
+        return by_name(*probe, TOOL_POSE, TOOL_LOAD, streams.TOUCHES, streams.TRUE_POSE)
 
     @cached_property
     def supports(self) -> Floats:

@@ -3,6 +3,7 @@
 from scenes import streams as forms
 from scenes.samples import CONTACTS, TRUTH
 from scenes.streams import Role, StreamType
+from scenes.wrist.tool import TOOL_LOAD, TOOL_POSE
 
 TOUCHES = StreamType(
     CONTACTS, "length", forms.CONTACT, prefix="", clues=("contact|contacts|touch|point|p",)
@@ -16,6 +17,8 @@ STREAMS = (
     TOUCHES,
     TIP,
     FORCE,
+    TOOL_POSE,
+    TOOL_LOAD,
     TRUE_POSE,
     StreamType("point#", "length", forms.POINT, is_offered=False),
 )

@@ -16,6 +16,9 @@ _BEYOND_LIMITS = 1.0  # radians, besides the offset's own spread
 def matched(where: str, scene: ArmScene, trial: Trial) -> Trial:
     warnings, given, streams = [*scene.robot.warnings, *trial.warnings], trial.with_truth, {}
     for name, declared in scene.streams.items():
+        if not declared.form.is_named:
+            streams |= {name: given[name]} if name in given else {}
+            continue
         columns = declared.members
         stream, known = given.get(name), [plain_name(column) for column in columns]
         found = [plain_name(column) for column in stream.names] if stream else []

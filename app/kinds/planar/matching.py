@@ -8,7 +8,17 @@ from app.kinds.planar.plausibility import implausibilities
 from scenes.errors import InputError
 from scenes.messages import Message, note
 from scenes.planar.scene import PlanarScene, Prior
-from scenes.samples import CAMERA, HAND, TAXELS, Trial, height_stream, point_stream, tip_stream
+from scenes.samples import (
+    CAMERA,
+    HAND,
+    TAXELS,
+    TOOL,
+    WRENCH,
+    Trial,
+    height_stream,
+    point_stream,
+    tip_stream,
+)
 
 _START_SIGMA = np.array([0.005, 0.005, np.radians(3)])
 
@@ -28,7 +38,7 @@ def matched(where: str, scene: PlanarScene, trial: Trial) -> Trial:
         if name not in streams:
             raise InputError(f"{where}: no {name} samples, which {scene.name} needs. {remedy}")
     optional = {point_stream(index) for index in range(len(scene.probes))}
-    optional |= {height_stream(name) for name in pushers}
+    optional |= {TOOL, WRENCH} | {height_stream(name) for name in pushers}
     for name, stream in streams.items():
         if name in optional:
             continue
