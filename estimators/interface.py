@@ -54,6 +54,8 @@ class Diagnostic:
     is_calibration: bool = False
     """An estimated constant of the set-up, which the window also shows as a number."""
     is_logarithmic: bool = False
+    is_optional: bool = False
+    """Only some trials have it, so it is listed once it has a value."""
 
 
 SPREAD = "_sigma"

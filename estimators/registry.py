@@ -8,13 +8,14 @@ from estimators.arm.calibrating.smoother import CALIBRATING
 from estimators.interface import Estimator, EstimatorType
 from estimators.planar import filters, smoothers
 from estimators.planar.slam.estimator import TACTILE_SLAM
+from estimators.sensed import with_sensing
 from estimators.touch import localiser
 from scenes.errors import InputError, suggest
 from scenes.kind import Scene
 from scenes.kinds import SCENE_KINDS
 from scenes.planar.scene import UNKNOWN_OBJECT, PlanarScene
 
-ESTIMATORS: list[EstimatorType] = [
+_OWN = [
     filters.MPF,
     filters.CPF,
     *smoothers.TYPES,
@@ -23,9 +24,8 @@ ESTIMATORS: list[EstimatorType] = [
     CALIBRATING,
     *arm.TYPES,
 ]
-
-
-BUILT_IN = tuple(ESTIMATORS)
+BUILT_IN = tuple(map(with_sensing, _OWN))
+ESTIMATORS = list(BUILT_IN)
 
 
 def register_estimator(estimator: EstimatorType) -> None:

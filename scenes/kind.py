@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from scenes.progress import Progress
-from scenes.samples import Stream, Trial
+from scenes.samples import Trial
 from scenes.spaces import StateSpace
 from scenes.streams import CONTACT, NUMBER, StreamType
 from scenes.toml_table import Table
+from scenes.wrist.sensing import Sensing
 
-Streams = Mapping[str, Stream]
 _OFFERED_PROBES = 2
 
 
@@ -56,8 +56,8 @@ class SceneKind:
     """With its mesh so many times as large, if its files may leave their unit open."""
     open_files: Callable[[Any], None] = lambda scene: None
     """Reads those that it otherwise leaves until they are needed."""
-    live_filter: Callable[[Any], Callable[[Streams], Streams]] = lambda scene: dict
-    """Makes what stands between a rig's newest samples and the estimators."""
+    sensing: Callable[[Any], Sensing] = lambda scene: Sensing()
+    """Makes what stands between a trial's samples and the built-in estimators."""
 
     def stream(self, name: str) -> StreamType | None:
         return next(filter(None, (item.called(name) for item in self.streams)), None)

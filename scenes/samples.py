@@ -41,6 +41,11 @@ def force_stream(probe: int) -> str:
     return f"force{probe}"
 
 
+def doubt_stream(load: str) -> str:
+    """What the model of the free reading makes of each sample of that stream."""
+    return f"{load}_doubt"
+
+
 def height_stream(pusher: str) -> str:
     """For `hand`, or a probe's tip stream."""
     return f"{pusher}_z"
@@ -178,6 +183,11 @@ class Trial:
     @property
     def end(self) -> float:
         return max((float(stream.times[-1]) for stream in self.streams.values()), default=0.0)
+
+    def later_than(self, t: float) -> dict[str, Stream]:
+        """The streams that have such samples."""
+        later = {name: item[item.index_at(t) + 1 :] for name, item in self.streams.items()}
+        return {name: stream for name, stream in later.items() if stream}
 
     def update_times(self, rate: float, after: float = -np.inf) -> Floats:
         """Instants with a sample, thinned to about `rate` per second. The last is always kept."""

@@ -1,10 +1,12 @@
 """What a run is given: a scene, and a trial that suits it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Protocol
 
 from app.running.manner import Manner
+from app.running.sensed_trial import SensedTrial
 from app.sources import Source
 from devices.recordings.recorder import RecorderStatus
 from scenes.kind import Scene
@@ -45,6 +47,15 @@ class Input:
     feed: Feed | None = None
     scene_source: SceneSource | None = None
 
+    @cached_property
+    def sensed_trial(self) -> SensedTrial:
+        return SensedTrial(self.scene)
+
+    @property
+    def sensed(self) -> Trial:
+        """With only contact in its forces, and with what is made of them, such as touches."""
+        return self.sensed_trial.of(self.trial)
+
     def refresh(self) -> None:
         if self.feed:
             self.trial = self.feed.trial()
@@ -52,4 +63,4 @@ class Input:
     @property
     def end(self) -> float:
         """Of playback."""
-        return self.manner.end_of(self.trial)
+        return self.manner.end_of(self.sensed if self.feed else self.trial)

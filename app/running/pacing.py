@@ -30,14 +30,10 @@ class Pacer:
         """The share of the time that this run may take."""
 
     def is_due(self, trial: Trial) -> bool:
-        return bool(trial.streams) and trial.end >= self.fed_until + 1e-9
+        return bool(trial.streams) and trial.end > self.fed_until
 
     def news(self, trial: Trial) -> Iterable[Samples]:
-        later = {
-            name: stream[stream.index_at(self.fed_until) + 1 :]
-            for name, stream in trial.streams.items()
-        }
-        arrived = {name: stream for name, stream in later.items() if stream}
+        arrived = trial.later_than(self.fed_until)
         return [Samples(trial.end, arrived)] if arrived else ()
 
     def note_update(self, t: float, seconds: float) -> None:

@@ -137,6 +137,10 @@ class Run:
         return found
 
     def _follow(self, estimator: Estimator, input: Input) -> Iterator[None]:
+        if input.trial.streams and (
+            earlier := input.manner.memories(input.sensed, input.trial.start)
+        ):
+            self._update(estimator, Samples(np.nextafter(input.trial.start, -np.inf), earlier))
         while True:
             input.refresh()
             for samples in self.pacer.news(input.trial) if self.is_ready() else ():

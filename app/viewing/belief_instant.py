@@ -47,7 +47,10 @@ def calibration_at(run: Run, t: float) -> list[tuple[Diagnostic, float]]:
     index, values = run.index_at(t), []
     for item in run.diagnostics:
         column = run.history.diagnostic(item.name) if item.is_calibration else None
-        if column is not None and (run.reached < np.inf or np.isfinite(column).any()):
+        is_awaited = run.reached < np.inf and not item.is_optional
+        if column is not None and (
+            is_awaited or np.isfinite(column[-1:] if item.is_optional else column).any()
+        ):
             values.append((item, np.nan if index is None else float(column[index])))
     return values
 

@@ -33,7 +33,7 @@ class Replay(ABC):
 
     @property
     def _trial(self) -> Trial:
-        return self.input.trial
+        return self.input.sensed
 
     @property
     def contact_spans(self) -> Floats:

@@ -21,7 +21,7 @@ from devices.streams.corrections import Corrector
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.kind import Scene
-from scenes.kinds import SCENE_KINDS, USUAL_KIND
+from scenes.kinds import USUAL_KIND
 from scenes.samples import Event, Stream, plain_name
 from scenes.scene_file import SceneSource, bundle_of
 
@@ -61,7 +61,6 @@ class RunningRig(LiveRig):
         late -= sum(min(item.clock_offset, 0) for item in rig.corrections)
         self._merger = Merger(rig.wait + late)
         self._events = deque[Event](maxlen=1000)
-        self._filtered = SCENE_KINDS[self._kind].live_filter(scene)
         self._states = dict.fromkeys(self.connections, OFF)
         self._lock, self._is_closing = threading.Lock(), threading.Event()
         self._thread = threading.Thread(target=self._serve, name="palpate-rig", daemon=True)
@@ -144,8 +143,8 @@ class RunningRig(LiveRig):
             for packet in _joined([self._packets.popleft() for _ in range(len(self._packets))]):
                 self._take(packet)
             due, events = self._merger.release(now()), tuple(self._events)
-        if kept := self._filtered(due):
-            self._keep(kept, events)
+        if due:
+            self._keep(due, events)
 
     def _take(self, packet: Packet) -> None:
         key, raw = (packet.device, packet.channel), packet.stream

@@ -9,7 +9,7 @@ from scenes.arrays import Flags, Floats
 from scenes.planar.force_gauge import FORCE_LIFETIME, FREE, LOADED, UNSURE, ForceGauge
 from scenes.planar.lifting import LiftGauge
 from scenes.planar.scene import PlanarScene
-from scenes.samples import CAMERA, Samples, force_stream, point_stream, tip_stream
+from scenes.samples import CAMERA, Samples, doubt_stream, force_stream, point_stream, tip_stream
 
 _NOWHERE, _STILL = [math.nan, math.nan], [0.0, 0.0]
 _LASTING = 0.5  # seconds of force, which no bump or swing of a lifted probe gives
@@ -69,7 +69,8 @@ class _ProbeReader:
             move = [self._tip[0] - before[0], self._tip[1] - before[1]]
         if forces:
             self._force = [sum(axis) / len(axis) for axis in forces.values.T.tolist()]
-            self._feeling = int(self._force_gauge.read(forces, offset)[-1])
+            doubts = samples.streams.get(doubt_stream(self._names[2]))
+            self._feeling = int(self._force_gauge.read(forces, offset, doubts)[-1])
             self._force_time = samples.t
         elif samples.t - self._force_time > FORCE_LIFETIME:
             self._force, self._feeling = _NOWHERE, UNSURE

@@ -15,8 +15,7 @@ from estimators.touch.second_look import needs_second_look, second_look
 from estimators.touch.series import Series
 from scenes.arrays import Flags, Integers
 from scenes.messages import Message, fault, note
-from scenes.samples import Samples
-from scenes.touch.contacts import ContactReader
+from scenes.samples import CONTACTS, Samples
 from scenes.touch.scene import TouchScene
 
 Search = Callable[[Fit, Any, np.random.Generator], Outcome]
@@ -34,13 +33,12 @@ class Localiser:
     ) -> None:
         self._scene, self._parameters, self._search = scene, parameters, search
         self._seed = int(rng.integers(2**63))
-        self._reader = ContactReader(scene.threshold)
         self._touches = np.zeros((0, 6))
         self._belief: PoseBelief | None = None
 
     def update(self, samples: Samples) -> PoseBelief | None:
-        arrived = self._reader.read(samples.streams)
-        if len(arrived):
+        """It takes touches as `TouchSensing` gives them."""
+        if arrived := samples.streams.get(CONTACTS):
             self._touches = np.r_[self._touches, arrived.values]
             if not self._parameters.normals:
                 self._touches[:, 3:] = np.nan

@@ -11,6 +11,7 @@ import numpy as np
 from scenes.arrays import Floats, Integers
 from scenes.compiled import inner, kernel
 from scenes.samples import Stream
+from scenes.wrist.free_reading import DOUBT, IS_TELLING
 
 FREE, UNSURE, LOADED = range(3)
 """The probe feels nothing; only the geometry can tell; it presses on something."""
@@ -63,11 +64,14 @@ class ForceGauge:
         """Newtons above which the latest reading counted as contact."""
         return float(self._memory["threshold"][0])
 
-    def read(self, forces: Stream, offset: complex = 0j) -> Integers:
-        """(N,) the state after each further sample. `offset` is the sensor's, as x + iy."""
-        return _judge(
-            self._memory, np.array(forces.times), np.array(forces.values), offset, self._given
-        )
+    def read(self, forces: Stream, offset: complex = 0j, doubts: Stream | None = None) -> Integers:
+        """(N,) the state after each further sample. `offset` is the sensor's, as x + iy.
+
+        `doubts` are the verdicts of the free reading's model on the same samples.
+        """
+        times, values = np.array(forces.times), np.array(forces.values)
+        verdicts = np.array(doubts.values) if doubts else np.tile([0.0, 0, 1], (len(times), 1))
+        return _judge(self._memory, times, values, verdicts, offset, self._given)
 
 
 @inner
@@ -146,16 +150,22 @@ def _learn(memory: Any, offset: complex) -> None:
 
 
 @kernel
-def _judge(memories: Any, times: Floats, forces: Floats, offset: complex, given: float) -> Integers:
+def _judge(
+    memories: Any, times: Floats, forces: Floats, verdicts: Floats, offset: complex, given: float
+) -> Integers:
     memory, states = memories[0], np.empty(len(times), np.int64)
     for k in range(len(times)):
         _smooth(memory, times[k], complex(forces[k, 0], forces[k, 1]))
-        if _is_loaded(memory, offset, given):
+        doubt = verdicts[k, DOUBT] * (_RELEASE if memory.state == LOADED else 1.0)
+        # A threshold that the user has given stands, however little the model makes of it.
+        is_given = not math.isnan(given)
+        if _is_loaded(memory, offset, given) and (abs(memory.quick - offset) > doubt):
             memory.state, memory.loaded_at = LOADED, times[k]
         else:
             if memory.state == LOADED:  # the load that has gone must not linger in the mean
                 memory.slow, memory.averaged = memory.quick, 1
-            memory.state = FREE if _is_free(memory, offset) else UNSURE
+            is_telling = verdicts[k, IS_TELLING] or is_given
+            memory.state = FREE if is_telling and _is_free(memory, offset) else UNSURE
         if times[k] - memory.tick >= _TICK:
             _learn(memory, offset)
         states[k] = memory.state

@@ -2,6 +2,7 @@
 
 from scenes.kind import SceneKind
 from scenes.planar.reader import read_planar_scene
+from scenes.planar.sensing import PlanarSensing
 from scenes.planar.simulator import simulate
 from scenes.planar.streams import STREAMS
 
@@ -13,4 +14,5 @@ PLANAR = SceneKind(
     usual_columns="hand_, tip0_ or camera_",
     read=read_planar_scene,
     simulate=simulate,
+    sensing=PlanarSensing,
 )

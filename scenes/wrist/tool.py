@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from scenes import streams as forms
-from scenes.samples import TOOL, WRENCH
+from scenes.errors import InputError
+from scenes.samples import TOOL, WRENCH, Trial
 from scenes.streams import Role, StreamType
 from scenes.toml_table import Table
 
@@ -12,6 +13,15 @@ TOOL_POSE = StreamType(
 )
 TOOL_LOAD = StreamType(WRENCH, "force", forms.WRENCH, frame=TOOL, at=TOOL, clues=forms.FORCE_CLUES)
 """On the tool, about its origin and along its axes. An axis that is not sensed is NaN."""
+
+
+def require_pose(where: str, trial: Trial, *poses: str) -> None:
+    """Raises if it has a wrench, but none of the streams that could say along which axes."""
+    if WRENCH in trial.streams and trial.streams.keys().isdisjoint(poses):
+        raise InputError(
+            f"{where}: it has a wrench, but no pose that says how the sensor is turned. Add the "
+            "columns tool_x, _y, _z, _qx, _qy, _qz and _qw, or map a pose to the stream tool."
+        )
 
 
 def read_tool_mass(owners: Mapping[str, Table]) -> float | None:

@@ -73,7 +73,7 @@ def test_it_is_read_from_a_table_and_survives_our_formats(write, palpate, tmp_pa
         path = tmp_path / name
     assert_is_whole(trial := read_trial(path))
     curve = stream_curve(BUOY)
-    shown = {series.label: series.values[0] for series in curve.beside(trial)}
+    shown = {series.label: series.y[0] for series in curve.beside(trial)}
     assert (shown["z"], shown["rz"]) == pytest.approx((300, np.degrees(0.6)))
 
 

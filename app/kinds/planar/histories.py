@@ -11,7 +11,7 @@ from scenes.arrays import Flags, Floats, Integers
 from scenes.planar.force_gauge import FORCE_LIFETIME, LOADED, UNSURE, ForceGauge
 from scenes.planar.lifting import HeightGauge, LeapGauge
 from scenes.planar.scene import Probe
-from scenes.samples import Stream, Trial, force_stream, height_stream
+from scenes.samples import Stream, Trial, doubt_stream, force_stream, height_stream
 from scenes.spaces import PLANAR_POSE
 
 
@@ -64,7 +64,11 @@ class ForceHistory:
 
     def _catch_up(self, trial: Trial) -> None:
         if news := self._feelings.news(trial):
-            times, feelings = news.times, self._gauge.read(news)
+            doubts = trial.streams.get(doubt_stream(self._name))
+            times, feelings = (
+                news.times,
+                self._gauge.read(news, 0j, doubts and doubts[-len(news) :]),
+            )
             # A reading that nothing follows goes stale.
             stale = (np.diff(times) > FORCE_LIFETIME).nonzero()[0]
             times = np.insert(times, stale + 1, times[stale] + FORCE_LIFETIME)

@@ -22,6 +22,7 @@ from app.kinds.planar.unknown_object import (
     with_outline_beside,
     with_true_outline,
 )
+from app.kinds.planar.wrist import with_pusher
 from app.mistakes import Checkup
 from app.running.input import Input
 from app.running.manner import Manner, Tracking
@@ -58,7 +59,8 @@ class PlanarKind(Kind[PlanarScene]):
     unknown_scene = "which object and pusher it shows"
 
     def fitted(self, source: RepeatableSource, scene: PlanarScene, trial: Trial) -> Input:
-        trial = matched(source.location, scene, with_sightings_only(trial, scene.kind))
+        trial = with_pusher(source.location, scene, with_sightings_only(trial, scene.kind))
+        trial = matched(source.location, scene, trial)
         return self._input(source, scene, checked(trial, scene))
 
     def simulated(self, source: RepeatableSource, scene: PlanarScene, trial: Trial) -> Input:

@@ -54,7 +54,7 @@ class WorldInstant:
 class PlanarReplay(Replay):
     def __init__(self, input: Input, scene: PlanarScene) -> None:
         super().__init__(input)
-        self.scene, trial = scene, input.trial
+        self.scene, trial = scene, input.sensed
         self._hand = (
             PusherHistory(HAND, scene.hand.clear_above, scene.height) if scene.hand else None
         )

@@ -22,8 +22,8 @@ from scenes.arrays import Floats
 from scenes.samples import CONTACTS, Stream, Trial
 from scenes.slow_imports import Rotation
 from scenes.spatial.poses import pose_from
-from scenes.touch.contacts import ContactReader
 from scenes.touch.scene import TouchScene
+from scenes.touch.sensing import touches_in
 
 _WHOLE_TURN = [0.0, 0.0, math.inf]
 _USUAL_SIZE = [0.3, 0.3, 0.3]
@@ -124,7 +124,7 @@ class TouchForm(SceneForm[TouchScene]):
         ]
 
     def _touches(self, scene: TouchScene) -> Stream:
-        return ContactReader(scene.threshold).read(self._recorded.streams)
+        return touches_in(scene, self._recorded.streams)
 
     def _centre(self, scene: TouchScene) -> Floats:
         touches = self._touches(scene)

@@ -7,11 +7,12 @@ from app.running.run import Run
 from app.sources import SandboxSource
 from app.viewing.replay import Replay
 from scenes.arrays import Floats
-from scenes.samples import CONTACTS, Stream
+from scenes.samples import CONTACTS, TOOL, WRENCH, Stream
 from scenes.spatial.poses import matrix_of, transform
-from scenes.touch.contacts import ContactReader
 from scenes.touch.scene import TouchScene
+from scenes.wrist.sensing import in_world
 
+_NO_TOUCHES = Stream(np.zeros(0), np.zeros((0, 6)))
 _MARK = 0.04  # seconds for which a touch is shaded
 
 
@@ -19,7 +20,6 @@ class TouchReplay(Replay):
     def __init__(self, input: Input, scene: TouchScene) -> None:
         super().__init__(input)
         self.scene = scene
-        self._touches = ContactReader(scene.threshold).read(input.trial.streams)
         self.is_interactive = isinstance(input.source, SandboxSource)
         times = np.unique(self.touches.times)
         self._has_clock = bool(
@@ -30,10 +30,7 @@ class TouchReplay(Replay):
 
     @property
     def touches(self) -> Stream:
-        """A live rig gives them as such."""
-        return (
-            self._trial.streams.get(CONTACTS, self._touches) if self.input.feed else self._touches
-        )
+        return self._trial.streams.get(CONTACTS, _NO_TOUCHES)
 
     def _contact_spans(self) -> Floats:
         return np.asarray(np.unique(self.touches.times)[:, None] + [0, _MARK])
@@ -47,6 +44,13 @@ class TouchReplay(Replay):
         tips = [name for name in self._trial.streams if name.startswith("tip")]
         states = [(self._held(tip, t), self._fresh(f"force{tip[3:]}", t)) for tip in tips]
         return [(centre, force) for centre, force in states if centre is not None]
+
+    def tool_at(self, t: float) -> tuple[Floats, Floats | None] | None:
+        """Its pose (6,), and the contact force on it in the world."""
+        if (pose := self._held(TOOL, t)) is None:
+            return None
+        wrench = self._fresh(WRENCH, t)
+        return pose, None if wrench is None else in_world(pose[None], wrench[None, :3])[0]
 
     def gaps(self, run: Run, t: float, most: int) -> Floats:
         """The distance of the first touches from the surface, as the run has placed it by `t`."""

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from app.kinds.touch.matching import is_load
 from scenes.arrays import Floats
 from scenes.errors import InputError, UnitsError
 from scenes.limits import UNITS_HELP
@@ -65,7 +66,7 @@ def in_metres(
     where: str, scene: TouchScene, trial: Trial, units: str | None, *, is_bare_mesh: bool
 ) -> tuple[TouchScene, Trial]:
     """A scene file states its mesh's unit, so only a bare mesh is ever scaled."""
-    places = {name: item for name, item in trial.streams.items() if not name.startswith("force")}
+    places = {name: item for name, item in trial.streams.items() if not is_load(name)}
     points = np.concatenate([np.zeros((0, 3)), *(item.values[:, :3] for item in places.values())])
     if scene.table:  # touches on it may lie far from the object
         points = points[abs(scene.table.heights_of(points) - scene.probe_radius) > _ON_TABLE]

@@ -1,0 +1,38 @@
+"""A trial as the estimators are given it, for drawing and plotting."""
+
+import threading
+from dataclasses import replace
+
+import numpy as np
+
+from scenes.kind import Scene
+from scenes.kinds import SCENE_KINDS
+from scenes.sample_log import SampleLog
+from scenes.samples import Trial
+
+
+class SensedTrial:
+    """A trial that grows is read as it grows, each sample once."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.sensing = SCENE_KINDS[scene.kind].sensing(scene)
+        self._log, self._read_until = SampleLog(), -np.inf
+        self._latest: tuple[Trial, Trial] | None = None
+        self._lock = threading.Lock()
+
+    def of(self, trial: Trial) -> Trial:
+        with self._lock:
+            if self._latest is None or self._latest[0] is not trial:
+                self._catch_up(trial)
+                made = self._log.trial().streams
+                self._latest = trial, replace(trial, streams={**trial.streams, **made})
+            return self._latest[1]
+
+    def _catch_up(self, trial: Trial) -> None:
+        if not (news := trial.later_than(self._read_until)):
+            return
+        for name, stream in self.sensing.read(news).items():
+            if stream is not news.get(name):
+                self._log.extend(name, stream)
+        self._log.forget(trial.start)
+        self._read_until = trial.end
