@@ -28,6 +28,7 @@ _MEAN_STEP = math.sqrt(math.pi)  # the mean length of a step between two reading
 _LEAST_NOISE = 0.005  # newtons
 _SUSPECT = 1.5  # times the noise, at which a step counts at most unless the probe is free
 _RELEASE = 0.5  # of the threshold, below which a loaded probe has let go
+_UNPROVEN = 3.0  # times its doubt that a load must exceed until the sensor has proved telling
 _LETTING_GO = 0.04  # seconds; a ringing force dips for less than this
 _RINGING = 0.3  # seconds after a push in which a sensor shakes more than its noise
 _DRIFT = 0.005  # share by which the resting level follows a free reading, each tick
@@ -156,15 +157,15 @@ def _judge(
     memory, states = memories[0], np.empty(len(times), np.int64)
     for k in range(len(times)):
         _smooth(memory, times[k], complex(forces[k, 0], forces[k, 1]))
-        doubt = verdicts[k, DOUBT] * (_RELEASE if memory.state == LOADED else 1.0)
-        # A threshold that the user has given stands, however little the model makes of it.
-        is_given = not math.isnan(given)
-        if _is_loaded(memory, offset, given) and (abs(memory.quick - offset) > doubt):
+        # A threshold that the user has given stands for a sensor that can tell.
+        is_telling = bool(verdicts[k, IS_TELLING]) or not math.isnan(given)
+        doubt = verdicts[k, DOUBT] * (1.0 if is_telling else _UNPROVEN)
+        doubt *= _RELEASE if memory.state == LOADED else 1.0
+        if _is_loaded(memory, offset, given) and abs(memory.quick - offset) > doubt:
             memory.state, memory.loaded_at = LOADED, times[k]
         else:
             if memory.state == LOADED:  # the load that has gone must not linger in the mean
                 memory.slow, memory.averaged = memory.quick, 1
-            is_telling = verdicts[k, IS_TELLING] or is_given
             memory.state = FREE if is_telling and _is_free(memory, offset) else UNSURE
         if times[k] - memory.tick >= _TICK:
             _learn(memory, offset)

@@ -35,6 +35,7 @@ _SETTLING = 5 * LAG  # seconds before the first
 _NOISE_MEMORY = 5.3 * LAG  # seconds for which the smoothed noise stays much the same
 _UNLEARNT = 0.12  # seconds before a contact, at least, whose lessons are taken back
 _LOAD_MEMORY = 0.3  # seconds
+_LET_GO = 0.25  # share of the recent peak; the smoothed readings show a release only later
 _AFTERMATH = 0.1  # seconds after one that teach nothing
 _FIRST_TICKS, _NOISE_TICKS = 8, 100
 _FIRST_NOISE, _LEAST_NOISE = 0.05, 0.01  # newtons, after smoothing
@@ -42,7 +43,7 @@ _SKEW = 0.015  # seconds by which the clocks of pose and force may differ
 _USUAL_ACCELERATION = 1.2  # m/s^2, a Universal Robot's default
 _PER_RADIAN = 0.2  # metres of travel that a turn counts as
 _FURTHEST_WANDER = 0.1  # metres; an error that varies with the pose is bounded
-_SURE, _TELLING = 4.0, 6.0  # sigmas
+_SURE, _TELLING = 4.0, 8.0  # sigmas
 _ROOM = 8  # channels; with the same room for every sensor, the kernel is compiled once
 # A load is no contact if it stays within a share of itself for so many seconds and metres of travel
 # along it, or for a fixed object against it.
@@ -86,7 +87,7 @@ class Felt(NamedTuple):
 @cache
 def _memory_type(channels: int) -> np.dtype[Any]:
     times = "time", "began", "tick", "saved_at", "touched_at", "suspect_since"
-    figures = "wandered", "mute_travel", "strongest", "doubt", "usual_load", "refuted"
+    figures = "peak", "wandered", "mute_travel", "strongest", "doubt", "usual_load", "refuted"
     counts = "ticks", "free_ticks", "refutations", "deciding"
     flags = "is_touching", "is_fixed", "may_hold_weight", "has_started"
     return np.dtype(
@@ -273,6 +274,11 @@ def _follow_noise(own: Any, is_free: bool) -> None:
 
 
 @inner
+def _is_telling(own: Any) -> bool:
+    return bool(own.usual_load > _TELLING * own.doubt)
+
+
+@inner
 def _move_on(own: Any, motion: Any, banks: Any, t: float) -> None:
     shift = turn = 0.0
     for k in range(12):
@@ -282,7 +288,7 @@ def _move_on(own: Any, motion: Any, banks: Any, t: float) -> None:
     travel = math.sqrt(shift + _PER_RADIAN**2 * turn)
     metres = min(travel, max(_FURTHEST_WANDER - own.wandered, 0.0))
     own.wandered += metres
-    own.mute_travel = 0.0 if own.usual_load > _TELLING * own.doubt else own.mute_travel + travel
+    own.mute_travel = 0.0 if _is_telling(own) else own.mute_travel + travel
     for bank in banks:
         wander(bank, own.scales, t - own.tick, metres)
 
@@ -331,8 +337,11 @@ def _tick(own: Any, motion: Any, banks: Any, t: float) -> None:
             copy_bank(banks[0], banks[earlier])
         own.is_touching, own.touched_at, own.usual_load = False, -math.inf, 0.0
         own.refutations, own.refuted = own.refutations + 1, max(own.refuted, size)
+    gain = min((t - own.tick) / _LOAD_MEMORY, 1.0)
+    own.peak = max(size, own.peak * (1 - gain))
     if own.is_touching:
-        own.usual_load += (size - own.usual_load) * min((t - own.tick) / _LOAD_MEMORY, 1.0)
+        if size > own.peak / 2:  # not while it lets go
+            own.usual_load += (size - own.usual_load) * gain
     else:
         own.suspect_force[0] = math.inf
     size = 0.0
@@ -361,6 +370,21 @@ def _judge(own: Any, motion: Any, banks: Any, t: float) -> None:
         own.touched_at = t
     if t - own.tick >= _TICK:
         _tick(own, motion, banks, t)
+
+
+@inner
+def _put_verdicts(own: Any, motion: Any, bank: Any, load: Floats, verdicts: Floats) -> None:
+    size = 0.0
+    for i in range(3):
+        force = 0.0
+        for channel in range(len(load)):
+            force += 0.0 if math.isnan(load[channel]) else own.to_force[i, channel] * load[channel]
+        size += force**2
+    is_touching = own.is_touching and math.sqrt(size) > _LET_GO * own.peak
+    # Unless the smoothed readings agree, a load may be the start of an acceleration.
+    inertia = abs(mass_of(bank)[0]) * (motion.unsettled if is_touching else own.strongest)
+    verdicts[DOUBT], verdicts[IS_TOUCHING] = _SURE * own.doubt + inertia, is_touching
+    verdicts[IS_TELLING] = _is_telling(own)
 
 
 @inner
@@ -410,10 +434,7 @@ def _feel(
         _put_slopes(own, motion, 0)
         for channel in range(readings.shape[1]):
             loads[k, channel] -= expected(bank, channel, own.slopes[channel])[0]
-        # Until the smoothed readings agree, a load may be the start of an acceleration.
-        inertia = abs(mass_of(bank)[0]) * (motion.unsettled if own.is_touching else own.strongest)
-        verdicts[k, DOUBT], verdicts[k, IS_TOUCHING] = _SURE * own.doubt + inertia, own.is_touching
-        verdicts[k, IS_TELLING] = own.usual_load > _TELLING * own.doubt
+        _put_verdicts(own, motion, bank, loads[k], verdicts[k])
     figures[0], figures[1] = mass_of(bank)
     figures[2] = own.doubt
     for channel in range(len(figures) - 3):
