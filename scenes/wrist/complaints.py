@@ -11,7 +11,7 @@ from scenes.wrist.free_reading import FreeReading
 
 NOTABLE = 0.75  # newtons by which a zero has moved
 _PATIENCE = 1.0  # seconds of readings without a pose
-_LONG_WAY, _LOUD = 0.25, 0.05  # metres without a clear contact; newtons of error
+_LONG_WAY, _LOUD = 0.25, 0.1  # metres without a clear contact; newtons of error
 _LEAST_TILT = 0.8  # m/s^2, the spread of gravity along the tool's axes
 _LEAST_WEIGHT, _MISFIT = 0.5, 0.3  # newtons of change that tilting explains; share of its square
 
@@ -47,7 +47,7 @@ def complaints_about(name: str, model: FreeReading, *, is_fixed: bool) -> Iterat
 
 
 def says_little(model: FreeReading) -> bool:
-    return bool(model["mute_travel"] > _LONG_WAY and model["doubt"] > _LOUD)
+    return bool(model["mute_travel"] > _LONG_WAY and model["push_error"] > _LOUD)
 
 
 def _contradicts_gravity(moments: Floats) -> bool:

@@ -22,11 +22,13 @@ from scenes.wrist.zero_filter import (
     MASS,
     ZERO,
     copy_bank,
+    error_over,
     expected,
     learn,
     mass_of,
     take_as_zero,
     wander,
+    zero_at,
     zero_of,
 )
 
@@ -42,15 +44,16 @@ _FIRST_NOISE, _LEAST_NOISE = 0.05, 0.01  # newtons, after smoothing
 _SKEW = 0.015  # seconds by which the clocks of pose and force may differ
 _USUAL_ACCELERATION = 1.2  # m/s^2, a Universal Robot's default
 _PER_RADIAN = 0.2  # metres of travel that a turn counts as
-_FURTHEST_WANDER = 0.1  # metres; an error that varies with the pose is bounded
-_SURE, _TELLING = 4.0, 8.0  # sigmas
+_LIGHT_PUSH = 0.3  # newtons
+_FURTHEST_WANDER = 0.15  # metres; an error that varies with the pose is bounded
+_USUAL_PUSH = 0.1  # metres
+_SURE, _TELLING = 4.0, 6.0  # sigmas
 _ROOM = 8  # channels; with the same room for every sensor, the kernel is compiled once
 # A load is no contact if it stays within a share of itself for so many seconds and metres of travel
 # along it, or for a fixed object against it.
 _STEADY, _REFUTING_SECONDS, _REFUTING_TRAVEL = 0.4, 0.15, 0.005
 _ALONG, _AGAINST = 0.3, -0.8  # cosines; friction leans a force less far back than this
 
-_ZERO_SIGMA, _DRIFT_SIGMA = 0.25, 0.01  # N and N/s, of a sensor that was zeroed
 _MASS_SIGMA, _STATED_SHARE, _LEVER = 1.0, 0.1, 0.1  # kg; of a stated mass; metres
 
 
@@ -87,9 +90,18 @@ class Felt(NamedTuple):
 @cache
 def _memory_type(channels: int) -> np.dtype[Any]:
     times = "time", "began", "tick", "saved_at", "touched_at", "suspect_since"
-    figures = "peak", "wandered", "mute_travel", "strongest", "doubt", "usual_load", "refuted"
+    figures = (
+        "peak",
+        "push_error",
+        "wandered",
+        "mute_travel",
+        "strongest",
+        "doubt",
+        "usual_load",
+        "refuted",
+    )
     counts = "ticks", "free_ticks", "refutations", "deciding"
-    flags = "is_touching", "is_fixed", "may_hold_weight", "has_started"
+    flags = "is_touching", "is_telling", "is_fixed", "may_hold_weight", "has_started"
     return np.dtype(
         [(name, float) for name in times + figures]
         + [(name, np.int64) for name in counts]
@@ -100,6 +112,7 @@ def _memory_type(channels: int) -> np.dtype[Any]:
         ]
         + [(name, float, 3) for name in ("force", "first_zero", "suspect_force", "suspect_place")]
         + [
+            ("steps", float, 4),
             ("pose", float, 6),
             ("ticked", float, 12),
             ("stages", float, (4, channels)),
@@ -119,7 +132,6 @@ class FreeReading:
         sensed = len(sensor.scales)
         count = _ROOM * math.ceil(sensed / _ROOM)
         self._motion, self._memory = np.zeros(1, MOTION), np.zeros(1, _memory_type(count))
-        self._banks = np.zeros(3, filters.bank_type(count))  # the present, and two earlier ones
         self._motion["time"] = -np.inf
         own = self._memory[0]
         own["time"] = own["touched_at"] = own["saved_at"] = -np.inf
@@ -129,13 +141,10 @@ class FreeReading:
         own["noises"], own["strongest"] = _FIRST_NOISE * own["scales"], _USUAL_ACCELERATION
         own["projection"], own["to_force"] = np.eye(count, 6), np.eye(3, count)
         spread = _MASS_SIGMA if mass is None else _STATED_SHARE * (mass + _STATED_SHARE)
-        moments = [_LEVER * (mass or _MASS_SIGMA)] * 3
-        sigmas = np.r_[spread, moments, np.outer([_ZERO_SIGMA, _DRIFT_SIGMA], own["scales"]).flat]
-        self._banks["covariances"], self._banks["chances"] = (
-            np.diag(sigmas**2),
-            filters.LEVELS[:, 2],
-        )
-        self._banks["means"][..., MASS] = mass or 0.0
+        sigmas = np.array([spread, *[_LEVER * (mass or _MASS_SIGMA)] * 3])
+        tool = np.array([mass or 0.0, 0, 0, 0]), sigmas
+        # The present filters, and two earlier copies to go back to.
+        self._banks = filters.new_banks(3, count, np.array(sensor.scales), tool)
         self._no_projections = np.zeros((0, sensed, 6)), np.zeros((0, 3, sensed))
         self.figures = np.zeros(3 + sensed)
         """The mass, its sigma, the error of a free force, and each channel's zero."""
@@ -154,11 +163,10 @@ class FreeReading:
         matrices = self._no_projections
         if projections is not None and len(poses):
             matrices = np.array(projections), np.array(np.linalg.pinv(projections[..., :3], 0.02))
-        arrays = [
-            np.array(item) for item in (poses.times, poses.values, readings.times, readings.values)
-        ]
-        memories: list[Any] = [self._memory, self._motion, self._banks, self.figures]
-        return Felt(*_feel(*memories, *arrays, *matrices))
+        times, places = np.array(poses.times), np.array(poses.values)
+        instants, values = np.array(readings.times), np.array(readings.values)
+        memories = self._memory, self._motion, self._banks, self.figures
+        return Felt(*_feel(*memories, times, places, instants, values, *matrices))
 
     @property
     def seconds_without_pose(self) -> float:
@@ -191,7 +199,7 @@ def _put_slopes(own: Any, motion: Any, stage: int) -> None:
 
 
 @inner
-def _begin(own: Any, motion: Any, banks: Any, t: float) -> None:
+def _begin(own: Any, motion: Any, banks: Any, t: float, sensed: int) -> None:
     own.has_started, own.began, own.tick = True, t, t
     _put_slopes(own, motion, 0)
     for k in range(12):
@@ -201,12 +209,12 @@ def _begin(own: Any, motion: Any, banks: Any, t: float) -> None:
             own.first_slopes[channel, j] = own.slopes[channel, j]
     # A sensor that was not zeroed reads the tool's weight from the start.
     for k in range(len(filters.LEVELS) if own.may_hold_weight else 0):
-        for a in range(len(own.scales)):
-            for b in range(len(own.scales)):
+        for a in range(sensed):
+            for b in range(sensed):
                 for j in range(ZERO):
                     variance = (2 * _MASS_SIGMA * (1.0 if j == MASS else _LEVER)) ** 2
                     shared = own.slopes[a, j] * own.slopes[b, j] * variance
-                    banks[0].covariances[k, ZERO + a, ZERO + b] += shared
+                    banks[0].covariances[k, zero_at(a), zero_at(b)] += shared
     copy_bank(banks[0], banks[1])
     copy_bank(banks[0], banks[2])
 
@@ -260,37 +268,41 @@ def _is_refuted(own: Any, motion: Any, t: float) -> bool:
 
 
 @inner
-def _follow_noise(own: Any, is_free: bool) -> None:
+def _follow_noise(own: Any) -> None:
     """From the difference of two stages, which for white noise is 0.46 of the last one's sigma."""
-    if not is_free and own.free_ticks > _FIRST_TICKS:
-        return
     own.ticks += 1
     for channel in range(len(own.scales)):
         heard = abs(own.stages[2, channel] - own.stages[3, channel]) / 0.46
-        if own.ticks > _FIRST_TICKS:  # a bump is no noise
-            heard = min(heard, 3 * own.noises[channel])
-        own.noises[channel] += (heard - own.noises[channel]) / min(own.ticks + 1, _NOISE_TICKS)
+        heard = min(heard, 3 * own.noises[channel])  # a bump is no noise
+        own.noises[channel] += (heard - own.noises[channel]) / min(own.ticks + 3, _NOISE_TICKS)
         own.noises[channel] = max(own.noises[channel], _LEAST_NOISE * own.scales[channel])
 
 
 @inner
-def _is_telling(own: Any) -> bool:
-    return bool(own.usual_load > _TELLING * own.doubt)
+def _move_on(own: Any, motion: Any, banks: Any, t: float) -> None:
+    squares = 0.0
+    for k in range(12):
+        step, own.ticked[k] = motion.stages[3, k] - own.ticked[k], motion.stages[3, k]
+        if k < 3:
+            own.steps[1 + k] = step
+        squares += step**2 if k < 3 else (_PER_RADIAN * step) ** 2 / 2
+    own.steps[0], travel = t - own.tick, math.sqrt(squares)
+    own.mute_travel = 0.0 if own.is_telling else own.mute_travel + travel
+    own.wandered += travel
+    for k in range(1, 4 if own.wandered > _FURTHEST_WANDER else 0):
+        own.steps[k] = travel = 0.0
+    for bank in banks:
+        wander(bank, own.scales, own.steps, travel)
 
 
 @inner
-def _move_on(own: Any, motion: Any, banks: Any, t: float) -> None:
-    shift = turn = 0.0
-    for k in range(12):
-        square = (motion.stages[3, k] - own.ticked[k]) ** 2
-        shift, turn = shift + (square if k < 3 else 0), turn + (square / 2 if k >= 3 else 0)
-        own.ticked[k] = motion.stages[3, k]
-    travel = math.sqrt(shift + _PER_RADIAN**2 * turn)
-    metres = min(travel, max(_FURTHEST_WANDER - own.wandered, 0.0))
-    own.wandered += metres
-    own.mute_travel = 0.0 if _is_telling(own) else own.mute_travel + travel
-    for bank in banks:
-        wander(bank, own.scales, t - own.tick, metres)
+def _may_be_pushing(own: Any, size: float) -> bool:
+    """Whether an unexpected force opposes the motion. A push and an acceleration begin alike."""
+    work = travel = 0.0
+    for k in range(3):
+        work, travel = work + own.force[k] * own.steps[1 + k], travel + own.steps[1 + k] ** 2
+    is_notable = size > max(_SURE * own.noises[0] / own.scales[0], _LIGHT_PUSH)
+    return bool(is_notable and work < -_ALONG * size * math.sqrt(travel))
 
 
 @inner
@@ -324,10 +336,11 @@ def _sample(own: Any, motion: Any, k: int) -> float:
 @inner
 def _tick(own: Any, motion: Any, banks: Any, t: float) -> None:
     _move_on(own, motion, banks, t)
-    _follow_noise(own, not own.is_touching and not motion.is_accelerating)
     size = math.sqrt(own.force[0] ** 2 + own.force[1] ** 2 + own.force[2] ** 2)
     is_refuted = own.is_touching and _is_refuted(own, motion, t)
-    if is_refuted or t - own.touched_at > _AFTERMATH:
+    if is_refuted or (t - own.touched_at > _AFTERMATH and not _may_be_pushing(own, size)):
+        if not (is_refuted or motion.is_accelerating):
+            _follow_noise(own)
         _take_lesson(own, motion, banks, t)  # from a refuted load, how much the zero wanders
     if is_refuted:
         for channel in range(len(own.scales)):
@@ -344,6 +357,8 @@ def _tick(own: Any, motion: Any, banks: Any, t: float) -> None:
             own.usual_load += (size - own.usual_load) * gain
     else:
         own.suspect_force[0] = math.inf
+    own.push_error = math.hypot(own.noises[0] / own.scales[0], error_over(banks[0], _USUAL_PUSH))
+    own.is_telling = own.usual_load > _TELLING * own.push_error
     size = 0.0
     for k in range(3):
         size += motion.acceleration[k] ** 2
@@ -353,11 +368,18 @@ def _tick(own: Any, motion: Any, banks: Any, t: float) -> None:
 @inner
 def _judge(own: Any, motion: Any, banks: Any, t: float) -> None:
     seconds, own.time = t - own.time, t
-    for channel in range(len(own.scales)):
-        if not math.isnan(own.reading[channel]):
-            own.stages[0, channel] = own.reading[channel]
-    # At the start, a running mean forgets the first reading's noise sooner.
     is_settling = t - own.began < _SETTLING
+    for channel in range(len(own.scales)):
+        if math.isnan(own.reading[channel]):
+            continue
+        if is_settling and seconds < _SETTLING:  # a first idea of the noise, were it white
+            step = abs(own.reading[channel] - own.stages[0, channel])
+            heard = max(
+                step * math.sqrt(seconds / _NOISE_MEMORY), _LEAST_NOISE * own.scales[channel]
+            )
+            own.noises[channel] += (heard - own.noises[channel]) * seconds / (t - own.began + LAG)
+        own.stages[0, channel] = own.reading[channel]
+    # At the start, shorter lags forget the first reading's noise sooner.
     lag_behind(own.stages, min(seconds * (4 if is_settling else 1), 1e9))
     excess = _compare(own, motion, banks[0])
     if is_settling:
@@ -384,7 +406,7 @@ def _put_verdicts(own: Any, motion: Any, bank: Any, load: Floats, verdicts: Floa
     # Unless the smoothed readings agree, a load may be the start of an acceleration.
     inertia = abs(mass_of(bank)[0]) * (motion.unsettled if is_touching else own.strongest)
     verdicts[DOUBT], verdicts[IS_TOUCHING] = _SURE * own.doubt + inertia, is_touching
-    verdicts[IS_TELLING] = _is_telling(own)
+    verdicts[IS_TELLING] = own.is_telling
 
 
 @inner
@@ -427,7 +449,7 @@ def _feel(
             verdicts[k, DOUBT] = math.inf
             continue
         if not own.has_started:
-            _begin(own, motion, banks, times[k])
+            _begin(own, motion, banks, times[k], readings.shape[1])
         for channel in range(readings.shape[1]):
             own.reading[channel] = readings[k, channel]
         _judge(own, motion, banks, times[k])

@@ -12,7 +12,7 @@ from scenes.wrist.complaints import complaints_about
 from scenes.wrist.free_reading import Felt, FreeReading, Sensor
 
 TOOL_MASS = "tool_mass"
-_KNOWN_MASS = 0.25  # kilograms of sigma
+_KNOWN_MASS = 0.1  # kilograms of sigma
 
 
 class Sensing:
