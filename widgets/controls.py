@@ -13,16 +13,17 @@ from PySide6.QtWidgets import (
     QScrollArea,
     QToolButton,
     QTreeWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
 from scenes.errors import InputError
 from scenes.spatial.mesh_file import MESH_SUFFIXES
+from widgets.layouts import NO_MARGINS, as_widget, vbox
 
 SCENE_FILES = " ".join(f"*{suffix}" for suffix in (".toml", ".urdf", *MESH_SUFFIXES))
 SCENE_FILTER = f"Scenes, meshes and robots ({SCENE_FILES})"
 SORT_KEY = int(Qt.ItemDataRole.UserRole)
+FLUSH_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 LONGEST_CLICK = 4  # pixels that the pointer may move; more is a drag
 WHEEL_NOTCH = 120  # in the units of QWheelEvent.angleDelta
 Shape = Sequence[tuple[float, float]]
@@ -82,14 +83,7 @@ def chooser(tip: str) -> QComboBox:
 
 
 def stacked(main: QWidget, *footers: QWidget) -> QWidget:
-    widget = QWidget()
-    layout = QVBoxLayout(widget)
-    layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(0)
-    layout.addWidget(main, 1)
-    for footer in footers:
-        layout.addWidget(footer)
-    return widget
+    return as_widget(vbox((main, 1), *footers, margins=NO_MARGINS, spacing=0))
 
 
 def scrolling(content: QWidget) -> QScrollArea:

@@ -3,18 +3,17 @@
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QFont, QPainter, QPixmap
 from PySide6.QtWidgets import (
-    QHBoxLayout,
     QListWidget,
     QListWidgetItem,
     QStyle,
     QStyledItemDelegate,
     QStyleOptionViewItem,
-    QVBoxLayout,
     QWidget,
 )
 
 from app.opening.gallery import gallery, thumbnail_of
 from widgets.controls import button
+from widgets.layouts import hbox, vbox
 
 _CARD, _PICTURE = QSize(370, 92), QSize(128, 80)
 _LINE = Qt.ItemDataRole.UserRole
@@ -74,16 +73,13 @@ class Gallery(QWidget):
             signal.connect(lambda item: self.chosen.emit(item.text()))
         for name, line in gallery().items():
             QListWidgetItem(name, self.list).setData(_LINE, line)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(4, 4, 6, 0)
-        layout.addWidget(self.list)
+        layout = hbox(self.list, margins=(4, 4, 6, 0))
+        self.setLayout(layout)
         if is_strip:
             self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             self.list.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
             self.setFixedHeight(_CARD.height() + 15)
-            buttons = QVBoxLayout()
-            buttons.addWidget(button("All…", self.expanded.emit, "Every built-in scene (Ctrl+G)"))
-            buttons.addWidget(button("Close", self.hide))
-            layout.addLayout(buttons)
+            expand = button("All…", self.expanded.emit, "Every built-in scene (Ctrl+G)")
+            layout.addLayout(vbox(expand, button("Close", self.hide)))
         else:
             self.resize(3 * _CARD.width() + 30, 6 * _CARD.height() + 40)

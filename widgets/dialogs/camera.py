@@ -1,12 +1,13 @@
 """Sets up a simulated camera."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
 from app.sources import SimulatedCamera
 from app.workspace.camera_control import CameraControl
 from scenes.parameters import Value
 from widgets.controls import label
+from widgets.layouts import vbox
 from widgets.panels.parameters import ParameterForm
 
 
@@ -26,12 +27,8 @@ class CameraDialog(QDialog):
             remove = buttons.addButton("Remove camera", QDialogButtonBox.ButtonRole.RejectRole)
             remove.clicked.connect(lambda: control.add(None))
         self.accepted.connect(lambda: control.add(self._camera))
-        layout = QVBoxLayout(self)
-        layout.addWidget(
-            label("The camera reports the ground truth pose, with these errors.", "muted")
-        )
-        layout.addWidget(self.form)
-        layout.addWidget(buttons)
+        hint = label("The camera reports the ground truth pose, with these errors.", "muted")
+        self.setLayout(vbox(hint, self.form, buttons))
 
     def _change(self, name: str, value: Value) -> None:
         self._camera = self._camera.changed({name: value})

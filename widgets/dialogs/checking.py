@@ -3,15 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QDialog,
-    QHBoxLayout,
-    QMessageBox,
-    QProgressBar,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QCheckBox, QDialog, QProgressBar, QWidget
 
 from app.checking.checks import SetUp
 from app.mistakes import Checkup
@@ -21,8 +13,8 @@ from app.running.worker import describe
 from app.workspace.loader import Loader
 from app.workspace.news import News
 from app.workspace.set_up_check import SetUpCheck
-from scenes.errors import InputError
-from widgets.controls import label, plain_button, scrolling
+from widgets.controls import label, plain_button, scrolling, warning_on_refusal
+from widgets.layouts import NO_MARGINS, STRETCH, as_widget, hbox, vbox
 
 
 class CheckDialog(QDialog):
@@ -52,20 +44,11 @@ class CheckDialog(QDialog):
         self._start()
 
     def _lay_out(self) -> None:
-        page, buttons, layout = QWidget(), QHBoxLayout(), QVBoxLayout(self)
-        lines = QVBoxLayout(page)
-        lines.setContentsMargins(0, 0, 0, 0)
-        lines.setSpacing(10)
-        for line in (self.verdict, self.findings, self.limits):
-            lines.addWidget(line)
-        lines.addStretch()
-        buttons.addWidget(self.whole_folder)
-        buttons.addStretch()
-        for control in (self.again, plain_button("Close", self.reject), self.apply):
-            buttons.addWidget(control)
-        layout.addWidget(scrolling(page), 1)
-        layout.addWidget(self._bar)
-        layout.addLayout(buttons)
+        lines = self.verdict, self.findings, self.limits
+        page = as_widget(vbox(*lines, STRETCH, margins=NO_MARGINS, spacing=10))
+        close = plain_button("Close", self.reject)
+        buttons = hbox(self.whole_folder, STRETCH, self.again, close, self.apply)
+        self.setLayout(vbox((scrolling(page), 1), self._bar, buttons))
         self.whole_folder.setVisible(self._folder is not None)
         self.again.setVisible(self._input.feed is not None)
         self.resize(620, 300)
@@ -118,12 +101,9 @@ class CheckDialog(QDialog):
 
     def _apply(self) -> None:
         assert self._check is not None
-        try:
+        with warning_on_refusal(self, "Not corrected"):
             corrected = self._check.apply()
-        except InputError as error:
-            QMessageBox.warning(self, "Not corrected", str(error))
-            return
-        folder = Path(corrected.scene or corrected.location).parent
-        self._loader.open(corrected, keeps_cursor=True)
-        self._news.tell(f"The corrected files are in {folder}. Your originals are unchanged.")
-        self.accept()
+            folder = Path(corrected.scene or corrected.location).parent
+            self._loader.open(corrected, keeps_cursor=True)
+            self._news.tell(f"The corrected files are in {folder}. Your originals are unchanged.")
+            self.accept()

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import (
     QDialog,
     QFileDialog,
     QFormLayout,
-    QHBoxLayout,
     QLineEdit,
     QPlainTextEdit,
     QWidget,
@@ -18,6 +17,7 @@ from PySide6.QtWidgets import (
 
 from app.papers.report import PAPERS
 from widgets.controls import button, chooser, label
+from widgets.layouts import STRETCH, hbox
 
 
 class ReproduceDialog(QDialog):
@@ -45,22 +45,15 @@ class ReproduceDialog(QDialog):
         self._enable()
 
     def _lay_out(self) -> None:
-        form, buttons = QFormLayout(self), QHBoxLayout()
+        form = QFormLayout(self)
         form.addRow(label("Paper"), self.paper)
         form.addRow(label(), self.quick)
         for title, field in (("Recordings", self.data), ("Report folder", self.out)):
-            row = QHBoxLayout()
-            row.addWidget(field)
-            row.addWidget(self._browser_for(field))
-            form.addRow(label(title), row)
-        buttons.addWidget(self.view)
-        buttons.addStretch()
-        buttons.addWidget(self._close)
-        buttons.addWidget(self.start)
+            form.addRow(label(title), hbox(field, self._browser_for(field)))
         self.start.setDefault(True)
         self.log.setMinimumSize(520, 200)
         form.addRow(self.log)
-        form.addRow(buttons)
+        form.addRow(hbox(self.view, STRETCH, self._close, self.start))
 
     def _browser_for(self, field: QLineEdit) -> QWidget:
         def choose() -> None:

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtWidgets import QComboBox, QFileDialog, QHBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QFileDialog, QWidget
 
 from scenes.errors import UnclearMeshError
 from scenes.scene_file import built_in_scenes
 from widgets.controls import SCENE_FILTER, label, plain_button
 from widgets.editor.starting import EditorStarter, Recorded
+from widgets.layouts import NO_MARGINS, hbox
 
 _NO_SCENE = "choose one"
 
@@ -29,11 +30,9 @@ class SceneChooser(QWidget):
         self.new = plain_button("New…", self._make, "Describe your own object and sensors")
         self.edit = plain_button("Edit…", self._edit)
         self.edit.setEnabled(False)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
         self.choose = plain_button("Choose file…", self._choose)
-        for control in (label("Scene"), self.menu, self.choose, self.new, self.edit):
-            layout.addWidget(control)
+        controls = self.menu, self.choose, self.new, self.edit
+        self.setLayout(hbox(label("Scene"), *controls, margins=NO_MARGINS))
 
     @property
     def scene(self) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from app.opening.live import Live
 from app.saving.safe_writing import write_unless_other
@@ -17,6 +17,7 @@ from devices.vision.sheets import sheets_as_pdf
 from scenes.errors import InputError
 from widgets.controls import agrees, label, plain_button
 from widgets.dialogs.rig import RigDialog
+from widgets.layouts import NO_MARGINS, STRETCH, as_widget, hbox, vbox
 from widgets.panels.parameters import ParameterForm
 from widgets.saving import ask_where
 from widgets.view.camera_picture import CameraPicture
@@ -56,28 +57,15 @@ class WebcamDialog(RigDialog):
         self._timer.start()
 
     def _lay_out(self) -> None:
-        side, middle, layout = QWidget(), QHBoxLayout(), QVBoxLayout(self)
-        steps, touches = QVBoxLayout(side), QWidget()
-        row = QHBoxLayout(touches)
-        row.setContentsMargins(0, 0, 0, 0)
-        for control in self.touch_buttons:
-            row.addWidget(control)
-        controls: list[list[QWidget]] = [
-            [self.form, self.print_button],
-            [self.calibrate],
-            [touches],
-        ]
+        touches = as_widget(hbox(*self.touch_buttons, margins=NO_MARGINS))
+        controls = (self.form, self.print_button), (self.calibrate,), (touches,)
+        steps: list[QWidget] = []
         for (title, text), own in zip(_STEPS.items(), controls, strict=True):
-            for part in (label(title, "group"), label(text, "muted", wraps=True), *own):
-                steps.addWidget(part)
-        steps.addWidget(self.result_text)
-        steps.addWidget(self.complaint)
-        steps.addStretch()
+            steps += label(title, "group"), label(text, "muted", wraps=True), *own
+        side = as_widget(vbox(*steps, self.result_text, self.complaint, STRETCH))
         side.setFixedWidth(340)
-        middle.addWidget(side)
-        middle.addWidget(self.picture, 1)
-        layout.addLayout(middle, 1)
-        layout.addLayout(self._buttons(self.apply_button))
+        middle = hbox(side, (self.picture, 1))
+        self.setLayout(vbox((middle, 1), self._buttons(self.apply_button)))
         self.resize(1100, 560)
 
     def reject(self) -> None:

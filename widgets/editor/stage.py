@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import QEvent, QLineF, QObject, QPointF, QRectF, QSizeF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from app.editing.fields import Traced
 from app.editing.form import Handle, Staging
@@ -14,6 +14,7 @@ from app.running.input import Input
 from scenes.arrays import Floats
 from scenes.spatial.poses import on_level
 from widgets.kinds.registry import KINDS
+from widgets.layouts import NO_MARGINS, vbox
 from widgets.theme import Theme
 from widgets.view import geometry as draw
 from widgets.view import solids
@@ -48,9 +49,7 @@ class Stage(QWidget):
         self._framed: Floats | None = None
         self._is_from_above = False
         self._overlay = Overlay(self._paint_marks, self.canvas.widget)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.canvas.widget)
+        self.setLayout(vbox(self.canvas.widget, margins=NO_MARGINS))
         self.setMinimumSize(420, 320)
 
     def show_scene(self, input: Input, staging: Staging) -> None:

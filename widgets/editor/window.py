@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QDialog, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QWidget
 
 import resources
 from app.editing.fields import Edits
@@ -16,6 +16,7 @@ from app.workspace.scene_draft import SceneDraft
 from widgets.controls import agrees, label, plain_button, warning_on_refusal
 from widgets.editor.form_view import FormView
 from widgets.editor.stage import Stage
+from widgets.layouts import hbox, vbox
 from widgets.saving import ask_where
 from widgets.theme import Theme
 
@@ -53,18 +54,12 @@ class SceneEditor(QDialog):
 
     def _lay_out(self) -> None:
         self.form.setFixedWidth(390)
-        middle, bottom, layout = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
-        middle.addWidget(self.form)
-        middle.addWidget(self.stage, 1)
-        fit = plain_button("Fit the view", lambda: self.stage.frame(self.top.isChecked()))
-        for control in (self.undo, self.redo, self.top, fit):
-            bottom.addWidget(control)
         self.status.setFixedHeight(2 * self.fontMetrics().height() + 2)
-        bottom.addWidget(self.status, 1)
-        for control in (plain_button("Cancel", self.reject), self.save_as, self.use):
-            bottom.addWidget(control)
-        layout.addLayout(middle, 1)
-        layout.addLayout(bottom)
+        fit = plain_button("Fit the view", lambda: self.stage.frame(self.top.isChecked()))
+        endings = plain_button("Cancel", self.reject), self.save_as, self.use
+        middle = hbox(self.form, (self.stage, 1))
+        bottom = hbox(self.undo, self.redo, self.top, fit, (self.status, 1), *endings)
+        self.setLayout(vbox((middle, 1), bottom))
         for key, control in (("Ctrl+Z", self.undo), ("Ctrl+Shift+Z", self.redo)):
             QShortcut(QKeySequence(key), self).activated.connect(control.click)
         self.resize(1180, 680)

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import (
     QDialog,
     QDoubleSpinBox,
     QFormLayout,
-    QHBoxLayout,
     QProgressBar,
     QSpinBox,
 )
@@ -23,6 +22,7 @@ from app.workspace.playback import Playback
 from widgets.controls import button, chooser, label
 from widgets.export.films import write_film, write_picture
 from widgets.export.frames import Frames, Look
+from widgets.layouts import STRETCH, hbox
 from widgets.plots import Plots
 from widgets.saving import ask_where
 from widgets.theme import Theme
@@ -69,19 +69,14 @@ class ExportDialog(QDialog):
         self._timer.start()
 
     def _lay_out(self) -> None:
-        form, size, buttons = QFormLayout(self), QHBoxLayout(), QHBoxLayout()
-        for side in self.sides:
-            size.addWidget(side)
-        buttons.addStretch()
-        buttons.addWidget(self._close)
-        buttons.addWidget(self.start)
+        form = QFormLayout(self)
         form.addRow(label("Format"), self.format)
-        form.addRow(label("Size"), size)
+        form.addRow(label("Size"), hbox(*self.sides))
         form.addRow(label("Frames a second"), self.rate)
         form.addRow(label("Speed"), self.speed)
         form.addRow(label(), self.with_plots)
         self.status.setMinimumSize(340, 40)
-        for row in (self.status, self._bar, buttons):
+        for row in (self.status, self._bar, hbox(STRETCH, self._close, self.start)):
             form.addRow(row)
 
     def _suit_format(self) -> None:

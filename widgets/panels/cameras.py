@@ -1,12 +1,13 @@
 """Covers the camera, or adds a simulated one to a recording without."""
 
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QHBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from app.viewing.replay import Replay
 from app.workspace.camera_control import CameraControl
 from widgets.controls import action_button
 from widgets.dialogs.camera import CameraDialog
+from widgets.layouts import hbox
 from widgets.theme import Theme
 
 
@@ -22,10 +23,7 @@ class CameraControls(QWidget):
         self.add_camera.setIconText("Simulate camera…")
         self.add_camera.triggered.connect(lambda: CameraDialog(camera, self).open())
         self._buttons = [action_button(action) for action in (self.hide_camera, self.add_camera)]
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(4, 0, 4, 6)
-        for control in self._buttons:
-            layout.addWidget(control)
+        self.setLayout(hbox(*self._buttons, margins=(4, 0, 4, 6)))
 
     def rebuild(self, replay: Replay | None, theme: Theme) -> None:
         self.hide_camera.setEnabled(bool(replay and replay.has_camera))

@@ -8,9 +8,8 @@ from app.running.tracks import Track
 from app.viewing.replay import Replay
 from app.workspace.comparison import differences_of, scores_of
 from app.workspace.lineup import Lineup
+from widgets.controls import FLUSH_RIGHT
 from widgets.theme import DARK, Theme
-
-_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 class ComparisonTable(QTreeWidget):
@@ -49,7 +48,7 @@ class ComparisonTable(QTreeWidget):
             rows[-1].setForeground(0, QColor(self._theme.warning))
         for column in range(1, len(tracks) + 1):
             for row in rows:
-                row.setTextAlignment(column, _RIGHT)
+                row.setTextAlignment(column, FLUSH_RIGHT)
 
     def _place(self, track: Track) -> int:
         """Runs of one estimator stand together."""

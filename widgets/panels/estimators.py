@@ -4,15 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import (
-    QHBoxLayout,
-    QHeaderView,
-    QMenu,
-    QTreeWidget,
-    QTreeWidgetItem,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem, QWidget
 
 from app.kinds.registry import accuracy_of, measures_of
 from app.running.tracks import Track
@@ -22,7 +14,8 @@ from app.workspace.lineup import Lineup
 from app.workspace.playback import Playback
 from estimators.registry import estimators_for
 from scenes.parameters import Value
-from widgets.controls import button, icon, label, rectangle, scrolling
+from widgets.controls import FLUSH_RIGHT, button, icon, label, rectangle, scrolling
+from widgets.layouts import NO_MARGINS, hbox, vbox
 from widgets.panels.calibration import CalibrationReadout
 from widgets.panels.parameters import ParameterForm
 from widgets.panels.pose import PoseReadout
@@ -78,28 +71,13 @@ class EstimatorPanel(QWidget):
 
     def _lay_out(self) -> None:
         self.setMinimumWidth(284)
-        buttons = QHBoxLayout()
-        self.pin_button = button("Pin", self.pin.trigger, self.pin.toolTip())
-        for control in (self.add, self.remove, self.pin_button):
-            buttons.addWidget(control)
-        heading = QHBoxLayout()
         self._heading.setMinimumWidth(60)
-        heading.addWidget(self._heading, 1)
-        heading.addWidget(self.reset)
-        heading.addWidget(self._presets)
-        top = QVBoxLayout()
-        top.setContentsMargins(10, 4, 10, 0)
-        top.addWidget(self.list)
-        top.addLayout(buttons)
-        top.addWidget(self.pose)
-        top.addWidget(self.calibration)
+        self.pin_button = button("Pin", self.pin.trigger, self.pin.toolTip())
+        buttons = hbox(self.add, self.remove, self.pin_button)
+        top = vbox(self.list, buttons, self.pose, self.calibration, margins=(10, 4, 10, 0))
         top.addSpacing(4)
-        top.addLayout(heading)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        layout.addLayout(top)
-        layout.addWidget(self._area, 1)
+        top.addLayout(hbox((self._heading, 1), self.reset, self._presets))
+        self.setLayout(vbox(top, (self._area, 1), margins=NO_MARGINS, spacing=2))
 
     @property
     def selected(self) -> Track | None:
@@ -138,9 +116,7 @@ class EstimatorPanel(QWidget):
                 0, Qt.CheckState.Checked if track.is_visible else Qt.CheckState.Unchecked
             )
             for column in (1, 2):
-                item.setTextAlignment(
-                    column, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-                )
+                item.setTextAlignment(column, FLUSH_RIGHT)
             if track is selected or (selected not in tracks and track is tracks[0]):
                 self.list.setCurrentItem(item)
         self.list.blockSignals(False)

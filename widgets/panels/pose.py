@@ -1,10 +1,11 @@
 """The selected estimator's estimate at the cursor, as numbers."""
 
-from PySide6.QtWidgets import QApplication, QHBoxLayout, QSizePolicy, QWidget
+from PySide6.QtWidgets import QApplication, QSizePolicy, QWidget
 
 from app.kinds.registry import kind_of
 from app.running.run import Run
 from widgets.controls import flat_button, label
+from widgets.layouts import NO_MARGINS, hbox
 
 _IN_A_LINE, _MOST_LINES = 3, 3
 
@@ -16,10 +17,7 @@ class PoseReadout(QWidget):
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         tip = "Copy the estimate in metres and radians, with tabs between the numbers"
         self.copy = flat_button("Copy", lambda: QApplication.clipboard().setText(self._copied), tip)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.text, 1)
-        layout.addWidget(self.copy)
+        self.setLayout(hbox((self.text, 1), self.copy, margins=NO_MARGINS))
 
     def show_estimate(self, run: Run | None, t: float) -> None:
         index = run.index_at(t) if run else None

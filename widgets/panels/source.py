@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QSpinBox, QVBoxLayout, QWidget
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QSpinBox, QWidget
 
 from app.sources import RepeatableSource, SandboxSource
 from app.viewing.replay import Replay
@@ -12,6 +12,7 @@ from app.workspace.loader import Loader
 from app.workspace.trial_browser import TrialBrowser
 from scenes.limits import LARGEST_SEED
 from widgets.controls import WheelGuard, button, label, scrolling
+from widgets.layouts import NO_MARGINS, STRETCH, as_widget, hbox, vbox
 from widgets.panels.trials import TrialList
 from widgets.theme import Theme
 
@@ -40,23 +41,14 @@ class SourcePanel(QWidget):
         self.seed.lineEdit().returnPressed.connect(self.seed.clearFocus)
         WheelGuard(self).guard(self.seed)
         built_in = button("Gallery", show_gallery, "The built-in scenes (Ctrl+G)")
-        controls = QHBoxLayout()
-        controls.setContentsMargins(10, 4, 10, 0)
-        for control in (button("Open…", choose_file), built_in, self.seed):
-            controls.addWidget(control)
-        text = QWidget()
-        lines = QVBoxLayout(text)
-        lines.setContentsMargins(10, 2, 10, 2)
-        for line in (self.name, self.details, self.warnings):
+        controls = hbox(button("Open…", choose_file), built_in, self.seed, margins=(10, 4, 10, 0))
+        lines = self.name, self.details, self.warnings
+        for line in lines:
             line.setMinimumWidth(100)
-            lines.addWidget(line)
-        lines.addStretch()
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addLayout(controls)
-        layout.addWidget(self.trials.filter)
-        layout.addWidget(self.trials, 5)
-        layout.addWidget(scrolling(text), 2)
+        text = scrolling(as_widget(vbox(*lines, STRETCH, margins=(10, 2, 10, 2))))
+        self.setLayout(
+            vbox(controls, self.trials.filter, (self.trials, 5), (text, 2), margins=NO_MARGINS)
+        )
 
     def rebuild(self, replay: Replay | None, theme: Theme) -> None:
         if replay:
@@ -66,9 +58,8 @@ class SourcePanel(QWidget):
             self.name.setToolTip(input.source.location)
             self.details.setText(_details(replay))
             if not self._loader.loading:
-                self.seed.blockSignals(True)
-                self.seed.setValue(input.source.seed)
-                self.seed.blockSignals(False)
+                with QSignalBlocker(self.seed):
+                    self.seed.setValue(input.source.seed)
 
     def refresh(self) -> None:
         self.trials.refresh()

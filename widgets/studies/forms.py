@@ -64,12 +64,9 @@ class TrialsForm(QWidget):
         form = _form(self)
         form.addRow(label("Trials"), self.where)
         form.addRow(label(), button("Choose a folder…", self._choose_folder))
-        for name, control in (
-            ("Seeds", self.seeds),
-            ("Workers", self.workers),
-            ("Cluster", self.scheduler),
-        ):
-            form.addRow(label(name), control)
+        form.addRow(label("Seeds"), self.seeds)
+        form.addRow(label("Workers"), self.workers)
+        form.addRow(label("Cluster"), self.scheduler)
 
     def rebuild(self) -> None:
         """The choice stays while the user steps through a study's trials."""

@@ -4,13 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QHBoxLayout,
-    QSplitter,
-    QTabWidget,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from app.saving.presets import Preset
 from app.sources import RepeatableSource
@@ -25,6 +19,7 @@ from app.workspace.loader import Loader
 from widgets.chart_view import ChartView
 from widgets.controls import button, chooser, label, warning_on_refusal
 from widgets.export.charts import ask_and_save_chart
+from widgets.layouts import NO_MARGINS, STRETCH, hbox, vbox
 from widgets.panels.presets import save_preset
 from widgets.saving import ask_where
 from widgets.studies.table import ResultTable
@@ -53,25 +48,16 @@ class ResultsView(QWidget):
         self._as_preset = button("Save preset…", self._save_preset)
         self._savers = [button("Export plot…", self._export), button("Save results…", self._save)]
         self.verdict = label(role="title", wraps=True)
-        top, parts, layout = QHBoxLayout(), QSplitter(Qt.Orientation.Vertical), QVBoxLayout(self)
-        top.addWidget(self.which)
-        top.addStretch()
-        for control in (*self._savers, self._as_preset, self.adopt):
-            top.addWidget(control)
-        parts.addWidget(self.chart)
-        parts.addWidget(self.tables)
-        parts.setSizes([330, 210])
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addLayout(top)
-        self.origin = label(role="muted", wraps=True)
-        layout.addWidget(self.origin)
-        layout.addWidget(self.verdict)
-        self.difference = label(wraps=True)
-        layout.addWidget(self.difference)
-        layout.addWidget(parts, 1)
-        self._parts, self._hint = parts, label("Press Start. Results appear as they come.", "muted")
+        self.origin, self.difference = label(role="muted", wraps=True), label(wraps=True)
+        self._parts = QSplitter(Qt.Orientation.Vertical)
+        self._parts.addWidget(self.chart)
+        self._parts.addWidget(self.tables)
+        self._parts.setSizes([330, 210])
+        self._hint = label("Press Start. Results appear as they come.", "muted")
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        layout.addWidget(self._hint, 1)
+        top = hbox(self.which, STRETCH, *self._savers, self._as_preset, self.adopt)
+        lines = self.origin, self.verdict, self.difference
+        self.setLayout(vbox(top, *lines, (self._parts, 1), (self._hint, 1), margins=NO_MARGINS))
 
     def show_results(self, results: Results | None, theme: Theme) -> None:
         self.results, self._theme = results if results and results.measures else None, theme

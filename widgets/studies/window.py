@@ -4,14 +4,7 @@ from pathlib import Path
 from time import monotonic
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import (
-    QFileDialog,
-    QHBoxLayout,
-    QProgressBar,
-    QTabWidget,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QFileDialog, QProgressBar, QTabWidget, QWidget
 
 from app.running.worker import describe
 from app.studies.results import EVALUATION, SWEEP, TUNING, Results
@@ -23,6 +16,7 @@ from app.workspace.playback import Playback
 from app.workspace.trial_browser import TrialBrowser
 from scenes.errors import InputError, MissingSceneError
 from widgets.controls import button, label
+from widgets.layouts import as_widget, hbox, vbox
 from widgets.studies.forms import EvaluateForm, SweepForm, TrialsForm, TuneForm
 from widgets.studies.results import ResultsView
 from widgets.theme import DARK, Theme
@@ -54,7 +48,8 @@ class StudyWindow(QWidget):
         for form, title in zip(self.forms, ("Evaluate", "Sweep", "Tune"), strict=True):
             self.pages.addTab(form, title)
         self.pages.currentChanged.connect(lambda: self._refresh())
-        self.view = ResultsView(loader, lineup, self._make_way)
+        # This window would cover the main one. Its menu item brings it back as it was.
+        self.view = ResultsView(loader, lineup, on_step=self.hide)
         self.start = button("Start", self._start_or_cancel)
         self.start.setObjectName("primary")
         self.status, self._bar = label(role="muted", wraps=True), QProgressBar(textVisible=False)
@@ -65,24 +60,13 @@ class StudyWindow(QWidget):
         self._timer.start()
 
     def _lay_out(self) -> None:
-        side, buttons = QWidget(), QHBoxLayout()
-        side.setFixedWidth(300)
         self.status.setFixedHeight(2 * self.fontMetrics().height() + 4)
         self.status.setAlignment(Qt.AlignmentFlag.AlignTop)
-        buttons.addWidget(button("Open results…", self._choose_results))
-        buttons.addWidget(self.start, 1)
-        left, right = QVBoxLayout(side), QVBoxLayout()
-        left.setContentsMargins(0, 0, 6, 0)
-        left.addWidget(self.pages, 1)
-        left.addWidget(self.trials)
-        left.addLayout(buttons)
-        left.addWidget(self._bar)
-        left.addWidget(self.status)
-        right.addWidget(self.view, 1)
-        right.addWidget(self.trouble)
-        layout = QHBoxLayout(self)
-        layout.addWidget(side)
-        layout.addLayout(right, 1)
+        buttons = hbox(button("Open results…", self._choose_results), (self.start, 1))
+        parts = (self.pages, 1), self.trials, buttons, self._bar, self.status
+        side = as_widget(vbox(*parts, margins=(0, 0, 6, 0)))
+        side.setFixedWidth(300)
+        self.setLayout(hbox(side, (vbox((self.view, 1), self.trouble), 1)))
         self.resize(1080, 640)
 
     def show_page(self, index: int) -> None:
@@ -118,10 +102,6 @@ class StudyWindow(QWidget):
     def _choose_results(self) -> None:
         if path := QFileDialog.getOpenFileName(self, "Open results", "", "Results (*.json)")[0]:
             self.open_results(Path(path))
-
-    def _make_way(self) -> None:
-        """This window would cover the main one. Its menu item brings it back as it was."""
-        self.hide()
 
     def _start_or_cancel(self) -> None:
         if self.study and self.study.is_running:
