@@ -2,6 +2,7 @@
 
 import math
 from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Callable
 from contextlib import suppress
 
 from scenes.limits import LARGEST_SEED, RATES, UNITS_HELP
@@ -57,38 +58,36 @@ def add_units(parser: ArgumentParser) -> None:
     )
 
 
+def _number(is_allowed: Callable[[float], bool], wanted: str) -> Callable[[str], float]:
+    def read(text: str) -> float:
+        with suppress(ValueError):
+            if is_allowed(float(text)):
+                return float(text)
+        raise ArgumentTypeError(f"give {wanted}, not '{text}'")
+
+    return read
+
+
 def add_table(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--table",
-        type=_height,
+        type=_number(
+            lambda z: abs(z) <= _HIGHEST_TABLE, "the table's height in metres, such as 0.74"
+        ),
         metavar="Z",
         help="the height in metres of the level table on which a touched object stands (default: "
         "the scene's, if it has a table)",
     )
 
 
-def _height(text: str) -> float:
-    with suppress(ValueError):
-        if abs(float(text)) <= _HIGHEST_TABLE:
-            return float(text)
-    raise ArgumentTypeError(f"give the table's height in metres, such as 0.74, not '{text}'")
-
-
 def add_duration(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--duration",
-        type=_seconds,
+        type=_number(lambda seconds: seconds > 0, "a positive number of seconds"),
         default=math.inf,
         metavar="S",
         help="stop after this many seconds (default: run until Ctrl+C)",
     )
-
-
-def _seconds(text: str) -> float:
-    with suppress(ValueError):
-        if float(text) > 0:
-            return float(text)
-    raise ArgumentTypeError(f"give a positive number of seconds, not '{text}'")
 
 
 def add_mapping(parser: ArgumentParser) -> None:
@@ -100,17 +99,10 @@ def add_mapping(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--rate",
-        type=_rate,
+        type=_number(lambda hz: RATES[0] <= hz <= RATES[1], "the rows per second, such as 50"),
         metavar="HZ",
         help="rows per second, for a table that has no time column",
     )
-
-
-def _rate(text: str) -> float:
-    with suppress(ValueError):
-        if RATES[0] <= float(text) <= RATES[1]:
-            return float(text)
-    raise ArgumentTypeError(f"give the rows per second, such as 50, not '{text}'")
 
 
 def add_join(parser: ArgumentParser) -> None:

@@ -181,21 +181,16 @@ class Fields:
         return Chosen("Shape", replaced, current)
 
     def mesh(self, table: Key) -> list[Field]:
-        scale = self._document.get((*table, "mesh_scale"), 1.0)
-        units: dict[str, Edits] = {
-            name: {(*table, "mesh_scale"): factor} for name, factor in _MESH_UNITS.items()
-        }
+        key = (*table, "mesh_scale")
+        scale = self._document.get(key, 1.0)
+        units: dict[str, Edits] = {name: {key: factor} for name, factor in _MESH_UNITS.items()}
         current = next(
             (name for name, factor in _MESH_UNITS.items() if factor == scale), f"times {scale}"
         )
-
-        def with_unit(path: Path) -> Edits:
-            return {(*table, "mesh_scale"): likely_scale(path)}
-
-        return [
-            self.file("Mesh", (*table, "mesh"), tuple(MESH_SUFFIXES), with_unit),
-            Chosen("Mesh unit", {current: {}, **units}, current),
-        ]
+        file = self.file(
+            "Mesh", (*table, "mesh"), MESH_SUFFIXES, lambda path: {key: likely_scale(path)}
+        )
+        return [file, Chosen("Mesh unit", {current: {}, **units}, current)]
 
     def solid(self, table: Key) -> list[Field]:
         """A shape in space, as touch scenes and obstacles have."""

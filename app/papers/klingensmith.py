@@ -72,15 +72,8 @@ def _timing(paces: dict[str, Floats]) -> Finding:
     claims = [
         at_most(f"{name} takes at most", ms, paces[name], "ms") for name, ms in _TABLE_I.items()
     ]
-    claims.append(
-        lower(
-            "Ball is quicker than Uniform",
-            "10 against 35 ms",
-            paces["Ball"],
-            paces["Uniform"],
-            "ms",
-        )
-    )
+    ball, uniform = paces["Ball"], paces["Uniform"]
+    claims.append(lower("Ball is quicker than Uniform", "10 against 35 ms", ball, uniform, "ms"))
     method = "The mean update in contact, in those runs. The paper's computer was another."
     return Finding("Table I: time per update", SIMULATED, method, claims)
 
@@ -96,15 +89,8 @@ def findings(lab: Lab) -> Iterator[Finding]:
             for better, worse in map(str.split, pairs.split(","))
         ]
         if scene in ("arm-2dof", "barrett-hand"):
-            claims.append(
-                alike(
-                    "Ball and Particle do alike",
-                    "they do",
-                    errors["Ball"],
-                    errors["Particle"],
-                    "rad",
-                )
-            )
+            ball, particle = errors["Ball"], errors["Particle"]
+            claims.append(alike("Ball and Particle do alike", "they do", ball, particle, "rad"))
         series = [
             Series(label, k, own[0, :, 0], *mean_with_margin(own[1].T))
             for k, (label, own) in enumerate(curves.items())

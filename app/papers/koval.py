@@ -108,24 +108,12 @@ def _hypotheses(title: str, origin: str, method: str, curves: Floats) -> Finding
         )
         for row, name in enumerate(("Position RMSE, cm", "Angle RMSE, °", "Success, %"))
     ]
+    cpf_before, mpf_before = before[:2, _RMSE]
+    cpf, mpf = after[:2]
     claims = [
-        alike(
-            "H1: MPF and CPF err alike before contact",
-            "p = 0.84",
-            before[1, _RMSE],
-            before[0, _RMSE],
-            "cm",
-        ),
-        lower(
-            "H2: MPF errs less after contact", "6.4 cm less", after[1, _RMSE], after[0, _RMSE], "cm"
-        ),
-        lower(
-            "CPF succeeds less often than MPF",
-            "Figure 6",
-            after[0, _SUCCESS],
-            after[1, _SUCCESS],
-            "%",
-        ),
+        alike("H1: MPF and CPF err alike before contact", "p = 0.84", mpf_before, cpf_before, "cm"),
+        lower("H2: MPF errs less after contact", "6.4 cm less", mpf[_RMSE], cpf[_RMSE], "cm"),
+        lower("CPF succeeds less often than MPF", "Figure 6", cpf[_SUCCESS], mpf[_SUCCESS], "%"),
     ]
     table = [["After contact", "RMSE, cm", "Angle, °", "Success, %"]]
     table += [[label, *map(stated, after[k, :3])] for k, label in enumerate(_VARIANTS)]
@@ -138,20 +126,13 @@ def _resolution(lab: Lab) -> Finding:
         Series(label, k, np.array(_TAXELS, float), *mean_with_margin(errors[k].T), "marked")
         for k, label in enumerate(("CPF", "MPF"))
     ]
+    cpf, mpf = errors
     claims = [
         lower(
-            "H3: CPF errs less with 5 cm taxels than with 1 cm",
-            "p < 0.001",
-            errors[0, -1],
-            errors[0, 0],
-            "cm",
+            "H3: CPF errs less with 5 cm taxels than with 1 cm", "p < 0.001", cpf[-1], cpf[0], "cm"
         ),
         lower(
-            "H4: MPF errs less with 1 cm taxels than with 5 cm",
-            "p < 0.001",
-            errors[1, 0],
-            errors[1, -1],
-            "cm",
+            "H4: MPF errs less with 1 cm taxels than with 5 cm", "p < 0.001", mpf[0], mpf[-1], "cm"
         ),
     ]
     chart = Chart(Scale("Taxel size, cm"), Scale("RMSE after contact, cm"), series)

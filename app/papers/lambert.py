@@ -116,24 +116,15 @@ def _tables(lab: Lab, origin: str, groups: dict[str, list[RepeatableSource]]) ->
         table.append([shape, *(f"{stated(a)} ({b})" for a, b in zip(own, paper, strict=True))])
     pooled = np.hstack(list(errors.values()))
     for column, (what, unit) in enumerate(name.split(", ") for name in _COLUMNS):
+        ours, worst = pooled[column], max(row[column] for row in _TABLE_I.values())
         if column < len(_ADDED):
-            added = np.full(pooled.shape[1], _ADDED[column])
-            claims.append(
-                lower(
-                    f"{what} error falls below the noise", "markedly", pooled[column], added, unit
-                )
-            )
-        worst = max(row[column] for row in _TABLE_I.values())
-        claims.append(
-            at_most(
-                "and to the paper's worst shape's"
-                if column < len(_ADDED)
-                else "Force direction is as good as that",
-                worst,
-                pooled[column],
-                unit,
-            )
-        )
+            added = np.full(len(ours), _ADDED[column])
+            claims += [
+                lower(f"{what} error falls below the noise", "markedly", ours, added, unit),
+                at_most("and to the paper's worst shape's", worst, ours, unit),
+            ]
+        else:
+            claims.append(at_most("Force direction is as good as that", worst, ours, unit))
     method = (
         f"{pooled.shape[1]} pushes at 100 Hz, with Gaussian noise of 5 mm, 0.5 rad and 0.5 N "
         "added, smoothed in batch by the QS graph. Each push's RMS is taken while it moves under "
@@ -171,20 +162,13 @@ def _graph_errors(trial: tuple[int, bool] | RepeatableSource) -> list[list[float
 
 def _graphs(title: str, origin: str, method: str, errors: Floats) -> Finding:
     by_name = dict(zip(_GRAPHS, errors[:, 0], strict=True))
+    pairs = [("SDF", "CP"), *(("QS", name) for name in _GRAPHS if name not in ("CP", "QS"))]
     claims = [
         lower(f"{better} beats {worse}", "Figures 5 and 6", by_name[better], by_name[worse], "mm")
-        for better, worse in (
-            ("SDF", "CP"),
-            *(("QS", name) for name in _GRAPHS if name not in ("CP", "QS")),
-        )
+        for better, worse in pairs
     ]
-    series = Series(
-        "smoothed",
-        0,
-        np.arange(len(_GRAPHS), dtype=float),
-        *mean_with_margin(errors[:, 0].T),
-        "points",
-    )
+    places = np.arange(len(_GRAPHS), dtype=float)
+    series = Series("smoothed", 0, places, *mean_with_margin(errors[:, 0].T), "points")
     chart = Chart(Scale("Graph", names=tuple(_GRAPHS)), Scale("Position RMSE, mm"), [series])
     table = [["Graph", "Position, mm", "Angle, °"]]
     table += [[name, *map(stated, own)] for name, own in zip(_GRAPHS, errors, strict=True)]

@@ -93,15 +93,12 @@ def _against_delta(title: str, deltas: Floats, samples: Floats) -> Chart:
 def _figures(lab: Lab) -> Iterator[Finding]:
     errors = lab.table(_plain_filter, seeds := lab.seeds(100, 20))
     best = errors[errors.mean(axis=1).argmin()]
+    at_1_mm, at_2_cm, at_20_cm = errors[[0, 4, -1]]
     claims = [
         lower(
-            "A delta of 2 cm beats one of 1 mm",
-            "4 cm; all fail at 1 mm",
-            errors[4],
-            errors[0],
-            "mm",
+            "A delta of 2 cm beats one of 1 mm", "4 cm; all fail at 1 mm", at_2_cm, at_1_mm, "mm"
         ),
-        lower("and one of 20 cm", "Figure 4", errors[4], errors[-1], "mm"),
+        lower("and one of 20 cm", "Figure 4", at_2_cm, at_20_cm, "mm"),
         lower("No delta is good to 1 cm", "4 cm at best", np.full(len(best), 10.0), best, "mm"),
     ]
     method = (
@@ -166,19 +163,11 @@ def findings(lab: Lab) -> Iterator[Finding]:
     seeds, claims = lab.seeds(100, 8), list[Claim]()
     for touches in (2, 3):
         own = lab.table(_scores, seeds, "touch-box", touches, [_SERIES])[0]
-        claims.append(
-            as_often(
-                f"With {touches} touches, the region holds the truth", (100, 100), own[_INSIDE] > 0
-            )
-        )
-        claims.append(
-            at_most(
-                f"and its {np.median(own[_PARTICLES]):.0f} particles take at most",
-                40,
-                own[_SECONDS],
-                "s",
-            )
-        )
+        is_inside, particles = own[_INSIDE] > 0, np.median(own[_PARTICLES])
+        claims += [
+            as_often(f"With {touches} touches, the region holds the truth", (100, 100), is_inside),
+            at_most(f"and its {particles:.0f} particles take at most", 40, own[_SECONDS], "s"),
+        ]
     method = "The truth must lie within delta of a particle."
     yield Finding("Too few touches", SIMULATED, method, claims)
     own = lab.table(_scores, seeds, "touch-handle", None, [_SERIES])[0]

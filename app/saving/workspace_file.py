@@ -105,17 +105,12 @@ def _with_paths(described: dict[str, Any], rename: Callable[[str], str]) -> dict
 
 
 def _track_of(entry: dict[str, Any], path: Path) -> KeptTrack:
-    for estimator in ESTIMATORS:
-        if (estimator.name, estimator.kind) == (entry["estimator"], entry["kind"]):
-            try:
-                choice = Choice(
-                    str(entry["label"]), estimator, estimator.configure(entry["parameters"])
-                )
-            except InputError as error:
-                raise InputError(f"{path}: {error}") from None
-            return KeptTrack(
-                choice, int(entry["colour"]), bool(entry["visible"]), bool(entry["pinned"])
-            )
-    raise InputError(
-        f"{path}: there is no estimator '{entry['estimator']}'. Load its plugin with --plugin."
-    )
+    name = entry["estimator"]
+    found = [item for item in ESTIMATORS if (item.name, item.kind) == (name, entry["kind"])]
+    if not found:
+        raise InputError(f"{path}: there is no estimator '{name}'. Load its plugin with --plugin.")
+    try:
+        choice = Choice(str(entry["label"]), found[0], found[0].configure(entry["parameters"]))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return KeptTrack(choice, int(entry["colour"]), bool(entry["visible"]), bool(entry["pinned"]))

@@ -2,14 +2,15 @@
 
 import json
 import os
-import threading
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
 import platformdirs
 
+from app.saving.safe_writing import replacing
 from app.studies.tasks import Outcome
+from scenes.errors import InputError
 from scenes.messages import message_described
 
 
@@ -28,10 +29,6 @@ def recall(key: str) -> Outcome | None:
 
 def keep(key: str, outcome: Outcome) -> None:
     """What cannot be kept is merely computed again."""
-    path = _path_of(key)
-    partial = path.with_suffix(f".{os.getpid()}-{threading.get_ident()}")
     entry = asdict(outcome) | {"warnings": [item.described() for item in outcome.warnings]}
-    with suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_text(json.dumps(entry), "utf-8")
-        partial.replace(path)
+    with suppress(InputError), replacing(_path_of(key)) as file:
+        file.write(json.dumps(entry))

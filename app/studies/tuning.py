@@ -14,7 +14,6 @@ from app.studies.pairing import CHANCE, data_of, gain_of
 from app.studies.results import TUNING, Results, mean_with_margin
 from app.studies.study import Study, Venue
 from app.studies.sweeps import contender_of
-from app.studies.tasks import Outcome
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.limits import LARGEST_SEED
@@ -203,13 +202,10 @@ def report_of(results: Results) -> dict[str, Any]:
     }
     for name, trials in (("tuned_on", results.seen), ("held_out", results.held_out)):
         pairs = [results.of(0, [trial]) + results.of(results.best, [trial]) for trial in trials]
-        errors = np.array([[a.errors, b.errors] for a, b in filter(_are_both_good, pairs)])
-        report[name] = _comparison(results, errors) if len(errors) else None
+        good = [pair for pair in pairs if len(pair) == 2 and not any(own.failure for own in pair)]
+        errors = np.array([[start.errors, best.errors] for start, best in good])
+        report[name] = _comparison(results, errors) if good else None
     return report
-
-
-def _are_both_good(pair: list[Outcome]) -> bool:
-    return len(pair) == 2 and not any(item.failure for item in pair)
 
 
 def _comparison(results: Results, errors: Floats) -> dict[str, Any]:

@@ -81,17 +81,8 @@ def parameter_listing(results: Results) -> Listing:
         tried = sorted((_value_cell(item, name) for item in contenders), key=lambda cell: cell[1])
         share = "too few runs" if np.isnan(shares[name]) else f"{100 * shares[name]:.0f} %"
         values = [_value_cell(contenders[k], name) for k in (0, results.best or 0)]
-        rows.append(
-            Row(
-                [
-                    (name, place),
-                    (share, shares[name]),
-                    *values,
-                    (f"{tried[0][0]} to {tried[-1][0]}", place),
-                ],
-                0,
-            )
-        )
+        span = f"{tried[0][0]} to {tried[-1][0]}"
+        rows.append(Row([(name, place), (share, shares[name]), *values, (span, place)], 0))
     return Listing(["Parameter", "Share of the variation", "Start", "Chosen", "Tried"], rows)
 
 
