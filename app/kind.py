@@ -20,7 +20,7 @@ from app.viewing.accuracy import Accuracy
 from app.viewing.curves import Curve, Curves, usual_curves
 from app.viewing.measures import Measure
 from app.viewing.replay import Replay
-from app.viewing.signals import coordinate_curve, stream_curve
+from app.viewing.signals import contact_curve, coordinate_curve, stream_curve
 from devices.recordings.channels import Recording
 from devices.recordings.formats import RecordingFile
 from devices.recordings.joined import JoinedFiles
@@ -164,9 +164,12 @@ class Kind(ABC, Generic[SceneType]):
     def signals(self, input: Input, scene: SceneType) -> list[Curve]:
         awaited = [name for name in scene.streams if input.feed and input.feed.gives(name)]
         names = [name for name in dict.fromkeys([*input.trial.streams, *awaited]) if name != TRUTH]
-        declared = filter(None, (any_stream(name, scene.kind) for name in names))
+        declared = [item for name in names if (item := any_stream(name, scene.kind))]
         coordinates = [coordinate_curve(item, scene) for item in self.coordinates(scene)]
-        return [*coordinates, *map(stream_curve, declared)]
+        contacts = [
+            contact_curve(item, input) for item in declared if item.quantity in ("force", "torque")
+        ]
+        return [*coordinates, *map(stream_curve, declared), *contacts]
 
     @abstractmethod
     def replay(self, input: Input, scene: SceneType) -> Replay: ...

@@ -33,6 +33,10 @@ class Scene(Protocol):
         """What it has, of the things that an estimator or a stream may ask for."""
 
     @property
+    def tool_mass(self) -> float | None:
+        """Kilograms beyond a force sensor, if they are stated."""
+
+    @property
     def streams(self) -> Mapping[str, StreamType]:
         """Those of its own sensors and its truth, by name."""
 

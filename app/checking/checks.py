@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from app.checking.force_sensors import sensor_mistakes
 from app.kinds.registry import kind_of
 from app.mistakes import Checkup
 from app.opening.folder import recordings_in
@@ -15,6 +16,7 @@ from devices.recordings.mapping import Mapping
 from scenes.errors import InputError
 from scenes.messages import as_message, reported
 from scenes.progress import Progress, silently
+from scenes.samples import WRENCH
 from scenes.scene_file import bundle_of
 
 
@@ -26,8 +28,12 @@ class SetUp:
     mapping: Mapping | None = None
 
     def check(self, progress: Progress = silently) -> Checkup:
-        scene = self.inputs[0].scene
-        return kind_of(scene).check(self.inputs, scene, progress)
+        """A force is checked as it was read, unless that is known to hold more than contact."""
+        scene, inputs, found = self.inputs[0].scene, self.inputs, sensor_mistakes(self.inputs)
+        if found or WRENCH in inputs[0].trial.streams:
+            inputs = [replace(input, trial=input.sensed) for input in inputs]
+        checkup = kind_of(scene).check(inputs, scene, progress)
+        return replace(checkup, mistakes=found + checkup.mistakes)
 
 
 def set_ups_of(

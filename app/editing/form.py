@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from app.editing.fields import Edits, Fields, Section, likely_scale
+from app.editing.fields import Edits, Fields, Note, Section, likely_scale
 from app.mistakes import Key
 from app.saving.scene_document import SceneDocument, path_from
 from app.viewing.belief_instant import BeliefInstant
@@ -60,6 +60,11 @@ class SceneForm(ABC, Generic[SceneType]):
 
     @abstractmethod
     def staging(self, scene: SceneType) -> Staging: ...
+
+    def _tool(self) -> Section:
+        mass = self._fields.number("Mass", ("tool", "mass"), "kg", "learnt")
+        hint = "Of all that hangs beyond the force sensor. It is learnt anyway, starting from this."
+        return Section("Tool", [mass, Note(hint)])
 
     def _mesh_entries(self, mesh: Path) -> dict[str, Any]:
         folder = self._document.path.parent

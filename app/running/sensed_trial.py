@@ -9,13 +9,14 @@ from scenes.kind import Scene
 from scenes.kinds import SCENE_KINDS
 from scenes.sample_log import SampleLog
 from scenes.samples import Trial
+from scenes.wrist.sensing import Sensing
 
 
 class SensedTrial:
     """A trial that grows is read as it grows, each sample once."""
 
     def __init__(self, scene: Scene) -> None:
-        self.sensing = SCENE_KINDS[scene.kind].sensing(scene)
+        self._sensing = SCENE_KINDS[scene.kind].sensing(scene)
         self._log, self._read_until = SampleLog(), -np.inf
         self._latest: tuple[Trial, Trial] | None = None
         self._lock = threading.Lock()
@@ -28,10 +29,15 @@ class SensedTrial:
                 self._latest = trial, replace(trial, streams={**trial.streams, **made})
             return self._latest[1]
 
+    def sensing_of(self, trial: Trial) -> Sensing:
+        """With all that it has learnt from the trial."""
+        self.of(trial)
+        return self._sensing
+
     def _catch_up(self, trial: Trial) -> None:
         if not (news := trial.later_than(self._read_until)):
             return
-        for name, stream in self.sensing.read(news).items():
+        for name, stream in self._sensing.read(news).items():
             if stream is not news.get(name):
                 self._log.extend(name, stream)
         self._log.forget(trial.start)

@@ -1,9 +1,11 @@
 """Curves of the estimate's own coordinates, and of what the sensors measure."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from app.running.input import Input
 from app.running.run import Run
 from app.viewing.charts import Series
 from app.viewing.curves import Curve
@@ -46,6 +48,17 @@ def stream_curve(declared: StreamType) -> Curve:
     units = dict.fromkeys(_UNITS[quantity][0] for _, quantity in _plotted(declared, ("",)))
     title = f"{name}, {' and '.join(units)}"
     return Curve(key, title, _nothing, beside=partial(_columns, declared), holds_zero=False)
+
+
+def contact_curve(declared: StreamType, input: Input) -> Curve:
+    """A load, less what the free tool reads."""
+    raw = stream_curve(declared)
+    return replace(
+        raw,
+        key=f"contact {declared.name}",
+        title=f"Contact part of {raw.title}",
+        beside=lambda trial: raw.beside(input.sensed),
+    )
 
 
 def _plotted(declared: StreamType, names: tuple[str, ...]) -> list[tuple[str, str]]:
@@ -98,6 +111,7 @@ def _columns(declared: StreamType, trial: Trial) -> list[Series]:
             *_with_breaks(stream.times, _UNITS[quantity][1] * stream.values[:, k], stream.period),
         )
         for k, (label, quantity) in enumerate(_plotted(declared, names))
+        if np.isfinite(stream.values[[0, -1], k]).any() or declared.form.is_named
     ]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from scenes.arrays import Floats, Integers
 from scenes.compiled import inner, kernel
 from scenes.samples import Stream
-from scenes.wrist.free_reading import DOUBT, IS_TELLING
+from scenes.wrist.free_reading import DOUBT, IS_TELLING, IS_TOUCHING, TELLING_LOAD
 
 FREE, UNSURE, LOADED = range(3)
 """The probe feels nothing; only the geometry can tell; it presses on something."""
@@ -28,7 +28,6 @@ _MEAN_STEP = math.sqrt(math.pi)  # the mean length of a step between two reading
 _LEAST_NOISE = 0.005  # newtons
 _SUSPECT = 1.5  # times the noise, at which a step counts at most unless the probe is free
 _RELEASE = 0.5  # of the threshold, below which a loaded probe has let go
-_UNPROVEN = 3.0  # times its doubt that a load must exceed until the sensor has proved telling
 _LETTING_GO = 0.04  # seconds; a ringing force dips for less than this
 _RINGING = 0.3  # seconds after a push in which a sensor shakes more than its noise
 _DRIFT = 0.005  # share by which the resting level follows a free reading, each tick
@@ -71,7 +70,7 @@ class ForceGauge:
         `doubts` are the verdicts of the free reading's model on the same samples.
         """
         times, values = np.array(forces.times), np.array(forces.values)
-        verdicts = np.array(doubts.values) if doubts else np.tile([0.0, 0, 1], (len(times), 1))
+        verdicts = np.array(doubts.values) if doubts else np.tile([0.0, 0, 1, 0], (len(times), 1))
         return _judge(self._memory, times, values, verdicts, offset, self._given)
 
 
@@ -157,10 +156,13 @@ def _judge(
     memory, states = memories[0], np.empty(len(times), np.int64)
     for k in range(len(times)):
         _smooth(memory, times[k], complex(forces[k, 0], forces[k, 1]))
-        # A threshold that the user has given stands for a sensor that can tell.
+        # By giving a threshold, the user vouches for the sensor.
         is_telling = bool(verdicts[k, IS_TELLING]) or not math.isnan(given)
-        doubt = verdicts[k, DOUBT] * (1.0 if is_telling else _UNPROVEN)
-        doubt *= _RELEASE if memory.state == LOADED else 1.0
+        doubt = verdicts[k, DOUBT]
+        if memory.state == LOADED and verdicts[k, IS_TOUCHING]:
+            doubt *= _RELEASE
+        if not is_telling:
+            doubt = max(doubt, verdicts[k, TELLING_LOAD])
         if _is_loaded(memory, offset, given) and abs(memory.quick - offset) > doubt:
             memory.state, memory.loaded_at = LOADED, times[k]
         else:

@@ -40,7 +40,7 @@ class TouchFinder:
     ) -> list[tuple[float, Floats]]:
         """`places` and `forces` are (N, 3), in the world."""
         found, sizes = [], np.linalg.norm(forces, axis=1).tolist()
-        for k, (doubt, is_touching, is_telling) in enumerate(felt.verdicts.tolist()):
+        for k, (doubt, is_touching, is_telling, _) in enumerate(felt.verdicts.tolist()):
             t, threshold, touch = float(times[k]), max(self._threshold, doubt), None
             if sizes[k] < _RELEASE * threshold:
                 # A load that was there from the start is a touch only if it proves to be no zero.

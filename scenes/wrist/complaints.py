@@ -7,11 +7,13 @@ import numpy as np
 
 from scenes.arrays import Floats
 from scenes.messages import Message, fault, note
-from scenes.wrist.free_reading import FreeReading
+from scenes.wrist.free_reading import LONG_WAY, FreeReading
 
-NOTABLE = 0.75  # newtons by which a zero has moved
+DRIFTS, SAYS_LITTLE, WRONG_FRAME = "zero-drifts", "force-says-little", "wrench-frame"
+
+_NOTABLE = 0.75  # newtons by which a zero has moved
 _PATIENCE = 1.0  # seconds of readings without a pose
-_LONG_WAY, _LOUD = 0.25, 0.1  # metres without a clear contact; newtons of error
+_LOUD = 0.1  # newtons of error
 _LEAST_TILT = 0.8  # m/s^2, the spread of gravity along the tool's axes
 _LEAST_WEIGHT, _MISFIT = 0.5, 0.3  # newtons of change that tilting explains; share of its square
 
@@ -26,8 +28,8 @@ def complaints_about(name: str, model: FreeReading, *, is_fixed: bool) -> Iterat
             f"the tool's weight in {name} does not point down as the tool tilts; {name} must be "
             "the load on the tool, along the tool's axes, so check its sign and its rotation"
         )
-        yield fault("wrench-frame", text, name)
-    elif model["refuted"] > NOTABLE:
+        yield fault(WRONG_FRAME, text, name)
+    elif model["refuted"] > _NOTABLE:
         cause = "the tool's weight, if the wrist turns; then give tool and wrench instead"
         cause = "a sensor that was not zeroed" if model["may_hold_weight"] else cause
         text = (
@@ -35,19 +37,15 @@ def complaints_about(name: str, model: FreeReading, *, is_fixed: bool) -> Iterat
             f"there; the cause may be a drifting zero, or {cause}"
         )
         yield Message("zero-moved", text, subject=name)
-    elif not is_fixed and says_little(model):
+    elif not is_fixed and model["mute_travel"] > LONG_WAY and model["push_error"] > _LOUD:
         text = (
             f"no push stands out from the error of {name}, so it is ignored and tracking rests "
             "on the pusher's path"
         )
-        yield Message("force-says-little", text, subject=name)
-    elif model.drift > NOTABLE:
+        yield Message(SAYS_LITTLE, text, subject=name)
+    elif model.drift > _NOTABLE:
         text = f"the zero of {name} has drifted by {model.drift:.1f} N, which is allowed for"
-        yield note("zero-drifts", text, name)
-
-
-def says_little(model: FreeReading) -> bool:
-    return bool(model["mute_travel"] > _LONG_WAY and model["push_error"] > _LOUD)
+        yield note(DRIFTS, text, name)
 
 
 def _contradicts_gravity(moments: Floats) -> bool:

@@ -46,8 +46,9 @@ _USUAL_ACCELERATION = 1.2  # m/s^2, a Universal Robot's default
 _PER_RADIAN = 0.2  # metres of travel that a turn counts as
 _LIGHT_PUSH = 0.3  # newtons
 _FURTHEST_WANDER = 0.15  # metres; an error that varies with the pose is bounded
+LONG_WAY = 0.25  # metres without a telling contact, after which a sensor says little
 _USUAL_PUSH = 0.1  # metres
-_SURE, _TELLING = 4.0, 6.0  # sigmas
+_SURE, _TELLING = 4.0, 8.0  # sigmas
 _ROOM = 8  # channels; with the same room for every sensor, the kernel is compiled once
 # A load is no contact if it stays within a share of itself for so many seconds and metres of travel
 # along it, or for a fixed object against it.
@@ -73,7 +74,7 @@ PLANAR_FORCE_SENSOR = Sensor((1.0, 1.0), 2, may_hold_weight=False)
 WRIST_SENSOR = Sensor((1.0, 1.0, 1.0, _LEVER, _LEVER, _LEVER), 3, may_hold_weight=True)
 
 
-DOUBT, IS_TOUCHING, IS_TELLING = range(3)
+DOUBT, IS_TOUCHING, IS_TELLING, TELLING_LOAD = range(4)
 
 
 class Felt(NamedTuple):
@@ -82,9 +83,10 @@ class Felt(NamedTuple):
     loads: Floats
     """(N, C) the readings less what the free tool gives."""
     verdicts: Floats
-    """(N, 3). DOUBT: the newtons that a load must exceed to be surely contact. IS_TOUCHING: by the
+    """(N, 4). DOUBT: the newtons that a load must exceed to be surely contact. IS_TOUCHING: by the
     smoothed readings, and so about 0.05 s late. IS_TELLING: contacts have stood out from the
-    sensor's own error, so its silence means that there is none."""
+    sensor's own error, so its silence means that there is none. TELLING_LOAD: the newtons that
+    do so."""
 
 
 @cache
@@ -100,7 +102,7 @@ def _memory_type(channels: int) -> np.dtype[Any]:
         "usual_load",
         "refuted",
     )
-    counts = "ticks", "free_ticks", "refutations", "deciding"
+    counts = "ticks", "free_ticks", "loaded_ticks", "deciding"
     flags = "is_touching", "is_telling", "is_fixed", "may_hold_weight", "has_started"
     return np.dtype(
         [(name, float) for name in times + figures]
@@ -349,12 +351,13 @@ def _tick(own: Any, motion: Any, banks: Any, t: float) -> None:
         for earlier in range(1, len(banks)):
             copy_bank(banks[0], banks[earlier])
         own.is_touching, own.touched_at, own.usual_load = False, -math.inf, 0.0
-        own.refutations, own.refuted = own.refutations + 1, max(own.refuted, size)
+        own.loaded_ticks, own.refuted = 0, max(own.refuted, size)
     gain = min((t - own.tick) / _LOAD_MEMORY, 1.0)
     own.peak = max(size, own.peak * (1 - gain))
     if own.is_touching:
         if size > own.peak / 2:  # not while it lets go
-            own.usual_load += (size - own.usual_load) * gain
+            own.loaded_ticks += 1
+            own.usual_load += (size - own.usual_load) * max(gain, 1 / (own.loaded_ticks + 1))
     else:
         own.suspect_force[0] = math.inf
     own.push_error = math.hypot(own.noises[0] / own.scales[0], error_over(banks[0], _USUAL_PUSH))
@@ -403,10 +406,15 @@ def _put_verdicts(own: Any, motion: Any, bank: Any, load: Floats, verdicts: Floa
             force += 0.0 if math.isnan(load[channel]) else own.to_force[i, channel] * load[channel]
         size += force**2
     is_touching = own.is_touching and math.sqrt(size) > _LET_GO * own.peak
-    # Unless the smoothed readings agree, a load may be the start of an acceleration.
-    inertia = abs(mass_of(bank)[0]) * (motion.unsettled if is_touching else own.strongest)
+    # Unless the smoothed readings agree, a load may be a change of acceleration. A touch of a
+    # fixed object waits for them anyway, whereas a push is followed at once.
+    mass, sigma = mass_of(bank)
+    heaviest = abs(mass) if own.is_fixed else 2 * abs(mass) + sigma
+    inertia = abs(mass) * motion.unsettled if is_touching else heaviest * own.strongest
     verdicts[DOUBT], verdicts[IS_TOUCHING] = _SURE * own.doubt + inertia, is_touching
-    verdicts[IS_TELLING] = own.is_telling
+    verdicts[IS_TELLING], verdicts[TELLING_LOAD] = own.is_telling, _TELLING * own.push_error
+    if own.mute_travel > LONG_WAY:  # so that it is not believed again by chance
+        verdicts[TELLING_LOAD] *= 2
 
 
 @inner
@@ -437,7 +445,7 @@ def _feel(
     to_forces: Floats,
 ) -> tuple[Floats, Floats]:
     own, motion, bank, row = memories[0], motions[0], banks[0], 0
-    loads, verdicts = readings.copy(), np.zeros((len(times), 3))
+    loads, verdicts = readings.copy(), np.zeros((len(times), 4))
     for k in range(len(times) + 1):
         while row < len(poses) and (k == len(times) or pose_times[row] <= times[k]):
             _take_pose(own, motion, pose_times[row], poses[row], row, projections, to_forces)

@@ -37,6 +37,7 @@ ROW = [*PLACE, *Rotation.from_rotvec(TURN).as_quat().tolist()]
 class Mooring:
     name: str
     winches: tuple
+    tool_mass = None
     kind, description, parts, space = "mooring", "", frozenset(), StateSpace(POSE_NAMES)
 
     @property

@@ -14,9 +14,9 @@ from estimators.touch.spheres import ball_volume, draw_from_union
 from scenes import Samples, Stream, Trial, load_scene, simulate
 from scenes.spatial import solids
 from scenes.spatial.poses import matrix_of, rotation_of
-from scenes.touch.contacts import ContactReader
 from scenes.touch.region import Region
 from scenes.touch.scene import TouchScene, TouchSimulation
+from scenes.touch.sensing import TouchSensing
 from tests.benchmarks.touch import errors, localise, staged
 from tests.data import DATA, ICUB, NOTCHED, needs_data
 from tests.oracles.meshes import soup, touch_costs
@@ -185,9 +185,11 @@ def test_a_touch_is_taken_where_a_lasting_force_crosses_the_threshold(rate):
     forces[1000:1040] = forces[1060:1500] = -2, 0, 0  # a bounce
     forces[2000:2500] = 0, 0.6, 0.8
     trial = Trial({"tip0": Stream(times, tips), "force0": Stream(times, forces)})
-    reader = ContactReader(0.75)
-    found = np.concatenate([reader.read(batch.streams).values for batch in trial.batches(rate)])
-    assert_allclose(found, [[0.01, 0, 0, -1, 0, 0], [0.02, 0, 0, 0, 0.6, 0.8]])
+    sensing = TouchSensing(load_scene("touch-box"))
+    sensed = [sensing.read(batch.streams) for batch in trial.batches(rate)]
+    found = np.concatenate([item["contacts"].values for item in sensed if "contacts" in item])
+    assert_allclose(found, [[0.01, 0, 0, -1, 0, 0], [0.02, 0, 0, 0, 0.6, 0.8]], atol=0.02)
+    assert_allclose(found[:, 0], [0.01, 0.02], atol=1e-5)
 
 
 @needs_data

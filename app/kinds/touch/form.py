@@ -49,6 +49,7 @@ class TouchForm(SceneForm[TouchScene]):
         return [
             Section("Object", rows.solid(("object",))),
             Section("Probe", probe),
+            self._tool(),
             Section("Table", self._table()),
             Section("Search region", self._region(scene)),
         ]

@@ -1,5 +1,7 @@
 """Draws a touch scene at one instant."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from app.kinds.touch.replay import TouchReplay
@@ -16,6 +18,7 @@ from widgets.view.painter import Beliefs, Entry, Painter, Picture
 _SOLID_FACES, _GHOST_FACES = 20_000, 1500
 _GHOSTS = 4
 _MOST_BALLS = 300
+_TOOL_STEPS = 0.0, 0.05, 0.085, 0.1  # metres behind the ball; only for the picture
 _NEWTON = 0.1  # the length of an arrow of 1 N, as a share of the object's radius
 
 
@@ -42,7 +45,8 @@ class TouchPainter(Painter):
             self._true_object = solids.surface(self._solid, tint, matrix_of(self._truth))
 
     def state(self, t: float) -> object:
-        return t if self._replay.probes_at(t) else len(self._replay.touches_by(t))
+        is_moving = self._replay.probes_at(t) or self._replay.tool_at(t)
+        return t if is_moving else len(self._replay.touches_by(t))
 
     def legend(self, t: float, beliefs: Beliefs, hidden: frozenset[str]) -> list[Entry]:
         theme, entries = self._theme, []
@@ -112,6 +116,19 @@ class TouchPainter(Painter):
             parts.append(solids.rods(np.array([*fork, stem]), 5 * pixel, rgba(colour, 0.8)))
         return parts
 
+    def _tool(self, pose: Floats, radius: float) -> list[Triangles]:
+        """A stem, a holder and the sensor behind the ball, against the tool's z axis."""
+        parts = []
+        for (near, far), thickness, colour in zip(
+            pairwise(_TOOL_STEPS),
+            (1.2, 5, 9),
+            (self._theme.robot, self._theme.robot, self._theme.muted),
+            strict=True,
+        ):
+            ends = transform(matrix_of(pose), np.array([[0, 0, -near], [0, 0, -far]]))
+            parts.append(solids.rods(ends[None], thickness * radius, rgba(colour)))
+        return parts
+
     def _touches(
         self, t: float, pixel: float, hidden: frozenset[str], alpha: float
     ) -> list[Triangles]:
@@ -125,9 +142,14 @@ class TouchPainter(Painter):
             known = np.isfinite(normals[:, 0])
             tips = points[known] + (radius + 36 * pixel) * normals[known]
             parts.append(solids.arrows(points[known], tips, 2.4 * pixel, colour))
-        for centre, force in self._replay.probes_at(t):
+        probes = self._replay.probes_at(t)
+        if tool := self._replay.tool_at(t):
+            probes.append((tool[0][:3], tool[1]))
+            parts += self._tool(tool[0], radius) if alpha == 1 else []
+        for centre, force in probes:
             parts.append(solids.balls(centre[None], 1.2 * radius, rgba(self._theme.robot, alpha)))
             if force is not None:
-                tip = centre + _NEWTON * self._scene.mesh.radius * force
+                share = _NEWTON / max(1.0, _NEWTON * float(np.linalg.norm(force)))
+                tip = centre + share * self._scene.mesh.radius * force
                 parts.append(solids.arrows(centre[None], tip[None], 2.4 * pixel, colour))
         return parts
