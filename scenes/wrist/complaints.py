@@ -21,7 +21,7 @@ _LEAST_WEIGHT, _MISFIT = 0.5, 0.3  # newtons of change that tilting explains; sh
 def complaints_about(name: str, model: FreeReading, *, is_fixed: bool) -> Iterator[Message]:
     """Clauses, as an estimator's notices are."""
     if model.seconds_without_pose > _PATIENCE:
-        text = f"{name} comes without a pose, so it is not used; give the stream tool as well"
+        text = f"there is no pose for {name}, so it is not used; give the stream tool as well"
         yield fault("wrench-without-pose", text, name)
     elif _contradicts_gravity(model["moments"]):
         text = (
@@ -33,8 +33,8 @@ def complaints_about(name: str, model: FreeReading, *, is_fixed: bool) -> Iterat
         cause = "the tool's weight, if the wrist turns; then give tool and wrench instead"
         cause = "a sensor that was not zeroed" if model["may_hold_weight"] else cause
         text = (
-            f"{name} read {model['refuted']:.1f} N where nothing could be touching, and was zeroed "
-            f"there; the cause may be a drifting zero, or {cause}"
+            f"where nothing could be touching, {name} read {model['refuted']:.1f} N and was zeroed"
+            f"; the cause may be a drifting zero, or {cause}"
         )
         yield Message("zero-moved", text, subject=name)
     elif not is_fixed and model["mute_travel"] > LONG_WAY and model["push_error"] > _LOUD:
