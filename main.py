@@ -158,7 +158,7 @@ def _window_parser() -> ArgumentParser:
         "--rig",
         metavar="RIG",
         help="track live devices in place of INPUT: a rig file, one device as DRIVER:ADDRESS, or "
-        "the emulated demo or demo-webcam",
+        "the emulated demo, demo-webcam or demo-probe",
     )
     flags.add_driver_settings(parser)
     flags.add_seed(parser)

@@ -33,9 +33,7 @@ class StreamForm:
     @property
     def whole_axes(self) -> tuple[str, ...]:
         """Those before any projection."""
-        return {Shape.VECTOR: POINT, Shape.POSE: POSE, Shape.WRENCH: WRENCH}.get(
-            self.shape, self
-        ).axes
+        return {Shape.VECTOR: POINT, Shape.POSE: POSE}.get(self.shape, self).axes
 
 
 PLANAR_POINT = StreamForm(Shape.VECTOR, ("x", "y"), is_planar=True)
@@ -43,8 +41,8 @@ POINT = StreamForm(Shape.VECTOR, ("x", "y", "z"))
 PLANAR_POSE = StreamForm(Shape.POSE, ("x", "y", "theta"), is_planar=True)
 POSE = StreamForm(Shape.POSE, ("x", "y", "z", "qx", "qy", "qz", "qw"))
 """A sample holds a position and a rotation vector. Files have a quaternion."""
-PLANAR_WRENCH = StreamForm(Shape.WRENCH, ("fx", "fy", "tz"), is_planar=True)
 WRENCH = StreamForm(Shape.WRENCH, ("fx", "fy", "fz", "tx", "ty", "tz"))
+"""An axis that is not sensed is NaN."""
 CONTACT = StreamForm(Shape.CONTACT, ("x", "y", "z", "nx", "ny", "nz"))
 """Each sample is one touch, which needs no time. The normal may be left out."""
 HEIGHT = StreamForm(Shape.LIST, ("z",))
@@ -111,6 +109,11 @@ class StreamType:
     def is_placed(self) -> bool:
         """Whether a frame, a turn and a shift apply to it."""
         return self.form.shape is not Shape.LIST
+
+    @property
+    def is_carried(self) -> bool:
+        """Whether it is given in a part that moves, and not in the world."""
+        return self.frame != WORLD
 
     @property
     def can_tare(self) -> bool:

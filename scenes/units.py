@@ -11,14 +11,20 @@ TO_SI = {
     "angle": {"rad": 1.0, "deg": math.pi / 180, "°": math.pi / 180},
     "force": {"N": 1.0, "n": 1.0, "mN": 1e-3, "kN": 1e3, "lbf": POUND_FORCE},
 }
+_TORQUES = {
+    ("N", "m"): 1.0,
+    ("N", "cm"): 1e-2,
+    ("N", "mm"): 1e-3,
+    ("mN", "m"): 1e-3,
+    ("kN", "m"): 1e3,
+    ("lbf", "in"): POUND_FORCE * 0.0254,
+    ("lbf", "ft"): POUND_FORCE * 0.3048,
+}
 TO_SI["torque"] = {
-    "Nm": 1.0,
-    "N m": 1.0,
-    "N-m": 1.0,
-    "N*m": 1.0,
-    "nm": 1.0,
-    "Nmm": 1e-3,
-    "mNm": 1e-3,
+    spelt: factor
+    for parts, factor in _TORQUES.items()
+    for times in ("", " ", "-", "*", ".", "·")
+    for spelt in (times.join(parts), times.join(parts).lower())
 }
 TO_SI["time"] |= {"seconds": 1.0}
 TO_SI["joint"] = TO_SI["angle"] | TO_SI["length"]
@@ -32,5 +38,6 @@ def factor_to_si(unit: str, quantity: str, place: str) -> float:
     known = TO_SI[quantity]
     factor = known.get(unit, known.get(unit.lower()))
     if factor is None:
-        raise InputError(f"{place}: '{unit}' is no unit of {quantity}. Use {', '.join(known)}.")
+        listed = ", ".join(map("-".join, _TORQUES) if quantity == "torque" else known)
+        raise InputError(f"{place}: '{unit}' is no unit of {quantity}. Use {listed}.")
     return factor

@@ -9,7 +9,7 @@ from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox
 
 from app.version import VERSION
-from devices.emulators.demo import WEBCAM_DEMO_RIG
+from devices.emulators.demo import PROBE_DEMO_RIG, WEBCAM_DEMO_RIG
 from scenes.scene_file import built_in_scenes
 from widgets.arrangement import Arrangement
 from widgets.key_sheet import KeySheet, with_shortcuts
@@ -139,6 +139,11 @@ class Menus:
             menu,
             "Start the demo with a &webcam",
             partial(self._panels.opener.start_demo_rig, WEBCAM_DEMO_RIG),
+        )
+        _add(
+            menu,
+            "Start the demo of a &probing arm",
+            partial(self._panels.opener.start_demo_rig, PROBE_DEMO_RIG),
         )
         _add(menu, "&Open a rig…", self._panels.opener.choose_rig)
         menu.addActions([panel.add, panel.edit, panel.webcam])

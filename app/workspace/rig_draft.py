@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import tomlkit
 
 from app.opening.live import Live
 from app.saving.scene_document import path_from
+from devices.live.carriers import Mount
 from devices.live.conditioner import Conditioner
 from devices.live.rig import FORMAT_VERSION, Rig, parse_rig
 from devices.recordings.channels import NUMBERED
@@ -94,20 +96,25 @@ def heard_channels(live: Live) -> dict[str, tuple[str, ...]]:
     }
 
 
-def live_value(live: Live, binding: Binding, scene: Scene) -> str:
-    """The newest reading as that stream, in the window's units and before any tare."""
+def live_value(live: Live, binding: Binding, scene: Scene, rig: Rig | None = None) -> str:
+    """The newest reading as that stream, in the window's units and before any tare.
+
+    `rig` has the other streams, if not the running one.
+    """
     device, _, channel = binding.channel.partition("/")
     if not (recent := live.rig.watched.get((device, channel))):
         return "nothing yet"
     conditioner = Conditioner(replace(binding, tare=0.0, drift=0.0), scene, binding.name)
-    stream = conditioner.apply(recent[-1], live.rig.carrier(binding.frame)).get(binding.name)
+    mount = Mount(rig or live.rig.rig, scene, binding, conditioner.stream, binding.name)
+    newest = recent[-1]
+    stream = conditioner.apply(newest, mount.poses(live.rig, newest.times)).get(binding.name)
     if not stream:
         return "no sample"
     values, quantity = stream.values[-1], conditioner.stream.quantity
     if quantity == "raw":
         return f"{(values > 0.5).sum()} of {len(values)} fire"
     if quantity == "force":
-        return " ".join(f"{value:z.2f}" for value in values) + " N"
+        return " ".join(f"{value:z.2f}" for value in values[:3] if np.isfinite(value)) + " N"
     if quantity == "length":
         return (
             " ".join(f"{1000 * value:z.0f}" for value in values[: 3 if len(values) > 3 else 2])

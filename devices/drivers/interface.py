@@ -89,6 +89,11 @@ class Driver(ABC):
         """The addresses and names of what is plugged in. Nothing is opened, and nothing is sent."""
         return [] if cls.usual_address else serial_ports()
 
+    @classmethod
+    def channel_for(cls, named: str, quantity: str) -> str:
+        """The channel that is meant, when a stream of that quantity names one."""
+        return named
+
     def tare(self) -> None:  # noqa: B027
         """For a driver that keeps a zero of its own. Any thread may call it."""
 

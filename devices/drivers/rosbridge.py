@@ -20,6 +20,7 @@ from scenes.parameters import Parameters, parameter
 
 PORT = 9090
 _RETRY = 1.0  # seconds
+_EFFORT = "effort"
 _TF_TYPE = "tf2_msgs/TFMessage"
 
 
@@ -69,11 +70,19 @@ class RosbridgeDecoder(JsonDecoder):
         ]
 
 
+def _names_efforts(channel: str) -> bool:
+    return channel.endswith((f":{_EFFORT}", f".{_EFFORT}"))
+
+
 def _reading_of(channel: str, message: Any) -> Reading:
-    content = message
+    owner = content = message
     for key in re.findall(r"\w+", channel.partition(":")[2]):
-        content = content[int(key) if key.isdigit() else key]
+        is_bare_array = not isinstance(content, dict) or "data" in content
+        if not (key == _EFFORT and is_bare_array):
+            owner, content = content, content[int(key) if key.isdigit() else key]
     values, names = _numbers(content)
+    if _names_efforts(channel) and not names:
+        names = tuple(map(str, owner.get("name", ()))) if isinstance(owner, dict) else ()
     known = [value for value in values if value is not None]  # rosbridge sends NaN as null
     if not known or not all(map(is_number, known)) or len(names) not in (0, len(values)):
         raise ValueError
@@ -95,7 +104,8 @@ def _numbers(content: Any) -> tuple[list[Any], tuple[str, ...]]:
     if not isinstance(content, dict):
         return (content if isinstance(content, list) else [content]), ()
     if "name" in content:
-        return content["position"] or content["velocity"], tuple(map(str, content["name"]))
+        values = content.get("position") or content.get("velocity") or content[_EFFORT]
+        return values, tuple(map(str, content["name"]))
     for first, second, axes in (
         ("position", "orientation", "xyzw"),
         ("translation", "rotation", "xyzw"),
@@ -120,6 +130,13 @@ class Rosbridge(Driver):
     @property
     def unit(self) -> str:
         return "SI"
+
+    @classmethod
+    def channel_for(cls, named: str, quantity: str) -> str:
+        """A joint state's torques are its efforts. A bare array stands for its own."""
+        if quantity != "torque" or _names_efforts(named):
+            return named
+        return f"{named}.{_EFFORT}" if ":" in named else f"{named}:{_EFFORT}"
 
     def open(self, address: str) -> Link:
         return WebSocketLink(address, PORT, "rosbridge_websocket")

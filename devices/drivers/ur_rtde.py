@@ -2,11 +2,16 @@
 
 import struct
 from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
 
 from devices.drivers.interface import FORCE, Driver
 from devices.recordings.channels import POSE_COLUMNS, WRENCH_COLUMNS
+from devices.recordings.makers.rtde import JOINTS, flange_in_tool
 from devices.wire.decoders import Decoder, Reading, Tally
 from devices.wire.links import Link, LinkError, TcpLink, host_and_port
+from scenes.arrays import Floats
 from scenes.parameters import Parameters, parameter
 from scenes.slow_imports import Rotation
 
@@ -18,12 +23,14 @@ TYPES = {
     "actual_TCP_pose": "VECTOR6D",
     "actual_q": "VECTOR6D",
 }
+TCP_OFFSET = "tcp_offset"
+ALL_TYPES = TYPES | {TCP_OFFSET: "VECTOR6D"}
+"""An e-Series gives its torque about the flange, so it is asked where the tool is on that."""
 _HEADER = struct.Struct(">Hc")
-_JOINTS = ("shoulder_pan", "shoulder_lift", "elbow", "wrist_1", "wrist_2", "wrist_3")
 _CHANNELS = {
     "actual_TCP_force": ("force", WRENCH_COLUMNS),
     "actual_TCP_pose": ("tool", POSE_COLUMNS),
-    "actual_q": ("joints", tuple(f"{name}_joint" for name in _JOINTS)),
+    "actual_q": ("joints", JOINTS),
 }
 _FIRST_E_SERIES, _FASTEST_CB3 = 5, 125.0  # the controller's major version; hertz
 _REMEDY = "Check that the robot is on, and that RTDE is enabled among its services."
@@ -59,6 +66,7 @@ class RtdeDecoder(Decoder):
         super().__init__(tally)
         self.outputs: list[str] = []
         self.has_recipe_ids = True
+        self.is_about_flange = False
 
     def feed(self, data: bytes) -> list[Reading]:
         messages, self._buffer = split_messages(self._buffer + data)
@@ -76,18 +84,35 @@ class RtdeDecoder(Decoder):
             self.tally.damaged += 1
             return []
         clock, *numbers = struct.unpack(f">{count}d", payload)
-        readings = []
-        for index, output in enumerate(self.outputs[1:]):
-            values, (channel, names) = numbers[6 * index : 6 * index + 6], _CHANNELS[output]
-            if channel == "tool":
-                values[3:] = Rotation.from_rotvec(values[3:]).as_quat().tolist()
-            readings.append(Reading(values, clock, channel, names))
-        return readings
+        given = {name: numbers[6 * k : 6 * k + 6] for k, name in enumerate(self.outputs[1:])}
+        offset, wrenches = given.pop(TCP_OFFSET, None), []
+        if pose := given.get("actual_TCP_pose"):
+            turn = Rotation.from_rotvec(pose[3:])
+            pose[3:] = turn.as_quat().tolist()
+            if load := given.get("actual_TCP_force"):
+                wrench = self._on_tool(load, turn, offset)
+                wrenches.append(Reading(wrench, clock, "wrench", WRENCH_COLUMNS))
+        return [Reading(given[name], clock, *_CHANNELS[name]) for name in given] + wrenches
+
+    def _on_tool(
+        self, load: list[float], turn: Rotation, offset: list[float] | None
+    ) -> list[float]:
+        """About the tool centre point and along its axes, from a load along the base's."""
+        force, torque = np.reshape(load, (2, 3)) @ turn.as_matrix()
+        if self.is_about_flange:
+            torque = torque + (_lever(tuple(offset)) @ force if offset else np.nan)
+        return [*force.tolist(), *torque.tolist()]
+
+
+@lru_cache(maxsize=1)
+def _lever(tcp_offset: tuple[float, ...]) -> Floats:
+    """(3, 3) from a force at the flange to its torque about the tool centre point."""
+    return np.cross(flange_in_tool(np.array(tcp_offset)), np.eye(3)).T
 
 
 class UrRtde(Driver):
     name, senses = "ur-rtde", FORCE
-    summary = "A Universal Robots arm, read-only: its tool's pose and force, and its joints."
+    summary = "A Universal Robots arm, read-only: its tool's pose and wrench, and its joints."
     parameters, usual_address, boot_time = Settings, "HOST", 1.0
     decoder: RtdeDecoder
 
@@ -96,12 +121,13 @@ class UrRtde(Driver):
         return self._link
 
     def start(self, link: Link) -> None:
-        known = self._ask_for(list(TYPES))
-        if "timestamp" not in known or len(known) < 2:
+        known = self._ask_for(list(ALL_TYPES))
+        if "timestamp" not in known or _CHANNELS.keys().isdisjoint(known):
             raise LinkError("The controller offers neither pose nor force. Update its software.")
-        if lacking := [name for name in TYPES if name not in known]:
+        if lacking := [name for name in self.decoder.outputs if name not in known]:
             self._link.reopen()
             self._ask_for(known)
+        if lacking := [name for name in lacking if name in TYPES or "wrench" in self.channels]:
             self.decoder.advice = f"The controller has no {' or '.join(lacking)}."
         if self._request(START) != b"\1":
             raise LinkError("The controller refuses to stream. Wait until it has booted.")
@@ -117,15 +143,13 @@ class UrRtde(Driver):
         self.decoder = decoder = RtdeDecoder(self.tally)
         is_version_2 = self._request(PROTOCOL, struct.pack(">H", 2)) == b"\1"
         major = int.from_bytes(self._request(CONTROLLER)[:4])
-        rate = (
-            self.settings.rate
-            if major >= _FIRST_E_SERIES
-            else min(self.settings.rate, _FASTEST_CB3)
-        )
+        rate, decoder.is_about_flange = self.settings.rate, major >= _FIRST_E_SERIES
+        if major < _FIRST_E_SERIES:
+            rate, outputs = min(rate, _FASTEST_CB3), [name for name in outputs if name in TYPES]
         recipe = (struct.pack(">d", rate) if is_version_2 else b"") + ",".join(outputs).encode()
         types = self._request(OUTPUTS, recipe)[is_version_2:].decode("latin-1").split(",")
         decoder.outputs, decoder.has_recipe_ids = outputs, is_version_2
-        return [name for name, kind in zip(outputs, types, strict=False) if kind == TYPES[name]]
+        return [name for name, kind in zip(outputs, types, strict=False) if kind == ALL_TYPES[name]]
 
     def _request(self, kind: bytes, payload: bytes = b"") -> bytes:
         request = message(kind, payload)

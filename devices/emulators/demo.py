@@ -9,11 +9,11 @@ from devices.drivers.registry import DRIVERS
 from devices.emulators.emulator import Emulator
 from devices.emulators.script import Script
 from devices.live.rig import FORMAT_VERSION, Rig, device_text, parse_rig
-from devices.streams.binding import USUAL_TARE, Binding
+from devices.streams.binding import Binding, usual_tare
 from devices.wire.links import LOOPBACK
 from scenes.toml_table import toml_lines
 
-DEMO_RIG, WEBCAM_DEMO_RIG = "demo", "demo-webcam"
+DEMO_RIG, WEBCAM_DEMO_RIG, PROBE_DEMO_RIG = "demo", "demo-webcam", "demo-probe"
 
 
 class _Device(NamedTuple):
@@ -47,6 +47,13 @@ DEMO_RIGS = {
             _Device("mocap", "natnet", {"truth": "truth"}),
         ],
     ),
+    PROBE_DEMO_RIG: DemoRig(
+        "ur-probe",
+        [
+            _Device("arm", "ur-rtde", {"tool": "tool", "wrench": "wrench"}),
+            _Device("mocap", "natnet", {"truth": "truth"}),
+        ],
+    ),
 }
 
 
@@ -69,11 +76,7 @@ def start_demo(name: str, script: Script) -> tuple[Rig, list[Emulator]]:
             device.driver, emulator.endpoint.address, emulator.settings, device.name
         )
         for stream, channel in device.channels.items():
-            binding = Binding(
-                name=stream,
-                channel=channel,
-                tare=USUAL_TARE if stream in script.measuring("force") else 0.0,
-            )
+            binding = Binding(name=stream, channel=channel, tare=usual_tare(script.types[stream]))
             text += f"\n[[device.stream]]\n{toml_lines(binding.entries())}"
     origin = time.monotonic()
     return parse_rig(text, Path(name)), [emulator.start(origin) for emulator in emulators]

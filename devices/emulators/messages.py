@@ -67,13 +67,15 @@ class RosbridgeServer(_Streams):
         return b""
 
     def frames(self, t: float) -> list[bytes]:
-        header = {"stamp": {"sec": 1 + int(t), "nanosec": int(t % 1 * 1e9)}, "frame_id": "world"}
+        stamp = {"sec": 1 + int(t), "nanosec": int(t % 1 * 1e9)}
         due = {name: item for name, item in self._due(t).items() if f"/{name}" in self._topics}
+        forms = {name: self._script.form(name, item) for name, item in due.items()}
         messages = [
             {
                 "op": "publish",
                 "topic": f"/{name}",
-                "msg": {"header": header} | _body(self._script.form(name, item), item),
+                "msg": {"header": {"stamp": stamp, "frame_id": forms[name].frame}}
+                | _body(forms[name], item),
             }
             for name, item in due.items()
         ]
@@ -92,16 +94,17 @@ class XelaServer(Publisher):
 
 
 def _body(form: Form, stream: Stream) -> dict[str, Any]:
-    def axes(values: Floats) -> dict[str, float]:
-        return dict(zip("xyzw", [*values.tolist(), 0.0, 0.0][: max(len(values), 3)], strict=False))
+    def axes(values: Floats) -> dict[str, float | None]:
+        sent = [value if np.isfinite(value) else None for value in values.tolist()]  # NaN is null
+        return dict(zip("xyzw", [*sent, 0.0, 0.0][: max(len(values), 3)], strict=False))
 
     row, kind = np.nan_to_num(stream.values[0]), form.type
     if kind == POSE:
         pose = pose_rows(stream.values)[0]
         return {"pose": {"position": axes(pose[:3]), "orientation": axes(pose[3:])}}
     if kind == WRENCH:
-        wrench = form.filled(row[None])[0]
+        wrench = form.filled(stream.values[:1])[0]
         return {"wrench": {"force": axes(wrench[:3]), "torque": axes(wrench[3:])}}
     if kind == JOINT_STATE:
-        return {"name": stream.names, "position": row.tolist()}
+        return {"name": stream.names, ("position", "velocity", "effort")[form.field]: row.tolist()}
     return {"point": axes(row)} if kind == POINT else {"data": row.tolist()}

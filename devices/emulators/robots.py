@@ -10,18 +10,23 @@ from devices.drivers import ur_rtde as rtde
 from devices.emulators.publisher import Publisher
 from devices.recordings.cdr import pose_rows
 from devices.wire.links import LinkError
-from scenes.samples import CAMERA, HAND, JOINTS, TRUTH
+from scenes.samples import CAMERA, HAND, JOINTS, TOOL, TRUTH, WRENCH
+from scenes.spatial.poses import rotation_of
 
-_TOOL_HEIGHT = 0.01  # metres
+_TOOL_HEIGHT, _TOOL_LENGTH = 0.01, 0.15  # metres
 _DOWNWARDS = np.pi, 0.0, 0.0
 _AT_REST = 0.0, -1.57, 1.57, -1.57, -1.57, 0.0
 _TICKS = 10_000_000  # in a second
 
 
 class UrController(Publisher):
-    """Its tool is the first probe. Its joints move only if the input is an arm's."""
+    """An e-Series, which gives the load along the base's axes and about the flange.
 
-    needs = ("tip0", "force0", JOINTS)
+    Its tool is the input's, or else the hand or the first probe. No payload is set, so the tool's
+    weight stays in the load. Its joints move only if the input is an arm's.
+    """
+
+    needs = ("tip0", "force0", JOINTS, TOOL, WRENCH)
     is_streaming = False
     _outputs: tuple[str, ...] = ()
 
@@ -40,7 +45,8 @@ class UrController(Publisher):
         self.rate = min(max(struct.unpack_from(">d", payload)[0], 1), 500)
         self._outputs = tuple(payload[8:].decode("latin-1").split(","))
         return (
-            b"\1" + ",".join(rtde.TYPES.get(name, "NOT_FOUND") for name in self._outputs).encode()
+            b"\1"
+            + ",".join(rtde.ALL_TYPES.get(name, "NOT_FOUND") for name in self._outputs).encode()
         )
 
     def frames(self, t: float) -> list[bytes]:
@@ -48,12 +54,22 @@ class UrController(Publisher):
             own = self._script.values(stream, t).tolist() if stream in self._script.streams else []
             return [*own, *usual[len(own) :]][: len(usual)]
 
-        tip = now("tip0", (0, 0, now("tip0_z", (0,))[0] + _TOOL_HEIGHT))
+        wrench = np.array(now(WRENCH, (0,) * 6))
+        pose = np.array([*now("tip0", (0, 0, now("tip0_z", (0,))[0] + _TOOL_HEIGHT)), *_DOWNWARDS])
+        if TOOL in self._script.streams:
+            pose = self._script.values(TOOL, t)
+        elif HAND in self._script.streams:
+            x, y, heading = self._script.values(HAND, t)
+            pose = np.array([x, y, _TOOL_HEIGHT, 0, 0, heading])
+        turn = rotation_of(pose).as_matrix()
+        force, torque = wrench.reshape(2, 3) @ turn.T
+        force += now("force0", (0, 0, 0)) if WRENCH not in self._script.streams else 0
         values = {
             "timestamp": [t],
-            "actual_TCP_pose": [*tip, *_DOWNWARDS],
-            "actual_TCP_force": now("force0", (0,) * 6),
+            "actual_TCP_pose": pose.tolist(),
+            "actual_TCP_force": [*force, *(torque + np.cross(_TOOL_LENGTH * turn[:, 2], force))],
             "actual_q": now(JOINTS, _AT_REST),
+            rtde.TCP_OFFSET: [0, 0, _TOOL_LENGTH, 0, 0, 0],
         }
         numbers = [number for name in self._outputs for number in values.get(name, [])]
         return [rtde.message(rtde.DATA, struct.pack(f">B{len(numbers)}d", 1, *numbers))]

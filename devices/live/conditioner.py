@@ -41,25 +41,48 @@ class Conditioner:
             self._taring = []
 
     def apply(self, raw: Stream, world_T_frame: Floats | None = None) -> dict[str, Stream]:
-        """By name, with a pusher's heights. `world_T_frame` (1, 7) carries the sensor."""
+        """By name, with a pusher's heights. `world_T_frame` (1 or N, 7) carries the sensor."""
         conversion = self._conversion_for(raw)
         readings = raw.values[:, conversion.columns]
+        name, given = self.binding.name, Stream(raw.times, readings)
+        if self.stream.is_carried:  # its zero turns with the tool, whatever axes it came in
+            wrenches = self._converted(conversion, given, world_T_frame).get(name)
+            if not wrenches or not (changes := self._zeroed(wrenches)):
+                return {}
+            self._follow_drift(changes, changes.values)
+            return {name: changes}
+        changes = self._zeroed(given)
+        if changes and (streams := self._converted(conversion, changes, world_T_frame)):
+            self._follow_drift(streams[name], changes.values)
+            return streams
+        return {}
+
+    def _zeroed(self, readings: Stream) -> Stream | None:
+        """None while they make the zero."""
         if self._taring is not None:
-            self._take_for_zero(self._taring, Stream(raw.times, readings))
+            self._take_for_zero(self._taring, readings)
+            return None
+        return (
+            readings if self.zero is None else Stream(readings.times, readings.values - self.zero)
+        )
+
+    def _converted(
+        self, conversion: Conversion, readings: Stream, frames: Floats | None
+    ) -> dict[str, Stream]:
+        if self.stream.is_placed and self.binding.frame and frames is None:
             return {}
-        if self.stream.is_placed and self.binding.frame and world_T_frame is None:
-            return {}
-        changes = readings if self.zero is None else readings - self.zero
-        values = conversion.in_si(changes)
-        rows = np.flatnonzero(conversion.are_samples(values))
+        values = conversion.in_si(readings.values)
+        is_sample = conversion.are_samples(values)
+        if frames is not None:
+            frames = np.broadcast_to(frames, (len(values), 7))
+            is_sample &= np.isfinite(frames[:, 0])
+        rows = np.flatnonzero(is_sample)
         rows = rows[self._sightings.are_seen(values[rows])]
         if not len(rows):
             return {}
-        frames = None if world_T_frame is None else world_T_frame.repeat(len(rows), axis=0)
-        streams = conversion.streams(raw.times[rows], values[rows], frames)
-        own = streams[self.binding.name] = self._in_scenes_order(streams[self.binding.name])
-        self._follow_drift(own, changes[rows])
-        return streams
+        frames = None if frames is None else frames[rows]
+        streams = conversion.streams(readings.times[rows], values[rows], frames)
+        return streams | {self.binding.name: self._in_scenes_order(streams[self.binding.name])}
 
     def _conversion_for(self, raw: Stream) -> Conversion:
         """Several publishers may share a channel, each with columns of its own."""
@@ -79,7 +102,7 @@ class Conditioner:
         if not self.binding.drift or before is None:
             return
         if self.stream.quantity == "force":
-            is_idle = abs(stream.values).max() < _LIGHT_TOUCH
+            is_idle = np.nanmax(abs(stream.values)) < _LIGHT_TOUCH
         else:
             is_idle = bool(self.binding.threshold) and not (stream.values == 1).any()
         if is_idle:

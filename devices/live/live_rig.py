@@ -75,7 +75,7 @@ class LiveRig(ABC):
             stream = self._trial.streams.get(binding.name)
             declared = any_stream(binding.name)
             if stream and declared and declared.quantity == "force":
-                is_loaded = bool(np.linalg.norm(stream.values[-1]) > _LOADED)
+                is_loaded = bool(np.linalg.norm(np.nan_to_num(stream.values[-1, :3])) > _LOADED)
             else:
                 is_loaded = bool(stream and binding.threshold and (stream.values[-1] == 1).any())
             if is_loaded:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from devices.drivers.camera import CameraDriver
@@ -15,10 +15,11 @@ from scenes.errors import InputError
 from scenes.input_files import RIG, note_input
 from scenes.kinds import any_stream
 from scenes.parameters import Parameters
+from scenes.streams import WORLD
 from scenes.text import read_text
 from scenes.toml_table import Table
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +105,8 @@ def parse_rig(text: str, path: Path) -> Rig:
     for given, what in ((names, "devices"), (streams, "streams")):
         if repeated := [name for name in given if given.count(name) > 1]:
             raise InputError(f"{path}: two {what} are named '{repeated[0]}'. Rename one.")
-    if unknown := [device for device, _ in carriers if device not in names]:
+    framed = [item for own in bindings for item in own if not _is_in_known_frame(item)]
+    if unknown := [name for item in framed if (name := item.frame.partition("/")[0]) not in names]:
         raise InputError(
             f"{path}: carried_by names '{unknown[0]}', which is no device. Give DEVICE/CHANNEL."
         )
@@ -116,6 +118,11 @@ def parse_rig(text: str, path: Path) -> Rig:
     scene = str(path.parent / scene) if Path(scene).suffix else scene
     wait = table.number("wait", (0, 1), "s", 0.002)
     return Rig(path, text, devices, scene or None, wait, publish, read_corrections(table))
+
+
+def _is_in_known_frame(binding: Binding) -> bool:
+    stream = any_stream(binding.name)
+    return binding.frame in ("", WORLD, stream and stream.frame)
 
 
 def _read_device(table: Table, streams: list[Binding], carriers: list[tuple[str, str]]) -> Device:
@@ -139,9 +146,14 @@ def _read_device(table: Table, streams: list[Binding], carriers: list[tuple[str,
         address,
         settings,
         table.number("latency", (0, 2), "s", 0),
-        tuple(streams),
+        tuple(replace(item, channel=_channel_of(item, driver)) for item in streams),
         carried,
     )
+
+
+def _channel_of(binding: Binding, driver: type[Driver]) -> str:
+    stream = any_stream(binding.name)
+    return driver.channel_for(binding.channel, stream.quantity if stream else "")
 
 
 def _read_binding(table: Table) -> Binding:

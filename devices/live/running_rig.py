@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from devices.live.carriers import Mount
 from devices.live.clock import now
 from devices.live.conditioner import Conditioner
 from devices.live.connection import OFF, STALE, STREAMING, Connection, Packet
@@ -39,6 +40,7 @@ class RunningRig(LiveRig):
         super().__init__(rig, on_samples)
         self.scene = scene
         self._conditioners: dict[tuple[str, str], list[Conditioner]] = defaultdict(list)
+        self._mounts: dict[str, Mount] = {}
         for device in rig.devices:
             for binding in device.streams:
                 place = f"{rig.path}, {binding.name} of {device.name}"
@@ -46,9 +48,9 @@ class RunningRig(LiveRig):
                     raise InputError(
                         f'{place}: a stream needs a scene. Add scene = "..." at the top.'
                     )
-                self._conditioners[device.name, binding.channel].append(
-                    Conditioner(binding, scene, place)
-                )
+                conditioner = Conditioner(binding, scene, place)
+                self._conditioners[device.name, binding.channel].append(conditioner)
+                self._mounts[binding.name] = Mount(rig, scene, binding, conditioner.stream, place)
         self._packets: deque[Packet] = deque()
         self._has_news = threading.Event()
         self.connections = [Connection(device, self._receive) for device in rig.devices]
@@ -140,7 +142,10 @@ class RunningRig(LiveRig):
 
     def _pump(self) -> None:
         with self._lock:
-            for packet in _joined([self._packets.popleft() for _ in range(len(self._packets))]):
+            packets = _joined([self._packets.popleft() for _ in range(len(self._packets))])
+            for packet in packets:  # first, so that each sensor finds the newest pose of its frame
+                self._watch((packet.device, packet.channel), packet.stream[-1:])
+            for packet in packets:
                 self._take(packet)
             due, events = self._merger.release(now()), tuple(self._events)
         if due:
@@ -148,7 +153,6 @@ class RunningRig(LiveRig):
 
     def _take(self, packet: Packet) -> None:
         key, raw = (packet.device, packet.channel), packet.stream
-        self._watch(key, raw[-1:])
         received = np.full(len(raw), packet.received)
         if self._recorder:
             channel = f"/{plain_name(packet.channel)}" if packet.channel else ""
@@ -157,7 +161,7 @@ class RunningRig(LiveRig):
         for conditioner in self._conditioners.get(key, ()):
             name, was_taring = conditioner.binding.name, conditioner.is_taring
             try:
-                streams = conditioner.apply(raw, self.carrier(conditioner.binding.frame))
+                streams = conditioner.apply(raw, self._mounts[name].poses(self, raw.times))
                 streams = {own: self._corrector.apply(own, item) for own, item in streams.items()}
             except InputError as error:
                 if packet.received - self._fitted_at.get(name, 0.0) > _OTHER_PUBLISHER:

@@ -11,9 +11,13 @@ from devices.recordings.channels import Channel, Recording
 from scenes.streams import Shape
 
 _AXIS = re.compile(r"(?:(.*?)[._/]?([xyz])|([xyz])[._](.*))")
-_MEMBER = re.compile(r"(position|velocity)\.(?![xyz]$).+|(.*?)[_\[]?\d+\]?|(/.*)/[^/]+(/position)")
+_MEMBER = re.compile(
+    r"(position|velocity|effort)\.(?![xyz]$).+|(.*?)[_\[]?\d+\]?|(/.*)/[^/]+(/position|/effort)"
+)
 _NAMES_A_TURN = re.compile(r"(^|[._/])(q|quat|quaternion|orientation|ori|rotation|rot|euler|r)$")
 _NAMES_A_VECTOR = re.compile(r"pos|force|wrench|tip|probe|xy|point|contact|pusher")
+_NAMES_A_WRENCH = re.compile(r"force|wrench|(^|[._/])(ft|f_ext)", re.IGNORECASE)
+_FORCE_WORD = re.compile(r"force|(?<![a-z])f(?![a-z])")
 _QUATERNIONS = ("orientation_", "rotation_", "q", "q_", "quat_", "quaternion_", "rot_", "ori_")
 
 
@@ -45,6 +49,18 @@ def _with_axes(channel: Channel) -> Iterator[tuple[tuple[str, ...], Shape, str]]
             yield vector, Shape.VECTOR, stem
             if pose := _pose_columns(channel, stem, vector):
                 yield pose, Shape.POSE, stem
+            if _FORCE_WORD.search(stem):
+                yield vector + _torque_columns(stem, len(vector), axes), Shape.WRENCH, stem
+
+
+def _torque_columns(stem: str, count: int, axes: dict[str, dict[str, str]]) -> tuple[str, ...]:
+    """Those that go with `count` forces: three with three, and the one about z with two."""
+    wanted = "xyz" if count == 3 else "z"
+    for word in ("torque", "moment", "t", "m", "tau"):
+        named = axes.get(_FORCE_WORD.sub(word, stem), {})
+        if set(wanted) <= set(named):
+            return tuple(named[axis] for axis in wanted)
+    return ()
 
 
 def _is_turn(channel: Channel, stem: str, vector: tuple[str, ...]) -> bool:
@@ -86,6 +102,10 @@ def _lists(channel: Channel) -> Iterator[tuple[tuple[str, ...], Shape, str]]:
     for stem, names in lists.items():
         yield tuple(names), Shape.LIST, stem
         is_numbered = all(name.rstrip("]")[-1:].isdigit() for name in names)
+        if is_numbered and len(names) <= 7:
+            names.sort(key=lambda name: int(re.findall(r"\d+", name)[-1][-9:]))
+        if is_numbered and len(names) in (3, 6) and _NAMES_A_WRENCH.search(stem):
+            yield tuple(names), Shape.WRENCH, stem
         if is_numbered and len(names) in (2, 3, 6, 7) and _NAMES_A_VECTOR.search(stem):
             yield tuple(names[:3]), Shape.VECTOR, stem
             if len(names) == 6 and (pose := _pose_columns(channel, stem, tuple(names[:3]))):

@@ -10,7 +10,7 @@ from scenes.arrays import Floats, Integers
 from scenes.slow_imports import Rotation
 from scenes.spaces import wrap
 from scenes.spatial.poses import pose_from, rotation_of
-from scenes.streams import Shape, StreamType
+from scenes.streams import WORLD, Shape, StreamType
 
 POSE, POINT, WRENCH = (f"geometry_msgs/msg/{name}Stamped" for name in ("Pose", "Point", "Wrench"))
 UNCERTAIN_POSE = "geometry_msgs/msg/PoseWithCovarianceStamped"
@@ -30,8 +30,7 @@ class Form:
     names: tuple[str, ...] = ()
     field: int = 0
     """Of a joint state: which of position, velocity and effort it fills."""
-    slots: tuple[int, ...] = ()
-    """Of a point or a wrench: which of its numbers it fills, if not the first."""
+    frame: str = WORLD
 
     @classmethod
     def of(cls, declared: StreamType | None, width: int, names: tuple[str, ...] = ()) -> "Form":
@@ -43,18 +42,17 @@ class Form:
             return cls(NUMBERS, width)
         if declared.form.shape is Shape.POSE:
             return cls(POSE, width)
-        slots = tuple(map(declared.form.whole_axes.index, declared.form.axes))
-        return cls(WRENCH if declared.quantity == "force" else POINT, width, slots=slots)
+        return cls(WRENCH if declared.quantity == "force" else POINT, width, frame=declared.frame)
 
     def filled(self, values: Floats) -> Floats:
         """All the numbers of each point or wrench."""
         whole = np.zeros((len(values), _COUNTS[self.type]))
-        whole[:, self.slots if len(self.slots) == self.width else slice(self.width)] = values
+        whole[:, : self.width] = values
         return whole
 
     def encode(self, stamps: Integers, values: Floats) -> NDArray[np.uint8]:
         """A message in each row. An uncertain pose has 7 `values`, and 36 of covariance."""
-        front, back = _text(bytes(4 + 8), "world"), b""
+        front, back = _text(bytes(4 + 8), self.frame), b""
         if self.type == POSE:
             values = pose_rows(values)
         elif self.type in (POINT, WRENCH):
@@ -83,8 +81,7 @@ class Form:
         if self.type != POSE:
             if self.type in (JOINT_STATE, NUMBERS):
                 return numbers[:, -self.width :]
-            whole = numbers[:, -_COUNTS[self.type] :]
-            return whole[:, self.slots if len(self.slots) == self.width else slice(self.width)]
+            return numbers[:, -_COUNTS[self.type] :][:, : self.width]
         poses = numbers[:, -7:]
         if self.width == 3:
             return np.asarray(np.c_[poses[:, :2], wrap(2 * np.arctan2(poses[:, 5], poses[:, 6]))])

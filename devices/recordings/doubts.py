@@ -8,8 +8,8 @@ import numpy as np
 
 from devices.recordings.channels import Channel, Recording
 from devices.recordings.makers import motive
-from devices.recordings.mapped import times_of
 from devices.recordings.mapping import Mapping
+from devices.recordings.timing import times_of
 from devices.streams.binding import Binding
 from scenes.errors import InputError
 

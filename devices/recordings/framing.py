@@ -1,5 +1,7 @@
 """Finds where the frame of each of a stream's samples lies in the world."""
 
+import re
+
 import numpy as np
 
 from devices.recordings.channels import Recording
@@ -9,6 +11,18 @@ from scenes.arrays import Flags, Floats, Integers
 from scenes.errors import InputError
 from scenes.kinds import any_stream
 from scenes.messages import Message
+from scenes.streams import WORLD
+
+_NAMES_A_BASE = re.compile(r"world|map|odom|(.*[_/])?(base|base_link|link_base|link_?0)")
+
+
+def stands_still(recording: Recording, frame: str, world: str) -> bool:
+    """Whether a frame is fixed in the world, of which `world` is a frame if it is not empty."""
+    tree = recording.transforms
+    root = tree.root_of(frame)
+    bears_motion = any(c.type == "TF" and c.frame == root for c in recording.channels.values())
+    is_world = root == tree.root_of(world) or bears_motion or _NAMES_A_BASE.fullmatch(root)
+    return bool(frame and is_world and tree.pacer_of(frame) is None)
 
 
 def frame_poses(
@@ -22,8 +36,15 @@ def frame_poses(
     """(N, 7) world_T_frame for those rows, NaN where unknown; None if they are in the world."""
     channel, tree = recording.channels[binding.channel], recording.transforms
     frame, world = binding.frame.lstrip("/"), mapping.world.lstrip("/")
+    if frame == WORLD and frame not in tree.frames:
+        return None, []
     is_linked = frame in tree.frames and tree.root_of(frame) == tree.root_of(world or frame)
     if frame not in ("", world) and not is_linked:
+        if channel.received is None:
+            raise InputError(
+                f"{place}: its frame '{frame}' is no pose of this table. List the pose's columns, "
+                'as in frame = ["x", "y", "z", "qx", "qy", "qz", "qw"].'
+            )
         raise InputError(
             f"{place}: no TF chain leads from '{frame}' to {world or 'the world'}. "
             "Clear its frame, and give turn and shift."
@@ -60,7 +81,10 @@ def unlinked_frames(recording: Recording, mapping: Mapping) -> list[Message]:
     for binding in mapping.streams:
         frame = (binding.frame or recording.channels[binding.channel].frame).lstrip("/")
         stream = any_stream(binding.name, mapping.kind)
-        if frame and stream and stream.is_placed and not binding.is_moved:
+        is_named_by_ros = (
+            frame in tree.frames or not binding.frame or binding.frame == mapping.world
+        )
+        if frame and is_named_by_ros and stream and stream.is_placed and not binding.is_moved:
             roots[binding.name] = frame, tree.root_of(frame)
     candidates = [root for _, root in roots.values()]
     known = [root for root in candidates if root in tree.frames] or tree.frames[:1]

@@ -1,7 +1,7 @@
 """Guesses a mapping from names, message types and the sizes of numbers."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,11 +10,16 @@ from devices.recordings.channels import TABLE, Channel, Recording
 from devices.recordings.clocks import likely_time_unit, time_column
 from devices.recordings.doubts import up_axis_of, with_starts_aligned
 from devices.recordings.makers import motive, rtde, tum
+from devices.recordings.mapped import mapped
 from devices.recordings.mapping import Mapping
+from devices.recordings.offsets import is_steady_push, starts_offset
+from devices.recordings.pose_columns import MOST_RADIANS
+from devices.recordings.wrist_guess import turning_shows, wrench_binding
 from devices.streams.binding import Binding
-from scenes.arrays import Floats
+from devices.streams.conversion import member_name
+from scenes.errors import InputError
 from scenes.kinds import SCENE_KINDS
-from scenes.samples import TRUTH
+from scenes.samples import TRUTH, Trial
 from scenes.streams import (
     CAMERA_CLUES,
     CONTACT,
@@ -34,7 +39,8 @@ _NAMED_AS_OURS = 10.0
 # Metres, beyond which numbers are millimetres. Some labs' own ROS types break the rule of SI.
 _FURTHEST_IN_A_TABLE, _FURTHEST_IN_A_BAG = 5.0, 100.0
 _TARE = 0.3  # seconds
-_LEAST_OFFSET = 0.3  # newtons
+_SHORTEST_PATH, _SMALL_STEP = 50, 0.05  # samples; the share of its extent
+_IS_NUMBERED = re.compile(r"\[\d+\]$|^[^.]*_\d+$")
 
 
 def guess_mapping(recording: Recording, kind: str, parts: frozenset[str] | None = None) -> Mapping:
@@ -42,13 +48,19 @@ def guess_mapping(recording: Recording, kind: str, parts: frozenset[str] | None 
     offered = [item for item in SCENE_KINDS[kind].offered if _suits(item, kind, parts)]
     candidates, found = candidates_of(recording), dict[StreamType, Binding]()
     taken: set[tuple[str, str]] = set()
+    loads = [item for item in offered if item.is_carried]
+    of_wrist = {name for item in loads for name in (item.name, item.frame)}
     # Almost any position passes for a probe's, so those choose last.
     for stream in sorted(offered, key=lambda item: (item.role is not Role.TRUTH, _is_probe(item))):
         free = [item for item in candidates if (item.topic, item.columns[0]) not in taken]
-        best = max(free, key=lambda item: _score(recording, item, stream, kind), default=None)
-        if best and _score(recording, best, stream, kind) > 0:
-            taken.update((best.topic, column) for column in best.columns)
-            found[stream] = bind(recording, best, stream)
+        if stream.form is CONTACT:
+            free = [item for item in free if not _is_a_path(recording, item, candidates)]
+        if stream.name not in of_wrist and (ranked := _ranked(recording, free, stream, kind)):
+            taken.update((ranked[0].topic, column) for column in ranked[0].columns)
+            found[stream] = bind(recording, ranked[0], stream)
+    for load in loads:
+        found = _Wrist(recording, kind, candidates, load).added_to(found)
+    found = _with_joints_named(found)
     has_second_probe = all(item in found for item in offered if item.number)
     bindings = [
         found[item] for item in offered if item in found and (has_second_probe or not item.number)
@@ -58,8 +70,124 @@ def guess_mapping(recording: Recording, kind: str, parts: frozenset[str] | None 
         bindings = [replace(bindings[0], name=sightings[0])]  # a truth alone is nothing to run on
     mapping = Mapping(kind=kind, streams=_on_one_clock(recording, bindings))
     if TABLE in recording.channels:
-        return _with_time(mapping, recording.channels[TABLE])
-    return with_starts_aligned(mapping, recording)
+        mapping = _with_time(mapping, recording.channels[TABLE])
+    else:
+        mapping = with_starts_aligned(mapping, recording)
+    streams = (_untared_if_pushing(recording, mapping, item) for item in mapping.streams)
+    return replace(mapping, streams=tuple(streams))
+
+
+def _ranked(
+    recording: Recording, candidates: list[Candidate], stream: StreamType, kind: str
+) -> list[Candidate]:
+    """Those that may be the stream, the likeliest first."""
+    scores = {item: _score(recording, item, stream, kind) for item in candidates}
+    return sorted((item for item in scores if scores[item] > 0), key=lambda item: -scores[item])
+
+
+def _is_a_path(recording: Recording, candidate: Candidate, candidates: list[Candidate]) -> bool:
+    """A probe's places in small steps are no contacts, unless they are named so or are a scan."""
+    channel = recording.channels[candidate.topic]
+    has_force = any(item.shape is Shape.WRENCH for item in candidates)
+    is_named = _has("contacts?|touch|touches", f"{candidate.topic} {candidate.stem}")
+    if candidate.shape is not Shape.VECTOR or is_named or not (has_force or channel.type == "TF"):
+        return False
+    places = channel.gather(candidate.columns)
+    places = places[np.isfinite(places).all(axis=1)]
+    if len(places) < _SHORTEST_PATH:
+        return False
+    steps = np.linalg.norm(np.diff(places, axis=0), axis=1)
+    return bool(np.median(steps) <= _SMALL_STEP * np.linalg.norm(np.ptp(places, axis=0)))
+
+
+def _untared_if_pushing(recording: Recording, mapping: Mapping, force: Binding) -> Binding:
+    declared = SCENE_KINDS[mapping.kind].stream(force.name)
+    tips = [item for item in mapping.streams if declared and item.name == declared.at]
+    if not (force.tare and tips):
+        return force
+    untared = replace(force, tare=0.0)
+    try:
+        streams = mapped(recording, replace(mapping, streams=(*tips, untared))).streams
+    except InputError:
+        return force
+    return untared if is_steady_push(streams[force.name], streams[tips[0].name]) else force
+
+
+def _with_joints_named(found: dict[StreamType, Binding]) -> dict[StreamType, Binding]:
+    """Torques that are only numbered belong to the first joints."""
+    angles = [binding for item, binding in found.items() if item.role is Role.ENCODERS]
+    joints = next((item.names or tuple(map(member_name, item.columns)) for item in angles), ())
+    return {
+        stream: replace(binding, names=joints[: len(binding.columns)])
+        if stream.quantity == "torque" and _IS_NUMBERED.search(binding.columns[0])
+        else binding
+        for stream, binding in found.items()
+    }
+
+
+@dataclass(frozen=True)
+class _Wrist:
+    """Chooses between a probe with its force, and a tool with its wrench."""
+
+    recording: Recording
+    kind: str
+    candidates: list[Candidate]
+    load: StreamType
+
+    def added_to(self, found: dict[StreamType, Binding]) -> dict[StreamType, Binding]:
+        forces = [item for item in found if item.quantity == "force"]
+        if len(forces) > 1 or any(item.quantity == "raw" for item in found):
+            return found  # other sensors feel the contact
+        pose = SCENE_KINDS[self.kind].stream(self.load.frame)
+        probe = next((item for item in found if _is_probe(item)), None)
+        ranked = _ranked(self.recording, self.candidates, self.load, self.kind)
+        wrenches = [{self.load: bind(self.recording, item, self.load)} for item in ranked]
+        tools = self._tools(pose, found[probe] if probe else None) if pose else []
+        if probe is None:
+            pushers = {item: found[item] for item in found if item.role is Role.PUSHER}
+            others = {item: found[item] for item in found if item not in forces}
+            for tool in [{}] if pushers or not tools else [{}, tools[0]]:
+                for wrench in wrenches:
+                    if others and self._read(pushers | tool | wrench):
+                        return others | tool | wrench
+        elif tools and wrenches and self._tells_more(tools[0] | wrenches[0]):
+            spared = [*forces] if probe.is_needed else [*forces, probe]
+            kept = {item: found[item] for item in found if item not in spared}
+            return kept | tools[0] | wrenches[0]
+        return found
+
+    def _tools(self, pose: StreamType, probe: Binding | None) -> list[dict[StreamType, Binding]]:
+        """Whole poses: the one whose position the probe has, or else those named like a tool."""
+        whole = [item for item in self.candidates if len(item.columns) == len(pose.form.axes)]
+        if probe is None:
+            whole = _ranked(self.recording, whole, pose, self.kind)
+        else:
+            place = probe.channel, probe.columns, Shape.POSE
+            whole = [item for item in whole if (item.topic, item.columns[:3], item.shape) == place]
+        return [{pose: bind(self.recording, item, pose)} for item in whole]
+
+    def _read(self, bindings: dict[StreamType, Binding]) -> Trial | None:
+        mapping = Mapping(
+            kind=self.kind, streams=_on_one_clock(self.recording, [*bindings.values()]), rate=1.0
+        )
+        if TABLE in self.recording.channels:
+            mapping = _with_time(mapping, self.recording.channels[TABLE])
+        try:
+            return mapped(self.recording, mapping)
+        except InputError:
+            return None
+
+    def _tells_more(self, bindings: dict[StreamType, Binding]) -> bool:
+        if all(
+            binding.columns[0] == stream.column_prefix + stream.form.axes[0]
+            for stream, binding in bindings.items()
+        ):
+            return True  # our own names
+        if (trial := self._read(bindings)) is None:
+            return False
+        binding = bindings[self.load]
+        is_framed = bool(binding.frame or self.recording.channels[binding.channel].frame)
+        return turning_shows(*(trial.streams[item.name] for item in bindings), is_framed)
 
 
 def _has(expression: str, text: str) -> bool:
@@ -76,19 +204,28 @@ def _is_probe(stream: StreamType) -> bool:
     return stream.role is Role.PUSHER and stream.form.shape is Shape.VECTOR
 
 
+def _is_external_torque(title: str, own: str, stream: StreamType) -> bool:
+    """A joint's whole torque is of no use, as it holds the arm's own weight."""
+    is_torque = _has("tau|effort|torques?", own) or (own == "data" and _has("tau|torques?", title))
+    is_external = _has("ext|external", f"{title} {own}") and not _has(_WISHED, own)
+    return f"{own}_" == stream.prefix or (is_torque and is_external)
+
+
 def _score(recording: Recording, candidate: Candidate, stream: StreamType, kind: str) -> float:
     clues, is_wish = stream.clues, stream.quantity == "joint speed"
     shape = Shape.VECTOR if stream.form is CONTACT else stream.form.shape
     channel, own = recording.channels[candidate.topic], candidate.stem
     title = candidate.topic or (recording.path.stem if channel.type else "")
     words = f"{title} {own}"
+    if stream.quantity == "torque":
+        return float(candidate.shape is Shape.LIST and _is_external_torque(title, own, stream))
     is_force = _has(FORCE_CLUES[0], own)
     is_wrong_shape = shape != candidate.shape or (
         shape is Shape.VECTOR and is_force != (stream.quantity == "force")
     )
     if is_wrong_shape or _has(_NEVER, own) or (not is_wish and _has(_WISHED, own)):
         return 0.0
-    if own == stream.name:
+    if own == stream.name and not stream.is_carried:
         return _NAMED_AS_OURS
     if stream.number and not re.search(r"[12]|left|right", own + candidate.topic[-2:]):
         return 0.0
@@ -110,11 +247,14 @@ def _score(recording: Recording, candidate: Candidate, stream: StreamType, kind:
     is_standard = channel.type.startswith(("geometry_msgs", "sensor_msgs"))
     bonus = 0.5 * is_standard + 0.1 * _has("netft|actual|measured", words)
     penalty = 0.7 * (not is_wish and _has(_WISHED, title))
+    penalty += 0.3 * (stream.quantity == "joint" and _has("ext|external|torques", title))
     return level + bonus - penalty if level else 0.0
 
 
 def bind(recording: Recording, candidate: Candidate, stream: StreamType) -> Binding:
     """With likely units, frame and tare."""
+    if stream.is_carried:
+        return wrench_binding(recording, candidate, stream)
     channel, quantity = recording.channels[candidate.topic], stream.quantity
     values = channel.gather(candidate.columns)
     values = values[np.isfinite(values).all(axis=1)]
@@ -123,11 +263,11 @@ def bind(recording: Recording, candidate: Candidate, stream: StreamType) -> Bind
     if stream.is_placed and channel.frame in recording.transforms.frames:
         binding = replace(binding, frame=channel.frame)
     if quantity == "force":
-        return replace(binding, unit="N", tare=_TARE if _starts_offset(values) else 0.0)
+        return replace(binding, unit="N", tare=_TARE if starts_offset(values) else 0.0)
     stated = channel.units.get(candidate.columns[0], "")
     if quantity == "length":
         is_planar_pose = candidate.shape is Shape.POSE and len(sizes) == 3
-        angle_unit = ("deg" if sizes[-1] > 6.3 else "rad") if is_planar_pose else ""
+        angle_unit = ("deg" if sizes[-1] > MOST_RADIANS else "rad") if is_planar_pose else ""
         furthest = _FURTHEST_IN_A_TABLE if channel.received is None else _FURTHEST_IN_A_BAG
         unit = stated or ("mm" if sizes[:2].max() > furthest else "m")
         up = (up_axis_of(channel) or "y") if channel.type == motive.MAKER else "z"
@@ -137,15 +277,6 @@ def bind(recording: Recording, candidate: Candidate, stream: StreamType) -> Bind
         names = rtde.JOINTS if is_ur else ()
         return replace(binding, unit=stated or ("deg" if sizes.max() > 7 else "rad"), names=names)
     return binding
-
-
-def _starts_offset(forces: Floats) -> bool:
-    """A recording that starts in contact does not end with the same reading."""
-    if len(forces) < 40:
-        return False
-    first, last = np.median(forces[:20], axis=0), np.median(forces[-20:], axis=0)
-    size = float(np.linalg.norm(first))
-    return bool(size > _LEAST_OFFSET and np.linalg.norm(first - last) < max(0.2 * size, 0.2))
 
 
 def _on_one_clock(recording: Recording, bindings: list[Binding]) -> tuple[Binding, ...]:

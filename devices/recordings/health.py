@@ -14,7 +14,7 @@ from scenes.samples import (
     Stream,
     Trial,
 )
-from scenes.streams import CONTACT, HEIGHT, WORLD, Role, StreamType
+from scenes.streams import CONTACT, HEIGHT, Role, StreamType
 
 LEAST_SAMPLES = 20
 _LONGEST_SPIKE = 4  # samples
@@ -86,7 +86,7 @@ def _odd_readings(declared: StreamType, streams: Mapping[str, Stream]) -> list[M
     if is_noisy and is_frozen(streams[name]):
         text = f"{name} is frozen at one reading. Check the sensor's connection."
         return [fault("frozen", text, name)]
-    is_in_world = is_force and declared.frame == WORLD
+    is_in_world = is_force and not declared.is_carried
     if is_in_world and _points_the_wrong_way(streams[name], streams.get(declared.at)):
         text = (
             f"{name} seems to point the wrong way: along the probe's motion. It must be the "
@@ -139,7 +139,8 @@ def _points_the_wrong_way(force: Stream, tip: Stream | None) -> bool:
 
 def is_frozen(force: Stream) -> bool:
     """One constant reading, apart from brief spikes."""
-    differs = abs(force.values - np.median(force.values, axis=0)).max(axis=1) > 1e-3
+    values = np.nan_to_num(force.values)  # a wrench's axes may not all be sensed
+    differs = abs(values - np.median(values, axis=0)).max(axis=1) > 1e-3
     if len(force) < LEAST_SAMPLES or differs.mean() > 0.1:
         return False
     return bool(np.convolve(differs, np.ones(_LONGEST_SPIKE + 1)).max() <= _LONGEST_SPIKE)

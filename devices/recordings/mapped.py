@@ -5,15 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from devices.recordings.channels import TABLE, Channel, Recording
-from devices.recordings.clocks import in_seconds, timed
-from devices.recordings.framing import frame_poses, unlinked_frames
+from devices.recordings.channels import TABLE, Recording
+from devices.recordings.framing import unlinked_frames
 from devices.recordings.mapping import Mapping
+from devices.recordings.mounts import Carrier, Mount
+from devices.recordings.offsets import untared_offset
+from devices.recordings.timing import binding_times
 from devices.recordings.touch_files import checked_touches
 from devices.streams.binding import Binding
-from devices.streams.conversion import Conversion, columns_named, zero_of
+from devices.streams.conversion import Conversion, zero_of
 from devices.streams.corrections import Corrector
 from devices.streams.sightings import is_noisy, sightings_in, with_sightings_only
+from devices.streams.wrenches import carrier_of
 from scenes.arrays import Floats, Integers
 from scenes.errors import InputError, suggest
 from scenes.kinds import SCENE_KINDS
@@ -21,7 +24,6 @@ from scenes.messages import Message
 from scenes.planar.lifting import tells_of_lifting
 from scenes.samples import TRUTH, Stream, Trial, height_stream
 from scenes.streams import CONTACT, Role, Shape
-from scenes.touch.contacts import touch_times
 
 _LATEST = 1e11  # seconds; a time beyond it is damaged
 
@@ -60,25 +62,6 @@ def corrected(trial: Trial, mapping: Mapping, path: Path) -> Trial:
     return Corrector(mapping.corrections, mapping.kind, str(path)).corrected(trial)
 
 
-def times_of(
-    channel: Channel, mapping: Mapping, rate: float | None, place: str
-) -> tuple[Floats, list[Message]]:
-    """Of a table's rows, in seconds, with what was mended."""
-    count, times = len(channel.values), channel.times
-    if mapping.time and (channel.times is None or channel.matching(mapping.time[0])):
-        times, units = np.zeros(count), (mapping.time_unit, mapping.fraction_unit)
-        for index, unit in zip(columns_named(channel, mapping.time, place), units, strict=False):
-            unit = channel.units.get(channel.columns[index], unit)
-            times += in_seconds(channel.values[:, index], unit, place)
-    elif channel.clock:
-        times = channel.gather((channel.clock,))[:, 0]
-    if times is None and rate is None and SCENE_KINDS[mapping.kind].takes_points:
-        return touch_times(count), []
-    return timed(
-        times, np.arange(count) if channel.ordinals is None else channel.ordinals, rate, place
-    )
-
-
 @dataclass
 class _Reading:
     """Reads one stream."""
@@ -103,41 +86,53 @@ class _Reading:
     def streams(self) -> dict[str, Stream]:
         """The stream and, for a pusher, its heights."""
         binding, conversion = self.binding, self._conversion
-        times, readings = self._times(), self._channel.values[:, conversion.columns]
+        times, warnings = binding_times(self.recording, self.mapping, binding, self.place)
+        self.warnings += warnings
+        readings = self._channel.values[:, conversion.columns]
         rows = self._samples(times, readings)
         times, readings = times[rows], readings[rows]
-        if binding.tare:
-            readings = readings - zero_of(readings[times <= times[0] + binding.tare])
+        is_carried = conversion.stream.is_carried
+        if not is_carried:
+            readings = self._tared(times, readings)
         values, world_T_frame = conversion.in_si(readings), None
         is_known = conversion.are_samples(values)
-        if conversion.stream.is_placed:
-            world_T_frame, warnings = frame_poses(
-                self.recording, self.mapping, binding, rows, times, self.place
-            )
-            self.warnings += warnings
+        mount = Mount(self.recording, self.mapping, binding, self.place, self.warnings)
+        if is_carried:
+            world_T_frame = mount.in_carrier(conversion.stream, self._carrier(), rows, times)
+        elif conversion.stream.is_placed:
+            world_T_frame = mount.in_world(rows, times)
         if world_T_frame is not None:
             is_known &= np.isfinite(world_T_frame[:, 0])
             world_T_frame = world_T_frame[is_known]
         times = times[is_known] + binding.clock_offset
-        return self._checked(conversion.streams(times, values[is_known], world_T_frame))
+        streams = conversion.streams(times, values[is_known], world_T_frame)
+        if is_carried:  # its zero turns with the tool, whatever axes it came in
+            wrenches = self._tared(times, streams[binding.name].values)
+            return {binding.name: Stream.in_time_order(times, wrenches)}
+        return self._checked(streams)
+
+    def _carrier(self) -> Carrier | None:
+        kind = SCENE_KINDS[self.mapping.kind]
+        if not (binding := carrier_of(self._conversion.stream, self.mapping.streams, kind)):
+            return None
+        poses = _Reading(self.recording, self.mapping, binding).streams()[binding.name]
+        return Carrier(binding, poses)
+
+    def _tared(self, times: Floats, values: Floats) -> Floats:
+        tare = self.binding.tare
+        return values - zero_of(values[times <= times[0] + tare]) if tare else values
 
     def _checked(self, streams: dict[str, Stream]) -> dict[str, Stream]:
         name = self.binding.name
         if self._conversion.stream.form is CONTACT:
             values = checked_touches(self.recording.path, streams[name].values.copy())
             return {name: Stream.in_time_order(streams[name].times, values)}
+        is_zeroed = self.binding.tare or self.binding.offset or self.mapping.corrections
+        if self._conversion.stream.quantity == "force" and not is_zeroed:
+            self.warnings += untared_offset(name, streams[name])
         if (heights := streams.get(height_stream(name))) and not tells_of_lifting(heights):
             del streams[height_stream(name)]
         return streams
-
-    def _times(self) -> Floats:
-        channel = self._channel
-        if channel.times is not None and channel.received is not None:
-            return channel.times if self.binding.clock == "sensor" else channel.received
-        rate = self.binding.rate or self.recording.rate or self.mapping.rate or None
-        times, warnings = times_of(channel, self.mapping, rate, self.place)
-        self.warnings += warnings
-        return times
 
     def _samples(self, times: Floats, readings: Floats) -> Integers:
         """The rows that hold a sample, in the order of time."""

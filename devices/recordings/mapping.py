@@ -3,22 +3,27 @@
 from dataclasses import dataclass, fields
 from pathlib import Path
 
+from devices.recordings.channels import TABLE
 from devices.streams.binding import LIVE_ONLY, Binding, read_binding, read_rate
 from devices.streams.corrections import corrections_text, read_corrections
 from scenes.errors import InputError
 from scenes.input_files import MAPPING, note_input
 from scenes.kinds import SCENE_KINDS, USUAL_KIND, any_stream
+from scenes.samples import TOOL, TORQUES, WRENCH
 from scenes.toml_table import Table, toml_lines
 from scenes.units import TO_SI
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _TABLES = {"streams": "stream", "corrections": "correction"}
 # Each key came with the first version that lists it; the others with the newest.
 _KEYS_SINCE = {
     1: "kind world time time_unit fraction_unit scene name topic columns names unit angle_unit "
     "sign tare frame turn shift clock clock_offset",
     2: "rate scale up",
+    3: "offset model rotation origin dead cells combine threshold release",
 }
+_CORRECTIONS_SINCE = 3
+_WRIST_SINCE, _WRIST_STREAMS = 4, (TOOL, WRENCH, TORQUES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,11 +50,19 @@ class Mapping:
             for item in self.streams
         ]
         version = max(_first_version_with(key) for table in (top, *tables) for key in table)
-        version = FORMAT_VERSION if self.corrections else version
+        version = max(version, _CORRECTIONS_SINCE) if self.corrections else version
+        if any(map(self._came_with_wrists, (*self.streams, *self.corrections))):
+            version = max(version, _WRIST_SINCE)
         streams = [f"\n[[stream]]\n{toml_lines(table)}" for table in tables]
         return "".join(
             [toml_lines({"version": version} | top), *streams, corrections_text(self.corrections)]
         )
+
+    def _came_with_wrists(self, binding: Binding) -> bool:
+        """Whether it is a wrist's stream, or has a frame that TF cannot give."""
+        is_table = binding.channel == TABLE and binding.frame not in ("", self.world)
+        names_columns = any(mark in binding.frame for mark in ",*")
+        return binding.name in _WRIST_STREAMS or is_table or names_columns
 
 
 def _first_version_with(key: str) -> int:

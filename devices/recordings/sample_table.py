@@ -54,12 +54,11 @@ class SampleTable:
         else:
             table = read_table(path, is_wanted, header_example, source.progress, unnamed)
         self._rate, self._ordinals = source.rate, table.ordinals if source.rate else table.lines
-        self.path, self.lines, self._unread = path, table.lines, table.unread
+        self.path, self.lines = path, table.lines
+        self.unread: list[str] = []
         self.is_unnamed = table.is_unnamed
         self.warnings = list(table.warnings)
-        if table.unread:
-            text = f"Columns not used: {', '.join(table.unread[:12])}."
-            self.warnings.append(note("unused-columns", text))
+        self.leave_out(table.unread)
         self.columns: dict[str, Floats] = {}
         for index, column in enumerate(table.columns):
             place = f"{path}, column {column.name}"
@@ -67,6 +66,12 @@ class SampleTable:
             # Dividing by a whole number gives the double that the decimal would have.
             table.values[:, index] /= float(f"{1 / factor:.15g}")
             self.columns[column.name] = table.values[:, index]
+
+    def leave_out(self, columns: list[str]) -> None:
+        self.unread += columns
+        if columns:
+            text = f"Columns not used: {', '.join(columns[:12])}."
+            self.warnings.append(note("unused-columns", text))
 
     @property
     def has_time(self) -> bool:
@@ -114,7 +119,7 @@ class SampleTable:
     def gather(self, names: Sequence[str]) -> Floats:
         for name in names:
             if name not in self.columns:
-                near = get_close_matches(name, self._unread, n=1)
+                near = get_close_matches(name, self.unread, n=1)
                 remedy = f"Is it '{near[0]}'? Rename that." if near else "Add it."
                 raise ForeignNamesError(
                     f"{self.path}: column {name} is missing from the header. {remedy}"

@@ -71,6 +71,11 @@ class _Link:
         return _Link(times, poses, earlier.parents)
 
 
+def interpolated(times: Floats, poses: Floats, at: Floats) -> Floats:
+    """(M, 7) from `poses` (N, 7) at sorted `times`, as for a link: NaN outside them and in gaps."""
+    return _Link(times, poses, np.zeros(len(times), int)).at(at, is_fixed=False).poses
+
+
 class TransformTree:
     def __init__(self) -> None:
         self._parents: dict[str, str] = {}

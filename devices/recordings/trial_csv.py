@@ -11,6 +11,7 @@ from devices.recordings import touch_files
 from devices.recordings.cdr import pose_rows
 from devices.recordings.sample_table import SampleTable, TableSource, write_streams
 from devices.streams.placing import hangs_upside_down, heading_of, placed
+from devices.streams.wrenches import whole_wrenches
 from scenes.errors import ForeignNamesError, InputError
 from scenes.kind import SceneKind
 from scenes.messages import note
@@ -49,6 +50,7 @@ def read_trial_csv(source: TableSource, kind: SceneKind) -> Trial:
     found: dict[str, tuple[StreamType, list[str]]] = {}
     for declared, ending in filter(None, (owner_of(kind, name) for name in table.columns)):
         found.setdefault(declared.name, (declared, []))[1].append(ending)
+    _leave_foreign_wrist(table, kind, found)
     read = {name: _stream(table, *owned) for name, owned in found.items() if name != TRUTH}
     streams = {name: stream for name, stream in read.items() if stream}
     for name in [name for name in streams if found[name][0].form.is_planar]:
@@ -66,6 +68,25 @@ def read_trial_csv(source: TableSource, kind: SceneKind) -> Trial:
     return Trial(streams, truth or None, tuple(table.warnings))
 
 
+def _leave_foreign_wrist(
+    table: SampleTable, kind: SceneKind, found: dict[str, tuple[StreamType, list[str]]]
+) -> None:
+    """Other programs have columns such as tool_x and wrench_fx too, with meanings of their own."""
+    for load in (item for item in kind.streams if item.is_carried):
+        others = found.keys() - {load.name, load.frame, TRUTH}
+        has_points = kind.takes_points and {"x", "y", "z"} <= table.columns.keys()
+        if others or has_points:
+            pose, endings = found.get(load.frame, (load, list(POSE.axes)))
+            if load.name not in found and not set(POSE.axes) <= set(endings):
+                del found[pose.name]
+                table.leave_out([pose.column_prefix + ending for ending in endings])
+        elif table.unread and len(lacking := {load.name, load.frame} - found.keys()) == 1:
+            raise ForeignNamesError(
+                f"{table.path}: a {load.name} and the pose of its {load.frame} go together, but "
+                f"there are no {lacking.pop()}_ columns. Add them."
+            )
+
+
 def _stream(table: SampleTable, declared: StreamType, endings: list[str]) -> Stream | None:
     name, form, prefix = declared.name, declared.form, declared.column_prefix
     if form.is_named:
@@ -77,15 +98,25 @@ def _stream(table: SampleTable, declared: StreamType, endings: list[str]) -> Str
     if form is POSE:
         return _poses(table, declared)
     if form is WRENCH:
-        unsensed = np.full(len(table.lines), np.nan)
-        columns = declared.column_names(len(form.axes))
-        table.columns = dict.fromkeys(columns[2:], unsensed) | table.columns
-        return table.stream(name, columns, partial=True)
+        return _wrenches(table, declared)
     if form is PLANAR_POSE and "theta" not in endings and any("q" in item for item in endings):
         _project_to_table(table, declared)
     elif set(endings).isdisjoint(form.axes):
         return None
     return table.stream(name, declared.column_names(len(form.axes)))
+
+
+def _wrenches(table: SampleTable, declared: StreamType) -> Stream | None:
+    """An axis is not sensed if its column is absent or empty."""
+    columns = dict(zip(WRENCH.axes, declared.column_names(len(WRENCH.axes)), strict=True))
+    table.gather([columns["fx"], columns["fy"]])  # which complains of their absence
+    sensed = {
+        axis: column
+        for axis, column in columns.items()
+        if np.isfinite(table.columns.get(column, np.nan)).any()
+    }
+    given = table.stream(declared.name, list(sensed.values())) if sensed else None
+    return given and Stream.in_time_order(given.times, whole_wrenches(given.values, list(sensed)))
 
 
 def _poses(table: SampleTable, declared: StreamType) -> Stream | None:

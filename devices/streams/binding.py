@@ -8,12 +8,14 @@ import numpy as np
 
 from devices.recordings.channels import NUMBERED
 from scenes.limits import RATES
+from scenes.streams import StreamType
 from scenes.toml_table import Table
 
 USUAL_TARE = 0.2  # seconds
 RECORDED_ONLY = ("rate", "clock", "clock_offset")
 LIVE_ONLY = ("drift",)
 _SYNONYMS = {"topic": "channel", "carried_by": "frame"}
+_ALL = "all"
 _ANY_NUMBER = (-1e12, 1e12)
 _ANGLES = (-6.3, 6.3)  # radians
 _LENGTHS = (-1e3, 1e3)  # metres
@@ -28,7 +30,7 @@ class Binding:
     columns: tuple[str, ...] = ()
     """Names, in which * matches anything; or numbers from 0, as in #2."""
     names: tuple[str, ...] = ()
-    """Of joints or sensors, if not the columns' own."""
+    """Of joints, sensors or a wrench's axes, if not the columns' own."""
     tare: float = 0.0
     """Seconds at the start whose median is zero."""
     drift: float = 0.0
@@ -37,6 +39,7 @@ class Binding:
     """From the channel's numbers to the unit: one for all, or one for each column."""
     unit: str = ""
     angle_unit: str = ""
+    torque_unit: str = ""
     up: str = "z"
     sign: float = 1.0
     rotation: tuple[float, ...] = ()
@@ -44,7 +47,7 @@ class Binding:
     origin: tuple[float, ...] = ()
     """The sensor's, in its frame."""
     frame: str = ""
-    """A TF frame in a recording; DEVICE/CHANNEL of a pose in a rig."""
+    """A TF frame or a pose's columns in a recording; DEVICE/CHANNEL of a pose in a rig."""
     turn: float = 0.0
     """About the world's z axis."""
     shift: tuple[float, ...] = ()
@@ -73,6 +76,22 @@ class Binding:
         return {f.name: given[f.name] for f in fields(self) if given[f.name] != f.default}
 
 
+def usual_tare(stream: StreamType | None) -> float:
+    """For a new binding. A wrench needs none, as its zero is learnt with the tool's weight."""
+    return USUAL_TARE if stream and stream.quantity == "force" and not stream.is_carried else 0.0
+
+
+def source_text(channel: str, columns: tuple[str, ...]) -> str:
+    """A channel's columns in one line, as dialogs and a binding's frame have them."""
+    listed = ", ".join(columns) or _ALL
+    return f"{channel}: {listed}" if channel else listed
+
+
+def source_parts(text: str) -> tuple[str, tuple[str, ...]]:
+    channel, _, listed = text.rpartition(": ")
+    return channel, () if listed == _ALL else tuple(name.strip() for name in listed.split(","))
+
+
 def read_binding(table: Table, left_out: tuple[str, ...]) -> Binding:
     """`left_out` are the keys that this kind of file has no use for."""
     table.allow(*(f.name for f in fields(Binding) if f.name not in left_out), *_SYNONYMS)
@@ -91,6 +110,7 @@ def read_binding(table: Table, left_out: tuple[str, ...]) -> Binding:
         scale=_one_or_each(table, "scale"),
         unit=table.text("unit", ""),
         angle_unit=table.text("angle_unit", ""),
+        torque_unit=table.text("torque_unit", ""),
         up=table.text("up", "z", ("y", "z")),
         sign=sign,
         rotation=_vector(table, "rotation", "[roll, pitch, yaw]", _ANGLES, "rad", (3,)),
@@ -120,17 +140,19 @@ def read_rate(table: Table) -> float:
 def _text_by_either_name(table: Table, synonym: str, key: str) -> str:
     if synonym in table and key in table:
         raise table.error(synonym, f"means the same as {key}. Keep one.")
+    if key == "frame" and isinstance(table.entries.get(key), list):
+        return source_text("", _columns(table, key))
     return table.text(synonym if synonym in table else key, "")
 
 
-def _columns(table: Table) -> tuple[str, ...]:
-    given = table.entries.get("columns", [])
+def _columns(table: Table, key: str = "columns") -> tuple[str, ...]:
+    given = table.entries.get(key, [])
     columns = [given] if isinstance(given, str) else given
     if not isinstance(columns, list) or not all(
         isinstance(column, str) or (type(column) is int and column >= 0) for column in columns
     ):
         remedy = "Give a list of names, or of numbers from 0."
-        raise table.error("columns", f"has the wrong form. {remedy}")
+        raise table.error(key, f"has the wrong form. {remedy}")
     return tuple(name if isinstance(name, str) else f"{NUMBERED}{name}" for name in columns)
 
 

@@ -14,15 +14,18 @@ from devices.streams.binding import Binding
 from devices.streams.biotac import ELECTRODES, biotac_forces, biotac_points
 from devices.streams.cells import CellReader
 from devices.streams.placing import axes_of, placed, placed_vectors, with_z_up
+from devices.streams.wrenches import are_complete, whole_wrenches, wrench_axes
 from scenes.arrays import Flags, Floats
 from scenes.errors import InputError, suggest
 from scenes.kind import SceneKind
 from scenes.samples import Stream, height_stream
 from scenes.slow_imports import Rotation
-from scenes.streams import Shape
+from scenes.streams import POSE, WRENCH, Role, Shape
 from scenes.units import factor_to_si
 
-_AROUND_A_JOINT = re.compile(r"^(position|velocity)\.|^.*/(?=[^/]+/position$)|/position$")
+_AROUND_A_JOINT = re.compile(
+    r"^(position|velocity|effort)\.|^tau_|^.*/(?=[^/]+/(position|effort)$)|/(position|effort)$"
+)
 _NO_READING = 1e15  # loggers write the largest number that they can for none
 
 
@@ -39,6 +42,11 @@ def columns_named(channel: Channel, patterns: tuple[str, ...], place: str) -> li
     return [index for pattern in patterns for index in channel.matching(pattern)]
 
 
+def member_name(column: str) -> str:
+    """Of the joint or sensor that a column belongs to."""
+    return _AROUND_A_JOINT.sub("", column)
+
+
 def zero_of(readings: Floats) -> Floats:
     """(D,) the median of those (N, D) that were taken without load."""
     return np.asarray(np.nanmedian(np.where(np.isnan(readings).all(axis=0), 0, readings), axis=0))
@@ -53,15 +61,30 @@ class Conversion:
         self.columns = columns_named(channel, binding.columns, place) or self._usual(channel)
         self._labels = [channel.columns[i] for i in self.columns if channel.columns]
         width = self._width_after_model()
-        self._axes = axes_of(stream.form, width, place)
+        if stream.form is WRENCH:
+            self._axes = wrench_axes(width, self._labels, binding.names, place)
+        else:
+            self._axes = axes_of(stream.form, width, place)
         self._scales, self._units = self._factors(channel.units)
         self._signs = np.where(self._are_signed(), binding.sign, 1.0)
         self._cells = CellReader(binding, width, place) if stream.quantity == "raw" else None
         self._mounting = _pose(binding.origin, binding.rotation)
         self._placement = _pose(binding.shift, (0, 0, binding.turn))
         self._has_heights = "z" in self._axes and bool(kind.stream(height_stream(stream.name)))
+        self._refuse_what_has_no_meaning()
+
+    def _refuse_what_has_no_meaning(self) -> None:
+        binding, stream, place = self._binding, self.stream, self._place
         if binding.up == "y" and not (stream.is_placed and self._axes[2:3] in (("z",), ("fz",))):
             raise InputError(f'{place}: up = "y" needs x, y and z. Name all three columns.')
+        if stream.is_carried and self._placement is not None:
+            raise InputError(
+                f"{place}: it moves with the {stream.frame}, so it takes no turn or shift. Give "
+                f"those to the {stream.frame}, or give this stream's rotation and origin."
+            )
+        is_tool = stream.form is POSE and stream.role is Role.PUSHER
+        if is_tool and (any(binding.offset) or binding.sign != 1):
+            raise InputError(f"{place}: a pose takes no offset or sign. Use turn and shift.")
 
     def in_si(self, readings: Floats) -> Floats:
         """Of the chosen `columns`, less their zero. They stay in the sensor's own frame."""
@@ -77,6 +100,8 @@ class Conversion:
         is_known = np.isfinite(values)
         if not self.stream.is_placed:
             return np.asarray(is_known.any(axis=1))
+        if self.stream.form is WRENCH:
+            return are_complete(values)
         is_turned = abs(values[:, 3:]).sum(axis=1) > 1e-6 if "qw" in self._axes else True
         return np.asarray(is_known.all(axis=1) & is_turned)
 
@@ -86,19 +111,33 @@ class Conversion:
         """From samples in SI, and (N, 7) poses of the binding's frame. A pusher has heights."""
         name = self._binding.name
         if not self.stream.is_placed:
-            values = self._less_offset(values)
+            values = self._less(self._binding.offset, values)
             values = self._cells.read(values) if self._cells else values
             return {name: Stream.in_time_order(times, values, self._names(values.shape[1]))}
         world_T_sensor = _chained(len(times), self._placement, world_T_frame, self._mounting)
+        if self.stream.form is WRENCH:
+            return {name: self._wrenches(times, values, world_T_sensor)}
         in_world = placed(values, world_T_sensor, self.stream)
-        streams = {name: Stream.in_time_order(times, self._less_offset(in_world))}
+        streams = {name: Stream.in_time_order(times, self._less(self._binding.offset, in_world))}
         if self._has_heights and len(times):
             points = placed_vectors(values[:, :3], world_T_sensor, are_points=True)
             streams[height_stream(name)] = Stream.in_time_order(times, points[:, 2:])
         return streams
 
-    def _less_offset(self, values: Floats) -> Floats:
-        offset, width = self._binding.offset, values.shape[1]
+    def _wrenches(self, times: Floats, values: Floats, tool_T_sensor: Floats | None) -> Stream:
+        wrenches = placed(whole_wrenches(values, self._axes), tool_T_sensor, self.stream)
+        if not np.isfinite(wrenches).any(axis=1).all():
+            raise InputError(
+                f"{self._place}: {', '.join(self._axes)} alone cannot be turned out of their "
+                "plane. Name all three forces, or clear its rotation and frame."
+            )
+        offset = self._binding.offset
+        if len(offset) == len(self._axes):
+            offset = tuple(np.nan_to_num(whole_wrenches(np.array([offset]), self._axes))[0])
+        return Stream.in_time_order(times, self._less(offset, wrenches))
+
+    def _less(self, offset: tuple[float, ...], values: Floats) -> Floats:
+        width = values.shape[1]
         if len(offset) not in (0, 1, width):
             raise InputError(f"{self._place}: offset needs 1 or {width} numbers. Give so many.")
         return values - np.array(offset) if offset else values
@@ -130,10 +169,17 @@ class Conversion:
         scales[self._are_measured() if len(binding.scale) == 1 else slice(width)] = (
             binding.scale or 1
         )
-        given = {"angle": binding.angle_unit, self.stream.quantity: binding.unit}
+        given = {"angle": binding.angle_unit, "torque": binding.torque_unit}
+        given[self.stream.quantity] = binding.unit or given.get(self.stream.quantity, "")
         for column, quantity in enumerate(quantities):
             unit = given.get(quantity, "")
             unit = stated.get(self._labels[column], unit) if self._labels else unit
+            is_beside_force = quantity == "torque" and quantities[0] == "force"
+            if is_beside_force and not unit and to_si[0] != 1:
+                raise InputError(
+                    f"{self._place}: its forces are not in newtons, so the unit of its torques is "
+                    'unclear. Give torque_unit, as in "Nm" or "lbf-in".'
+                )
             to_si[column] = factor_to_si(unit, quantity, self._place)
         return scales, to_si
 
@@ -156,7 +202,7 @@ class Conversion:
                 counts = f"{len(names)} names for {width} columns"
                 raise InputError(f"{self._place}: it has {counts}. Give one each.")
             return names
-        own = tuple(_AROUND_A_JOINT.sub("", label) for label in self._labels)
+        own = tuple(map(member_name, self._labels))
         return own if len(own) == width else ()
 
 

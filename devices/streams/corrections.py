@@ -14,7 +14,7 @@ from scenes.arrays import Floats
 from scenes.kinds import SCENE_KINDS, any_stream
 from scenes.messages import Message
 from scenes.samples import TRUTH, Stream, Trial, plain_name
-from scenes.streams import POSE
+from scenes.streams import POSE, WRENCH
 from scenes.toml_table import Table, toml_lines
 
 _KEYS = (
@@ -55,9 +55,13 @@ class Corrector:
             declared = any_stream(name, self._kind)
             is_pose = declared is not None and declared.form is POSE
             readings = pose_rows(stream.values) if is_pose else stream.values
-            conversion = self._conversion_for(correction, readings, stream.names)
+            is_wrench = declared is not None and declared.form is WRENCH
+            labels = WRENCH.axes if is_wrench else stream.names
+            conversion = self._conversion_for(correction, readings, labels)
             values = conversion.in_si(readings[:, conversion.columns])
             values = conversion.streams(stream.times, values)[name].values
+            if correction.columns and is_wrench:
+                values = values[:, conversion.columns]
             if correction.columns and values.shape[1] == len(conversion.columns):
                 values, changed = stream.values.copy(), values
                 values[:, conversion.columns] = changed

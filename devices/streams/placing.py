@@ -3,6 +3,7 @@
 import numpy as np
 
 from devices.recordings.transforms import composed
+from devices.streams.wrenches import moved_wrenches
 from scenes import streams as forms
 from scenes.arrays import Floats
 from scenes.errors import InputError
@@ -16,13 +17,9 @@ _ACCEPTED: dict[StreamForm, tuple[tuple[int, ...], str]] = {
     forms.POINT: ((3,), "x, y, z"),
     forms.PLANAR_POSE: ((3, 7), "x, y, theta; or x, y, z, qx, qy, qz, qw"),
     forms.POSE: ((7,), "x, y, z, qx, qy, qz, qw"),
-    forms.PLANAR_WRENCH: ((3, 6), "fx, fy, tz; or fx, fy, fz, tx, ty, tz"),
-    forms.WRENCH: ((6,), "fx, fy, fz, tx, ty, tz"),
     forms.CONTACT: ((3, 6), "x, y, z and perhaps nx, ny, nz"),
     forms.HEIGHT: ((1,), "z alone"),
 }
-PLANAR_LOADS = [0, 1, 5]
-"""Where fx, fy and tz stand in a whole wrench."""
 
 
 def axes_of(form: StreamForm, width: int, place: str) -> tuple[str, ...]:
@@ -40,8 +37,7 @@ def placed(values: Floats, outer_T_own: Floats | None, stream: StreamType) -> Fl
     if stream.form.shape is Shape.POSE:
         return _placed_poses(values, outer_T_own, stream.form)
     if stream.form.shape is Shape.WRENCH:
-        wrenches = _placed_wrenches(values, outer_T_own)
-        return wrenches[:, PLANAR_LOADS] if stream.form.is_planar else wrenches
+        return values if outer_T_own is None else moved_wrenches(values, outer_T_own)
     values = placed_vectors(values, outer_T_own, are_points=stream.quantity == "length")
     return values[:, :2] if stream.form.is_planar else values
 
@@ -68,15 +64,6 @@ def _placed_poses(values: Floats, outer_T_own: Floats | None, form: StreamForm) 
     if form.is_planar:
         return np.asarray(np.c_[values[:, :2], heading_of(values[:, 3:])])
     return pose_from(values[:, :3], Rotation.from_quat(values[:, 3:]))
-
-
-def _placed_wrenches(values: Floats, outer_T_own: Floats | None) -> Floats:
-    whole = np.zeros((len(values), 6))
-    whole[:, PLANAR_LOADS if values.shape[1] == 3 else slice(6)] = values
-    whole = placed_vectors(whole, outer_T_own, are_points=False)
-    if outer_T_own is not None:
-        whole[:, 3:] += np.cross(outer_T_own[:, :3], whole[:, :3])
-    return whole
 
 
 def hangs_upside_down(quaternions: Floats) -> bool:

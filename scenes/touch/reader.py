@@ -12,6 +12,7 @@ from scenes.toml_table import Table
 from scenes.touch.region import Region
 from scenes.touch.scene import Grasp, TouchScene, TouchSimulation
 from scenes.touch.table import TableTop
+from scenes.wrist.simulator import SimulatedWrist
 from scenes.wrist.tool import read_tool_mass
 
 _WORLD = (-100.0, 100.0)
@@ -19,6 +20,7 @@ _ANGLE = (-6.3, 6.3)
 _POINT = "[x, y, z]"
 _ANGLES = "[roll, pitch, yaw]"
 _GRASP_POINTS = ("first_jaw", "second_jaw", "wrist")
+_OF_CONTACTS = ("aim", "rays", "position_noise", "normal_noise", "normals", "strays")
 _TOP_KEYS = ("object", "region", "probe", "grasp", "table", "simulation", "tool")
 
 
@@ -95,9 +97,9 @@ def _read_grasp(table: Table, index: int) -> Grasp:
 
 
 def _read_simulation(table: Table) -> TouchSimulation:
-    table.allow(
-        "touches", "aim", "rays", "pose", "position_noise", "normal_noise", "normals", "strays"
-    )
+    table.allow("touches", "pose", "tool", *_OF_CONTACTS)
+    if "tool" in table and (unused := [key for key in _OF_CONTACTS if key in table]):
+        raise table.error(unused[0], "has no effect with simulation.tool. Remove one of them.")
     usual, rays, pose = TouchSimulation(), None, None
     if "rays" in table:
         rays = table.array("rays", (-1, 6), "a list of [x, y, z, dx, dy, dz]", _WORLD)
@@ -115,4 +117,17 @@ def _read_simulation(table: Table) -> TouchSimulation:
         normal_noise=table.number("normal_noise", (0, 1), "rad", usual.normal_noise),
         has_normals=table.switch("normals", True),
         strays=table.count("strays", (0, 10_000), 0),
+        wrist=_read_wrist(table.table("tool")) if "tool" in table else None,
+    )
+
+
+def _read_wrist(table: Table) -> SimulatedWrist:
+    table.allow("mass", "centre", "noise", "drift")
+    usual = SimulatedWrist()
+    centre = table.array("centre", (3,), _POINT, (-1, 1), "m", list(usual.centre))
+    return SimulatedWrist(
+        mass=table.number("mass", (0, 100), "kg", usual.mass),
+        centre=tuple(centre.tolist()),
+        noise=table.number("noise", (0, 10), "N", usual.noise),
+        drift=table.number("drift", (0, 1), "N/s", usual.drift),
     )

@@ -17,6 +17,7 @@ from scenes.streams import StreamType
 from scenes.touch import streams
 from scenes.touch.region import Region
 from scenes.touch.table import TableTop
+from scenes.wrist.simulator import SimulatedWrist
 from scenes.wrist.tool import TOOL_LOAD, TOOL_POSE
 
 _SUPPORT_DIRECTIONS = 400
@@ -54,6 +55,8 @@ class TouchSimulation:
     normal_noise: float = float(np.radians(2))
     has_normals: bool = True
     strays: int = 0
+    wrist: SimulatedWrist | None = None
+    """With one, an arm pokes the object, and the trial has its tool and wrench for contacts."""
 
 
 @dataclass(frozen=True, eq=False)

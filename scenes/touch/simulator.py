@@ -8,6 +8,7 @@ from scenes.samples import CONTACTS, Stream, Trial
 from scenes.slow_imports import Rotation
 from scenes.spatial.poses import matrix_of, pose_from, rotation_of, transform, unit
 from scenes.touch.contacts import touch_times
+from scenes.touch.poking import poked
 from scenes.touch.scene import TouchScene
 
 _OPEN_REACH = 0.2  # metres either way, where the region sets no limit
@@ -16,6 +17,8 @@ _OPEN_REACH = 0.2  # metres either way, where the region sets no limit
 def simulate(scene: TouchScene, seed: int) -> Trial:
     staging, rng = scene.simulation, np.random.default_rng(seed)
     pose = _true_pose(scene, rng)
+    if staging.wrist:
+        return Trial(poked(scene, pose, staging.wrist, rng), _truth(pose))
     if staging.rays is None:
         spots = _aim(scene, rng)
         spots = np.c_[
@@ -85,4 +88,8 @@ def _sensed(scene: TouchScene, spots: Floats, rng: np.random.Generator) -> Float
 
 def _trial(times: Floats, touches: Floats, pose: Floats) -> Trial:
     streams = {CONTACTS: Stream.in_time_order(times, touches)} if len(times) else {}
-    return Trial(streams, Stream.in_time_order(np.zeros(1), pose[None]))
+    return Trial(streams, _truth(pose))
+
+
+def _truth(pose: Floats) -> Stream:
+    return Stream.in_time_order(np.zeros(1), pose[None])

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QGridLayout, QLineEdit, QWidget
 
-from devices.streams.binding import USUAL_TARE, Binding
+from devices.streams.binding import USUAL_TARE, Binding, source_parts, source_text
 from scenes.arrays import Floats
 from scenes.errors import InputError
-from scenes.streams import PLANAR_POSE, Shape, StreamType
+from scenes.streams import PLANAR_POSE, WORLD, WRENCH, Shape, StreamType
 from widgets.controls import label
 
 HEADINGS = (
@@ -23,15 +23,11 @@ _UNITS = {
     "joint": ["rad", "deg"],
     "joint speed": ["rad/s", "deg/s"],
 }
-_UNUSED, _WORLD, _ALL = "not used", "world", "all"
+_WRENCH_UNITS = ["N, Nm", "N, Nmm", "mN, mNm", "kN, kNm", "lbf, lbf-in", "lbf, lbf-ft"]
+_UNUSED, _AS_SENT = "not used", "as sent"
 
 Sources = Mapping[str, Callable[[StreamType], Binding]]
 """What a stream may come from, by `source_text`. Each makes the binding for a stream."""
-
-
-def source_text(channel: str, columns: tuple[str, ...]) -> str:
-    listed = ", ".join(columns) or _ALL
-    return f"{channel}: {listed}" if channel else listed
 
 
 def _text(numbers: Iterable[float], factor: float = 1.0) -> str:
@@ -74,13 +70,16 @@ class BindingRow:
         )
         self.source.addItems([_UNUSED, *sources])
         self.source.view().setMinimumWidth(640)
-        self.unit.addItems(_UNITS.get(stream.quantity, ["raw"]))
+        units = _UNITS.get(stream.quantity, ["raw"])
+        self.unit.addItems(_WRENCH_UNITS if stream.form is WRENCH else units)
         if stream.form is PLANAR_POSE:
             self.unit.addItems([f"{unit}, deg" for unit in ("m", "mm", "cm")])
-        self.frame.addItems([_WORLD, *frames])
-        self.frame.setMaximumWidth(110)
+        usual = [_AS_SENT, stream.frame, WORLD] if stream.is_carried else [WORLD]
+        self.frame.addItems(usual + [frame for frame in frames if frame not in usual[1:]])
+        self.frame.setFixedWidth(96)
+        self.frame.view().setMinimumWidth(480)
         self.frame.setToolTip(
-            "The frame that the sensor is mounted on: a TF frame, or a pose from a device"
+            "The frame that the sensor is mounted on: a TF frame, a pose's columns, or a device's pose"
         )
         self.flip, self.tare, self.y_up = QCheckBox(), QCheckBox(), QCheckBox()
         self.y_up.setToolTip("The file's y axis points up, as in Motive")
@@ -90,7 +89,9 @@ class BindingRow:
         self.flip.setToolTip("Reverse the sign. Palpate expects the force that acts on the probe.")
         self.tare.setToolTip("Subtract the reading at the start")
         self.turn = QDoubleSpinBox(minimum=-360, maximum=360, decimals=1, singleStep=90, suffix="°")
-        self.shift = QLineEdit(placeholderText="x y")
+        self.shift = QLineEdit(placeholderText="x y z" if stream.is_carried else "x y")
+        if stream.is_carried:
+            self.shift.setToolTip(f"Where the sensor lies in its frame, or on the {stream.frame}")
         self.mounting = QLineEdit(placeholderText="r p y")
         self.mounting.setToolTip(
             "The sensor's roll, pitch and yaw in degrees. Give 180 0 0 if it hangs upside down."
@@ -142,18 +143,20 @@ class BindingRow:
             typed.setCursorPosition(0)
         unit = shown.unit or self.unit.itemText(0)
         unit = f"{unit}, deg" if shown.angle_unit == "deg" else unit
+        if self._stream.form is WRENCH:
+            unit = f"{shown.unit or 'N'}, {shown.torque_unit or 'Nm'}"
         if self.unit.findText(unit) < 0:
             self.unit.addItem(unit)
         self.unit.setCurrentText(unit)
         if shown.frame and self.frame.findText(shown.frame) < 0:
             self.frame.addItem(shown.frame)
-        self.frame.setCurrentText(shown.frame or _WORLD)
+        self.frame.setCurrentText(shown.frame or self.frame.itemText(0))
         self.scale.setText(_text(shown.scale))
         self.y_up.setChecked(shown.up == "y")
         self.flip.setChecked(shown.sign < 0)
         self.tare.setChecked(shown.tare > 0)
         self.turn.setValue(float(np.degrees(shown.turn)))
-        self.shift.setText(_text(shown.shift, 1000))
+        self.shift.setText(_text(shown.origin if self._stream.is_carried else shown.shift, 1000))
         self.mounting.setText(_text(np.degrees(shown.rotation).round(2)))
         self.threshold.setText(_text(shown.threshold))
         self.clock.setValue(shown.clock_offset)
@@ -164,18 +167,21 @@ class BindingRow:
         is_used, stream = text not in ("", _UNUSED), self._stream
         for editor in (self.scale, self.unit, self.clock):
             editor.setEnabled(is_used)
-        for placing in (self.y_up, self.mounting, self.frame, self.turn, self.shift):
+        for placing in (self.y_up, self.mounting, self.frame, self.shift):
             placing.setEnabled(is_used and stream.is_placed)
+        self.turn.setEnabled(is_used and stream.is_placed and not stream.is_carried)
         self.flip.setEnabled(is_used and stream.form.shape is not Shape.POSE)
         self.tare.setEnabled(is_used and stream.can_tare)
         self.threshold.setEnabled(is_used and stream.quantity == "raw")
         if not is_used:
             return None
-        topic, _, columns = text.rpartition(": ")
-        unit, _, angle_unit = self.unit.currentText().removeprefix("raw").partition(", ")
+        topic, columns = source_parts(text)
+        unit, _, second_unit = self.unit.currentText().removeprefix("raw").partition(", ")
         shift, scale = tuple(mm / 1000 for mm in _numbers(self.shift)), _numbers(self.scale)
         if 0 in scale or not np.isfinite(scale).all():
             raise InputError(f"The scale of {self.name} cannot be used. Give one such as 1e-6.")
+        if stream.is_carried and len(shift) not in (0, 3):
+            raise InputError(f"The shift of {self.name} needs x, y and z, as in 0 0 -150.")
         if len(shift) not in (0, 2, 3) or not np.isfinite(shift).all():
             raise InputError(f"The shift of {self.name} cannot be read. Give x and y, as in 400 0.")
         mounting, threshold = _numbers(self.mounting), _numbers(self.threshold)
@@ -183,21 +189,24 @@ class BindingRow:
             raise InputError(f"The mounting of {self.name} needs three angles, as in 180 0 0.")
         if not np.isfinite(threshold).all():
             raise InputError(f"The threshold of {self.name} cannot be read. Give a number.")
+        shown = self._shown
+        if stream.is_carried:
+            shown = replace(shown, torque_unit=second_unit, origin=shift)
+        else:
+            shown = replace(shown, angle_unit=second_unit, shift=shift)
         return replace(
-            self._shown,
+            shown,
             rotation=_kept(self._shown.rotation, np.radians(mounting)),
             threshold=threshold,
             channel=topic,
-            columns=() if columns == _ALL else tuple(name.strip() for name in columns.split(",")),
+            columns=columns,
             scale=scale,
             unit=unit,
             up="y" if self.y_up.isChecked() else "z",
-            angle_unit=angle_unit,
             frame=self.frame.currentText() if self.frame.currentIndex() else "",
             sign=-1.0 if self.flip.isChecked() else 1.0,
             tare=(self._shown.tare or USUAL_TARE) if self.tare.isChecked() else 0.0,
             turn=_kept((self._shown.turn,), np.radians([self.turn.value()]))[0],
-            shift=shift,
             clock_offset=self.clock.value(),
         )
 

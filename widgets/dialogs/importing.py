@@ -28,14 +28,16 @@ from devices.recordings.channels import TABLE
 from devices.recordings.doubts import doubts_about
 from devices.recordings.guess import bind, guess_mapping
 from devices.recordings.mapping import Mapping
+from devices.streams.binding import source_text
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.kind import Scene
 from scenes.kinds import SCENE_KINDS
 from scenes.limits import RATES
 from scenes.scene_file import load_scene
+from scenes.streams import Shape
 from widgets.controls import button, label, scrolling
-from widgets.dialogs.binding_row import BindingRow, source_text, table_of
+from widgets.dialogs.binding_row import BindingRow, table_of
 from widgets.dialogs.scene_chooser import SceneChooser
 from widgets.editor.starting import EditorStarter
 from widgets.theme import Theme
@@ -156,13 +158,18 @@ class ImportDialog(QDialog):
             source_text(item.topic, item.columns): partial(bind, self._recording, item)
             for item in self._candidates
         }
-        self.rows, frames = {}, self._recording.transforms.frames
+        poses = [
+            source_text(item.topic, item.columns)
+            for item in self._candidates
+            if item.shape is Shape.POSE and self._recording.channels[item.topic].type != "TF"
+        ]
+        self.rows, frames = {}, [*self._recording.transforms.frames, *poses]
         kind = SCENE_KINDS[mapping.kind]
         for stream in [*kind.offered, *filter(None, map(kind.stream, bindings))]:
             if stream.name not in self.rows:
                 self.rows[stream.name] = BindingRow(stream, sources, frames, self._update)
                 self.rows[stream.name].show(bindings.get(stream.name))
-        self._area.setWidget(table_of(self.rows.values(), "Result", [] if frames else ["Frame"]))
+        self._area.setWidget(table_of(self.rows.values(), "Result"))
         clock = next((_CLOCKS[item.clock] for item in mapping.streams), "")
         self.time.setCurrentText(next(iter(mapping.time), _NO_TIME) if self._table else clock)
         self.time_unit.setCurrentText(mapping.time_unit)

@@ -18,7 +18,7 @@ from app.opening.live import Live
 from app.saving.safe_writing import replacing
 from app.workspace.loader import Loader
 from app.workspace.rig_draft import RigDraft, heard_channels, live_value
-from devices.streams.binding import USUAL_TARE, Binding
+from devices.streams.binding import Binding, source_text, usual_tare
 from scenes.errors import InputError
 from scenes.input_files import RIG
 from scenes.kind import Scene
@@ -27,7 +27,7 @@ from scenes.samples import Trial
 from scenes.scene_file import load_scene
 from scenes.streams import StreamType
 from widgets.controls import agrees, label, plain_button, scrolling, stacked, warning_on_refusal
-from widgets.dialogs.binding_row import BindingRow, Sources, source_text, table_of
+from widgets.dialogs.binding_row import BindingRow, Sources, table_of
 from widgets.dialogs.rig import RigDialog
 from widgets.dialogs.scene_chooser import SceneChooser
 from widgets.editor.starting import EditorStarter
@@ -138,7 +138,7 @@ class RigEditor(RigDialog):
 
     def _sources(self) -> Sources:
         def bound(channel: str, columns: tuple[str, ...], stream: StreamType) -> Binding:
-            tare = USUAL_TARE if stream.quantity == "force" else 0.0
+            tare = usual_tare(stream)
             return Binding(name=stream.name, channel=channel, columns=columns, tare=tare)
 
         choices: list[tuple[str, tuple[str, ...]]] = [(channel, ()) for channel in self._offered]
@@ -163,11 +163,12 @@ class RigEditor(RigDialog):
             self._show_table()
             return
         faults, scene, bindings = [self._fault], self._scene, self._draft.bindings()
+        rig = self._draft.rig()
         needed = [name for name, item in scene.streams.items() if item.is_needed] if scene else []
         for name, row in self.rows.items():
             try:
                 if scene and name in bindings:
-                    row.result.setText(live_value(self._watched, bindings[name], scene))
+                    row.result.setText(live_value(self._watched, bindings[name], scene, rig))
                 else:
                     row.result.setText("needed" if name in needed else "")
             except InputError as error:

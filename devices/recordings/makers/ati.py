@@ -10,16 +10,27 @@ from devices.recordings.text_table import TextTable, any_table_in
 from scenes.errors import InputError
 from scenes.messages import Message
 from scenes.progress import Progress
-from scenes.units import KILOPOND, POUND_FORCE
+from scenes.units import KILOPOND, POUND_FORCE, TO_SI
 
 _NEWTONS = {"n": 1.0, "kn": 1e3, "lbf": POUND_FORCE, "klbf": 1e3 * POUND_FORCE}
 _NEWTONS |= {"kgf": KILOPOND, "gf": KILOPOND / 1e3}
-_FORCES = ("fx", "fy", "fz")
+_FORCES, _TORQUES = ("fx", "fy", "fz"), ("tx", "ty", "tz")
 
 
 def recognises(head: list[str]) -> bool:
     text = " ".join(head[:12]).lower()
     return "counts per unit force" in text and "rdt sequence" in text
+
+
+def _with_torques(table: TextTable, stated: dict[str, str]) -> TextTable:
+    """Where the log does not say what they count, their unit keeps them from passing for SI."""
+    counts = {name: table[name] for name in _TORQUES if name in table.names}
+    try:
+        per_unit = float(stated["counts per unit torque"].replace(",", "."))
+        factor = TO_SI["torque"][stated["torque units"]] / per_unit
+    except (KeyError, ValueError, ZeroDivisionError):
+        return table.with_columns(counts, "counts") if counts else table
+    return table.with_columns({name: own * factor for name, own in counts.items()}, "Nm")
 
 
 def read(path: Path, lines: list[str], progress: Progress) -> TextTable:
@@ -44,6 +55,7 @@ def read(path: Path, lines: list[str], progress: Progress) -> TextTable:
         )
     sequence = np.where(np.isfinite(sequence), sequence, np.nan)
     table = table.with_columns(forces, "N")
+    table = _with_torques(table, stated)
     table = table.with_clock((sequence - np.nanmin(sequence)) % 2**32 * period)
     text = f"In {faulty} row(s) the sensor's status reports a fault or an overload."
     notes = [Message("sensor-fault", text)] if faulty else []

@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from devices.recordings.text_table import TextTable, any_table_in
+from scenes.arrays import Floats
 from scenes.progress import Progress
+from scenes.spatial.poses import rotation_of
 
 MAKER = "RTDE"
 JOINTS = tuple(
@@ -15,6 +17,11 @@ JOINTS = tuple(
     for name in ("shoulder_pan", "shoulder_lift", "elbow", "wrist_1", "wrist_2", "wrist_3")
 )
 """As the maker's URDFs name them."""
+
+
+def flange_in_tool(tcp_offset: Floats) -> Floats:
+    """(3,) from the pose (6,) of the tool centre point on the flange."""
+    return np.asarray(-rotation_of(tcp_offset).apply(tcp_offset[:3], inverse=True))
 
 
 def recognises(head: list[str]) -> bool:
