@@ -102,7 +102,7 @@ class Conditioner:
         if not self.binding.drift or before is None:
             return
         if self.stream.quantity == "force":
-            is_idle = np.nanmax(abs(stream.values)) < _LIGHT_TOUCH
+            is_idle = bool(np.nanmax(abs(stream.values)) < _LIGHT_TOUCH)
         else:
             is_idle = bool(self.binding.threshold) and not (stream.values == 1).any()
         if is_idle:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from devices.recordings.pose_columns import MOST_RADIANS
 from devices.recordings.wrist_guess import turning_shows, wrench_binding
 from devices.streams.binding import Binding
 from devices.streams.conversion import member_name
+from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.kinds import SCENE_KINDS
 from scenes.samples import TRUTH, Trial
@@ -35,6 +37,7 @@ _NEVER = "torque|markers?|effort|orientation|rotation|linear|angular|velocity|co
 _WISHED = "target|desired|goal|setpoint|reference|ref|cmd|command|commanded"
 _A_CAMERA = "camera|cam|optical|vision"
 _A_TAG = "april|apriltag|aruco|tag|marker|fiducial|object|obj|block"
+_A_TOUCH = "contacts?|touch|touches"
 _NAMED_AS_OURS = 10.0
 # Metres, beyond which numbers are millimetres. Some labs' own ROS types break the rule of SI.
 _FURTHEST_IN_A_TABLE, _FURTHEST_IN_A_BAG = 5.0, 100.0
@@ -42,11 +45,13 @@ _TARE = 0.3  # seconds
 _SHORTEST_PATH, _SMALL_STEP = 50, 0.05  # samples; the share of its extent
 _IS_NUMBERED = re.compile(r"\[\d+\]$|^[^.]*_\d+$")
 
+_Found = dict[StreamType, Binding]
+
 
 def guess_mapping(recording: Recording, kind: str, parts: frozenset[str] | None = None) -> Mapping:
     """`parts` are the scene's, if that is known."""
     offered = [item for item in SCENE_KINDS[kind].offered if _suits(item, kind, parts)]
-    candidates, found = candidates_of(recording), dict[StreamType, Binding]()
+    candidates, found = candidates_of(recording), _Found()
     taken: set[tuple[str, str]] = set()
     loads = [item for item in offered if item.is_carried]
     of_wrist = {name for item in loads for name in (item.name, item.frame)}
@@ -54,7 +59,7 @@ def guess_mapping(recording: Recording, kind: str, parts: frozenset[str] | None 
     for stream in sorted(offered, key=lambda item: (item.role is not Role.TRUTH, _is_probe(item))):
         free = [item for item in candidates if (item.topic, item.columns[0]) not in taken]
         if stream.form is CONTACT:
-            free = [item for item in free if not _is_a_path(recording, item, candidates)]
+            free = _without_paths(recording, free, stream)
         if stream.name not in of_wrist and (ranked := _ranked(recording, free, stream, kind)):
             taken.update((ranked[0].topic, column) for column in ranked[0].columns)
             found[stream] = bind(recording, ranked[0], stream)
@@ -85,14 +90,30 @@ def _ranked(
     return sorted((item for item in scores if scores[item] > 0), key=lambda item: -scores[item])
 
 
-def _is_a_path(recording: Recording, candidate: Candidate, candidates: list[Candidate]) -> bool:
-    """A probe's places in small steps are no contacts, unless they are named so or are a scan."""
-    channel = recording.channels[candidate.topic]
+def _without_paths(
+    recording: Recording, candidates: list[Candidate], contacts: StreamType
+) -> list[Candidate]:
+    """Where a moving tool was logged, only what is named so is taken for contacts.
+
+    Points in small steps are a scan if nothing else speaks of a robot.
+    """
     has_force = any(item.shape is Shape.WRENCH for item in candidates)
-    is_named = _has("contacts?|touch|touches", f"{candidate.topic} {candidate.stem}")
-    if candidate.shape is not Shape.VECTOR or is_named or not (has_force or channel.type == "TF"):
-        return False
-    places = channel.gather(candidate.columns)
+    paths = [
+        item
+        for item in candidates
+        if item.shape is Shape.VECTOR
+        and (has_force or recording.channels[item.topic].type == "TF")
+        and _is_a_path(recording.channels[item.topic].gather(item.columns))
+    ]
+    return [
+        item
+        for item in candidates
+        if not paths
+        or _has(_A_TOUCH if item in paths else contacts.clues[0], f"{item.topic} {item.stem}")
+    ]
+
+
+def _is_a_path(places: Floats) -> bool:
     places = places[np.isfinite(places).all(axis=1)]
     if len(places) < _SHORTEST_PATH:
         return False
@@ -113,7 +134,7 @@ def _untared_if_pushing(recording: Recording, mapping: Mapping, force: Binding) 
     return untared if is_steady_push(streams[force.name], streams[tips[0].name]) else force
 
 
-def _with_joints_named(found: dict[StreamType, Binding]) -> dict[StreamType, Binding]:
+def _with_joints_named(found: _Found) -> _Found:
     """Torques that are only numbered belong to the first joints."""
     angles = [binding for item, binding in found.items() if item.role is Role.ENCODERS]
     joints = next((item.names or tuple(map(member_name, item.columns)) for item in angles), ())
@@ -134,39 +155,43 @@ class _Wrist:
     candidates: list[Candidate]
     load: StreamType
 
-    def added_to(self, found: dict[StreamType, Binding]) -> dict[StreamType, Binding]:
+    def added_to(self, found: _Found) -> _Found:
         forces = [item for item in found if item.quantity == "force"]
         if len(forces) > 1 or any(item.quantity == "raw" for item in found):
             return found  # other sensors feel the contact
-        pose = SCENE_KINDS[self.kind].stream(self.load.frame)
-        probe = next((item for item in found if _is_probe(item)), None)
         ranked = _ranked(self.recording, self.candidates, self.load, self.kind)
         wrenches = [{self.load: bind(self.recording, item, self.load)} for item in ranked]
-        tools = self._tools(pose, found[probe] if probe else None) if pose else []
-        if probe is None:
-            pushers = {item: found[item] for item in found if item.role is Role.PUSHER}
-            others = {item: found[item] for item in found if item not in forces}
-            for tool in [{}] if pushers or not tools else [{}, tools[0]]:
-                for wrench in wrenches:
-                    if others and self._read(pushers | tool | wrench):
-                        return others | tool | wrench
-        elif tools and wrenches and self._tells_more(tools[0] | wrenches[0]):
-            spared = [*forces] if probe.is_needed else [*forces, probe]
-            kept = {item: found[item] for item in found if item not in spared}
-            return kept | tools[0] | wrenches[0]
+        others = {item: found[item] for item in found if item not in forces}
+        if probe := next((item for item in found if _is_probe(item)), None):
+            tools = self._tools(found[probe])
+            if not (tools and wrenches and self._tells_more(tools[0] | wrenches[0])):
+                return found
+            if not probe.is_needed:
+                del others[probe]
+            return others | tools[0] | wrenches[0]
+        bearers = {item: found[item] for item in found if item.role in (Role.PUSHER, Role.ENCODERS)}
+        hand = next((bearers[item] for item in bearers if item.role is Role.PUSHER), None)
+        # A hand's whole pose says which way up its sensor is. An arm's joints tell that already.
+        tools = self._tools(hand)[:1]
+        without: list[_Found] = [{}] if bearers else []
+        for tool, wrench in product(tools + without if hand else without + tools, wrenches):
+            if self._read(bearers | tool | wrench):
+                return others | tool | wrench
         return found
 
-    def _tools(self, pose: StreamType, probe: Binding | None) -> list[dict[StreamType, Binding]]:
-        """Whole poses: the one whose position the probe has, or else those named like a tool."""
+    def _tools(self, pusher: Binding | None) -> list[_Found]:
+        """Whole poses: the one whose position the pusher has, or else those named like a tool."""
+        if (pose := SCENE_KINDS[self.kind].stream(self.load.frame)) is None:
+            return []
         whole = [item for item in self.candidates if len(item.columns) == len(pose.form.axes)]
-        if probe is None:
+        if pusher is None:
             whole = _ranked(self.recording, whole, pose, self.kind)
         else:
-            place = probe.channel, probe.columns, Shape.POSE
+            place = pusher.channel, pusher.columns[:3], Shape.POSE
             whole = [item for item in whole if (item.topic, item.columns[:3], item.shape) == place]
         return [{pose: bind(self.recording, item, pose)} for item in whole]
 
-    def _read(self, bindings: dict[StreamType, Binding]) -> Trial | None:
+    def _read(self, bindings: _Found) -> Trial | None:
         mapping = Mapping(
             kind=self.kind, streams=_on_one_clock(self.recording, [*bindings.values()]), rate=1.0
         )
@@ -177,7 +202,7 @@ class _Wrist:
         except InputError:
             return None
 
-    def _tells_more(self, bindings: dict[StreamType, Binding]) -> bool:
+    def _tells_more(self, bindings: _Found) -> bool:
         if all(
             binding.columns[0] == stream.column_prefix + stream.form.axes[0]
             for stream, binding in bindings.items()
@@ -187,7 +212,8 @@ class _Wrist:
             return False
         binding = bindings[self.load]
         is_framed = bool(binding.frame or self.recording.channels[binding.channel].frame)
-        return turning_shows(*(trial.streams[item.name] for item in bindings), is_framed)
+        tool, wrench = (trial.streams[item.name] for item in bindings)
+        return turning_shows(tool, wrench, is_framed)
 
 
 def _has(expression: str, text: str) -> bool:
@@ -197,6 +223,7 @@ def _has(expression: str, text: str) -> bool:
 def _suits(stream: StreamType, kind: str, parts: frozenset[str] | None) -> bool:
     """A scene with one sort of pusher has no use for the streams of another."""
     pushers = {item.part for item in SCENE_KINDS[kind].streams if item.role is Role.PUSHER}
+    pushers.discard("")  # any scene may have a tool
     return not (parts and parts & pushers and stream.part in pushers - parts)
 
 

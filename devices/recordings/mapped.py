@@ -9,7 +9,6 @@ from devices.recordings.channels import TABLE, Recording
 from devices.recordings.framing import unlinked_frames
 from devices.recordings.mapping import Mapping
 from devices.recordings.mounts import Carrier, Mount
-from devices.recordings.offsets import untared_offset
 from devices.recordings.timing import binding_times
 from devices.recordings.touch_files import checked_touches
 from devices.streams.binding import Binding
@@ -127,9 +126,6 @@ class _Reading:
         if self._conversion.stream.form is CONTACT:
             values = checked_touches(self.recording.path, streams[name].values.copy())
             return {name: Stream.in_time_order(streams[name].times, values)}
-        is_zeroed = self.binding.tare or self.binding.offset or self.mapping.corrections
-        if self._conversion.stream.quantity == "force" and not is_zeroed:
-            self.warnings += untared_offset(name, streams[name])
         if (heights := streams.get(height_stream(name))) and not tells_of_lifting(heights):
             del streams[height_stream(name)]
         return streams

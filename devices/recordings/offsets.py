@@ -3,7 +3,6 @@
 import numpy as np
 
 from scenes.arrays import Floats
-from scenes.messages import Message, note
 from scenes.samples import Stream
 from scenes.spatial.poses import unit
 
@@ -40,15 +39,3 @@ def _setting_out(places: Floats) -> Floats:
     """The direction in which a path leaves its start; zero if it never does."""
     ways = places - places[0]
     return unit(ways[(np.linalg.norm(ways, axis=1) > _TRAVEL).argmax()])
-
-
-def untared_offset(name: str, force: Stream) -> list[Message]:
-    """For a force that no tare has zeroed."""
-    if not starts_offset(force.values):
-        return []
-    size = np.linalg.norm(first_reading(force.values))
-    text = (
-        f"{name} starts and ends at {size:.2g} N, and is not tared. If that is the sensor's "
-        "offset and no push, give it a tare."
-    )
-    return [note("not-tared", text, name)]

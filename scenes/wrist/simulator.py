@@ -33,7 +33,7 @@ class SimulatedWrist:
         back = rotation_of(poses).inv()
 
         def on_tool(loads: Floats) -> Floats:
-            return np.c_[back.apply(loads[:, :3]), back.apply(loads[:, 3:])]
+            return np.hstack([back.apply(loads[:, :3]), back.apply(loads[:, 3:])])
 
         free = on_tool(self._weight_and_inertia(times, poses))
         sizes = np.repeat([1.0, _TORQUE_ARM], 3)

@@ -137,3 +137,19 @@ def test_a_webcam_is_aligned_by_touching_its_markers(screen, tmp_path, rng):
         pose[:2], abs=0.001
     )
     rigs.stop()
+
+
+def test_the_probing_demo_gives_a_wrist_that_the_editor_can_mount(screen):
+    session = screen.session
+    session.loader.open(rig_source("demo-probe"))
+    screen.wait(lambda: session.rig.live and "wrench" in session.rig.live.rig.trial().streams)
+    screen.window.panels.devices.edit.trigger()
+    editor = screen.dialog(RigEditor)
+    screen.wait(lambda: editor.rows["wrench"].result.text().endswith(" N"))
+    wrench = editor.rows["wrench"]
+    assert editor.rows["tool"].result.text().endswith(" mm") and not session.rig.live.complaints
+    assert wrench.shift.isEnabled() and not (wrench.turn.isEnabled() or wrench.tare.isChecked())
+    screen.type(wrench.shift, "0 0 -150")
+    assert "origin = [0.0, 0.0, -0.15]" in editor.text.toPlainText()
+    editor.done(0)
+    session.rig.stop()

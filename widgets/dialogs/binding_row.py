@@ -79,7 +79,7 @@ class BindingRow:
         self.frame.setFixedWidth(96)
         self.frame.view().setMinimumWidth(480)
         self.frame.setToolTip(
-            "The frame that the sensor is mounted on: a TF frame, a pose's columns, or a device's pose"
+            "What the sensor is mounted on: a TF frame, a pose's columns, or a device's pose"
         )
         self.flip, self.tare, self.y_up = QCheckBox(), QCheckBox(), QCheckBox()
         self.y_up.setToolTip("The file's y axis points up, as in Motive")
