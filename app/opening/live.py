@@ -24,6 +24,7 @@ from scenes.kind import Scene
 from scenes.kinds import simulate
 from scenes.progress import Progress, silently
 from scenes.scene_file import load_scene
+from scenes.streams import Role
 
 
 def rig_source(name: str, settings: dict[str, object] | None = None, seed: int = 0) -> RigSource:
@@ -37,6 +38,15 @@ def rig_source(name: str, settings: dict[str, object] | None = None, seed: int =
 def require_mcap(path: Path) -> None:
     if path.suffix.lower() != ".mcap":
         raise InputError(f"{path}: recordings are MCAP. End the name with .mcap; convert it later.")
+
+
+def lacking_streams(scene: Scene, is_given: Callable[[str], bool]) -> list[str]:
+    """Of those that it needs. A tool's pose stands for the first pusher's."""
+    pushers = [item for item in scene.streams.values() if item.role is Role.PUSHER]
+    has_tool = any(is_given(item.frame) for item in scene.streams.values() if item.is_carried)
+    spared = pushers[:1] if has_tool else []
+    needed = (item for item in scene.streams.values() if item.is_needed and item not in spared)
+    return [item.name for item in needed if not is_given(item.name)]
 
 
 class Live:
@@ -96,8 +106,7 @@ class Live:
         if self.input is None:
             return self.rig.complaints
         scene = self.input.scene
-        needed = [name for name, item in scene.streams.items() if item.is_needed]
-        missing = [name for name in needed if not self.rig.gives(name)]
+        missing = lacking_streams(scene, self.rig.gives)
         if not any(map(self.rig.gives, scene.streams)):
             missing = missing or ["stream"]
         lack = (

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from app.opening.live import lacking_streams
 from devices.drivers import ur_rtde
 from devices.drivers.registry import DRIVERS
 from devices.drivers.rosbridge import Rosbridge, RosbridgeDecoder
@@ -116,6 +117,12 @@ def test_a_urs_torque_is_moved_from_the_flange_if_it_is_about_that(is_e_series, 
     found = {item.channel: item.values for item in readings}
     assert_allclose(found["wrench"], [1, 0, 0, *torque], atol=1e-12)
     assert found["force"] == [0, 1, 0, 0, 0, 0]
+
+
+def test_a_tool_stands_for_the_first_probe():
+    scene = load_scene("yu-rect1")
+    assert lacking_streams(scene, {"camera"}.__contains__) == ["tip0", "tip1"]
+    assert lacking_streams(scene, {"camera", "tool"}.__contains__) == ["tip1"]
 
 
 STATE = {"name": ["a", "b"], "position": [0.1, 0.2], "velocity": [], "effort": [3, 4]}

@@ -150,6 +150,7 @@ def test_the_probing_demo_gives_a_wrist_that_the_editor_can_mount(screen):
     assert editor.rows["tool"].result.text().endswith(" mm") and not session.rig.live.complaints
     assert wrench.shift.isEnabled() and not (wrench.turn.isEnabled() or wrench.tare.isChecked())
     screen.type(wrench.shift, "0 0 -150")
+    screen.qtbot.keyClick(wrench.shift, Qt.Key.Key_Enter)
     assert "origin = [0.0, 0.0, -0.15]" in editor.text.toPlainText()
     editor.done(0)
     session.rig.stop()

@@ -135,7 +135,7 @@ class ImportDialog(QDialog):
         layout.addLayout(bottom)
         for child in self.findChildren(type(self.open_button)):
             child.setAutoDefault(False)  # Enter commits a typed value
-        self.resize(1340, 620)
+        self.resize(1340, 680)
 
     def _vet(self, scene: str) -> None:
         for kind in KINDS.values():

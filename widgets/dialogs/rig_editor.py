@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from app.opening.live import Live
+from app.opening.live import Live, lacking_streams
 from app.saving.safe_writing import replacing
 from app.workspace.loader import Loader
 from app.workspace.rig_draft import RigDraft, heard_channels, live_value
@@ -164,7 +164,7 @@ class RigEditor(RigDialog):
             return
         faults, scene, bindings = [self._fault], self._scene, self._draft.bindings()
         rig = self._draft.rig()
-        needed = [name for name, item in scene.streams.items() if item.is_needed] if scene else []
+        needed = lacking_streams(scene, bindings.__contains__) if scene else []
         for name, row in self.rows.items():
             try:
                 if scene and name in bindings:

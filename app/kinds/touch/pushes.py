@@ -41,7 +41,8 @@ def is_push_in(recording: Recording) -> bool | None:
         low, high = np.quantile(seen.values[:, :2], [0.05, 0.95], axis=0)
         return bool(np.linalg.norm(high - low) > _MOVED)
     offered = SCENE_KINDS["planar"].offered
-    pushers = [i.name for i in offered if i.role is Role.PUSHER and i.name in trial.streams]
+    on_table = [i.name for i in offered if i.role is Role.PUSHER and i.form.is_planar]
+    pushers = [name for name in on_table if name in trial.streams]
     heights = [trial.streams.get(height_stream(name)) for name in pushers]
     is_level = all(not item or np.ptp(item.values) < _LEVEL for item in heights)
     return None if pushers and is_level else False
