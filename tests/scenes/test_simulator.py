@@ -14,11 +14,8 @@ def staged(name, **changes):
     return replace(scene, simulation=replace(scene.simulation, **changes))
 
 
-OTHER_KINDS = ("touch", "arm", "wam", "barrett")
-
-
 @pytest.mark.parametrize(
-    "name", [name for name in built_in_scenes() if not name.startswith(OTHER_KINDS)]
+    "name", [name for name in built_in_scenes() if load_scene(name).kind == "planar"]
 )
 def test_every_built_in_scene_pushes_its_object(name):
     scene = load_scene(name)
