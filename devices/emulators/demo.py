@@ -48,7 +48,7 @@ DEMO_RIGS = {
         ],
     ),
     PROBE_DEMO_RIG: DemoRig(
-        "ur-probe",
+        "touch-wrist",
         [
             _Device("arm", "ur-rtde", {"tool": "tool", "wrench": "wrench"}),
             _Device("mocap", "natnet", {"truth": "truth"}),

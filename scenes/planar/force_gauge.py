@@ -11,7 +11,7 @@ import numpy as np
 from scenes.arrays import Floats, Integers
 from scenes.compiled import inner, kernel
 from scenes.samples import Stream
-from scenes.wrist.free_reading import DOUBT, IS_TELLING, IS_TOUCHING, TELLING_LOAD
+from scenes.wrist.judging import DOUBT, IS_TELLING, IS_TOUCHING, TELLING_LOAD
 
 FREE, UNSURE, LOADED = range(3)
 """The probe feels nothing; only the geometry can tell; it presses on something."""

@@ -7,7 +7,8 @@ import numpy as np
 
 from scenes.arrays import Floats
 from scenes.messages import Message, fault, note
-from scenes.wrist.free_reading import LONG_WAY, FreeReading
+from scenes.wrist.free_reading import FreeReading
+from scenes.wrist.judging import LONG_WAY
 
 DRIFTS, SAYS_LITTLE, WRONG_FRAME = "zero-drifts", "force-says-little", "wrench-frame"
 
@@ -31,7 +32,7 @@ def complaints_about(name: str, model: FreeReading, *, is_fixed: bool) -> Iterat
         yield fault(WRONG_FRAME, text, name)
     elif model["refuted"] > _NOTABLE:
         cause = "the tool's weight, if the wrist turns; then give tool and wrench instead"
-        cause = "a sensor that was not zeroed" if model["may_hold_weight"] else cause
+        cause = "a change of the tool's weight" if model["may_hold_weight"] else cause
         text = (
             f"where nothing could be touching, {name} read {model['refuted']:.1f} N and was zeroed"
             f"; the cause may be a drifting zero, or {cause}"
@@ -43,7 +44,7 @@ def complaints_about(name: str, model: FreeReading, *, is_fixed: bool) -> Iterat
             "on the pusher's path"
         )
         yield Message(SAYS_LITTLE, text, subject=name)
-    elif model.drift > _NOTABLE:
+    elif model.drift > _NOTABLE and not model["was_zeroed"]:
         text = f"the zero of {name} has drifted by {model.drift:.1f} N, which is allowed for"
         yield note(DRIFTS, text, name)
 

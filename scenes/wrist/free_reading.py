@@ -8,54 +8,25 @@ gives way.
 
 import math
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from scenes.arrays import Floats
-from scenes.compiled import inner, kernel
 from scenes.samples import Stream
 from scenes.wrist import zero_filter as filters
-from scenes.wrist.motion import GRAVITY, LAG, MOTION, follow_pose, lag_behind, put_own_load
-from scenes.wrist.zero_filter import (
-    MASS,
-    ZERO,
-    copy_bank,
-    error_over,
-    expected,
-    learn,
-    mass_of,
-    take_as_zero,
-    wander,
-    zero_at,
-    zero_of,
+from scenes.wrist.judging import (
+    FIRST_NOISE,
+    LEVER,
+    MASS_SIGMA,
+    USUAL_ACCELERATION,
+    feel,
+    memory_type,
 )
+from scenes.wrist.motion import MOTION
 
-_TICK = 0.029  # seconds between lessons
-_SETTLING = 5 * LAG  # seconds before the first
-_NOISE_MEMORY = 5.3 * LAG  # seconds for which the smoothed noise stays much the same
-_UNLEARNT = 0.12  # seconds before a contact, at least, whose lessons are taken back
-_LOAD_MEMORY = 0.3  # seconds
-_LET_GO = 0.25  # share of the recent peak; the smoothed readings show a release only later
-_AFTERMATH = 0.1  # seconds after one that teach nothing
-_FIRST_TICKS, _NOISE_TICKS = 8, 100
-_FIRST_NOISE, _LEAST_NOISE = 0.05, 0.01  # newtons, after smoothing
-_SKEW = 0.015  # seconds by which the clocks of pose and force may differ
-_USUAL_ACCELERATION = 1.2  # m/s^2, a Universal Robot's default
-_PER_RADIAN = 0.2  # metres of travel that a turn counts as
-_LIGHT_PUSH = 0.3  # newtons
-_FURTHEST_WANDER = 0.15  # metres; an error that varies with the pose is bounded
-LONG_WAY = 0.25  # metres without a telling contact, after which a sensor says little
-_USUAL_PUSH = 0.1  # metres
-_SURE, _TELLING = 4.0, 8.0  # sigmas
 _ROOM = 8  # channels; with the same room for every sensor, the kernel is compiled once
-# A load is no contact if it stays within a share of itself for so many seconds and metres of travel
-# along it, or for a fixed object against it.
-_STEADY, _REFUTING_SECONDS, _REFUTING_TRAVEL = 0.4, 0.15, 0.005
-_ALONG, _AGAINST = 0.3, -0.8  # cosines; friction leans a force less far back than this
-
-_MASS_SIGMA, _STATED_SHARE, _LEVER = 1.0, 0.1, 0.1  # kg; of a stated mass; metres
+_WEIGHTLESS_SIGMA, _STATED_SHARE = 0.4, 0.1  # kg; the sigma of a stated mass, as a share of it
 
 
 @dataclass(frozen=True)
@@ -71,10 +42,7 @@ class Sensor:
 FORCE_SENSOR = Sensor((1.0, 1.0, 1.0), 3, may_hold_weight=False)
 """Along the world's axes, at a place whose turning is unknown."""
 PLANAR_FORCE_SENSOR = Sensor((1.0, 1.0), 2, may_hold_weight=False)
-WRIST_SENSOR = Sensor((1.0, 1.0, 1.0, _LEVER, _LEVER, _LEVER), 3, may_hold_weight=True)
-
-
-DOUBT, IS_TOUCHING, IS_TELLING, TELLING_LOAD = range(4)
+WRIST_SENSOR = Sensor((1.0, 1.0, 1.0, LEVER, LEVER, LEVER), 3, may_hold_weight=True)
 
 
 class Felt(NamedTuple):
@@ -89,62 +57,24 @@ class Felt(NamedTuple):
     do so."""
 
 
-@cache
-def _memory_type(channels: int) -> np.dtype[Any]:
-    times = "time", "began", "tick", "saved_at", "touched_at", "suspect_since"
-    figures = (
-        "peak",
-        "push_error",
-        "wandered",
-        "mute_travel",
-        "strongest",
-        "doubt",
-        "usual_load",
-        "refuted",
-    )
-    counts = "ticks", "free_ticks", "loaded_ticks", "deciding"
-    flags = "is_touching", "is_telling", "is_fixed", "may_hold_weight", "has_started"
-    return np.dtype(
-        [(name, float) for name in times + figures]
-        + [(name, np.int64) for name in counts]
-        + [(name, bool) for name in flags]
-        + [
-            (name, float, channels)
-            for name in ("scales", "reading", "noises", "errors", "variances")
-        ]
-        + [(name, float, 3) for name in ("force", "first_zero", "suspect_force", "suspect_place")]
-        + [
-            ("steps", float, 4),
-            ("pose", float, 6),
-            ("ticked", float, 12),
-            ("stages", float, (4, channels)),
-            ("own_load", float, (6, 4)),
-        ]
-        + [(name, float, (channels, 4)) for name in ("slopes", "first_slopes")]
-        + [("projection", float, (channels, 6)), ("to_force", float, (3, channels))]
-        + [("moments", float, (7, 7))],  # of 1, gravity along the tool's axes, and the free force
-        align=True,
-    )
-
-
 class FreeReading:
     """One sensor's. `mass` is the tool's, if stated. `is_fixed` is for all that it may touch."""
 
     def __init__(self, sensor: Sensor, mass: float | None, *, is_fixed: bool) -> None:
         sensed = len(sensor.scales)
         count = _ROOM * math.ceil(sensed / _ROOM)
-        self._motion, self._memory = np.zeros(1, MOTION), np.zeros(1, _memory_type(count))
+        self._motion, self._memory = np.zeros(1, MOTION), np.zeros(1, memory_type(count))
         self._motion["time"] = -np.inf
         own = self._memory[0]
         own["time"] = own["touched_at"] = own["saved_at"] = -np.inf
         own["scales"], own["deciding"] = np.resize(sensor.scales, count), sensor.deciding
         own["reading"], own["began"] = np.nan, np.inf
         own["is_fixed"], own["may_hold_weight"] = is_fixed, sensor.may_hold_weight
-        own["noises"], own["strongest"] = _FIRST_NOISE * own["scales"], _USUAL_ACCELERATION
+        own["noises"], own["strongest"] = FIRST_NOISE * own["scales"], USUAL_ACCELERATION
         own["projection"], own["to_force"] = np.eye(count, 6), np.eye(3, count)
-        spread = _MASS_SIGMA if mass is None else _STATED_SHARE * (mass + _STATED_SHARE)
-        sigmas = np.array([spread, *[_LEVER * (mass or _MASS_SIGMA)] * 3])
-        tool = np.array([mass or 0.0, 0, 0, 0]), sigmas
+        spread = MASS_SIGMA if mass is None else _STATED_SHARE * (mass + _STATED_SHARE)
+        sigmas = np.array([spread, *[LEVER * (mass or MASS_SIGMA)] * 3, _WEIGHTLESS_SIGMA])
+        tool = np.array([mass or 0.0, 0, 0, 0, 0]), sigmas
         # The present filters, and two earlier copies to go back to.
         self._banks = filters.new_banks(3, count, np.array(sensor.scales), tool)
         self._no_projections = np.zeros((0, sensed, 6)), np.zeros((0, 3, sensed))
@@ -168,7 +98,7 @@ class FreeReading:
         times, places = np.array(poses.times), np.array(poses.values)
         instants, values = np.array(readings.times), np.array(readings.values)
         memories = self._memory, self._motion, self._banks, self.figures
-        return Felt(*_feel(*memories, times, places, instants, values, *matrices))
+        return Felt(*feel(*memories, times, places, instants, values, *matrices))
 
     @property
     def seconds_without_pose(self) -> float:
@@ -178,7 +108,7 @@ class FreeReading:
     def drift(self) -> float:
         """Newtons by which the zero has moved since it was first known."""
         return float(
-            np.linalg.norm(self.figures[3:6] - self["first_zero"][: len(self.figures) - 3])
+            np.linalg.norm(self.figures[3:6] - self["first_zero"][: len(self.figures[3:6])])
         )
 
     def __getitem__(self, name: str) -> Any:
@@ -187,286 +117,3 @@ class FreeReading:
 
 
 _NO_POSES = Stream(np.zeros(0), np.zeros((0, 6)))
-
-
-@inner
-def _put_slopes(own: Any, motion: Any, stage: int) -> None:
-    """H, as a change from the first pose, where the sensor is usually zeroed."""
-    put_own_load(motion, stage, own.own_load)
-    for channel in range(len(own.scales)):
-        for j in range(ZERO):
-            own.slopes[channel, j] = -own.first_slopes[channel, j]
-            for k in range(6):
-                own.slopes[channel, j] += own.projection[channel, k] * own.own_load[k, j]
-
-
-@inner
-def _begin(own: Any, motion: Any, banks: Any, t: float, sensed: int) -> None:
-    own.has_started, own.began, own.tick = True, t, t
-    _put_slopes(own, motion, 0)
-    for k in range(12):
-        own.ticked[k] = motion.stages[3, k]
-    for channel in range(len(own.scales)):
-        for j in range(ZERO):
-            own.first_slopes[channel, j] = own.slopes[channel, j]
-    # A sensor that was not zeroed reads the tool's weight from the start.
-    for k in range(len(filters.LEVELS) if own.may_hold_weight else 0):
-        for a in range(sensed):
-            for b in range(sensed):
-                for j in range(ZERO):
-                    variance = (2 * _MASS_SIGMA * (1.0 if j == MASS else _LEVER)) ** 2
-                    shared = own.slopes[a, j] * own.slopes[b, j] * variance
-                    banks[0].covariances[k, zero_at(a), zero_at(b)] += shared
-    copy_bank(banks[0], banks[1])
-    copy_bank(banks[0], banks[2])
-
-
-@inner
-def _compare(own: Any, motion: Any, bank: Any) -> float:
-    """The smoothed reading's squared error in sigmas, as a share of what would mean contact."""
-    _put_slopes(own, motion, 3)
-    unseen = abs(mass_of(bank)[0]) * (motion.noise + motion.unsettled * _SKEW / LAG)
-    squares = count = variances = 0.0
-    for channel in range(len(own.scales)):
-        own.errors[channel] = 0.0
-        if math.isnan(own.reading[channel]):
-            continue
-        free, variance = expected(bank, channel, own.slopes[channel])
-        own.variances[channel] = own.noises[channel] ** 2 + (unseen * own.scales[channel]) ** 2
-        own.errors[channel] = own.stages[3, channel] - free
-        if channel < own.deciding:
-            squares += own.errors[channel] ** 2 / (variance + own.variances[channel])
-            variances += (variance + own.noises[channel] ** 2) / own.scales[channel] ** 2
-            count += 1
-    own.doubt = math.sqrt(variances / max(count, 1))
-    for i in range(3):
-        own.force[i] = 0.0
-        for k in range(3):
-            for channel in range(len(own.scales)):
-                along = own.to_force[k, channel] * own.errors[channel]
-                own.force[i] += motion.stages[3, 3 + 3 * i + k] * along
-    return float(squares / (count + 2 * _SURE + _SURE * math.sqrt(count)))
-
-
-@inner
-def _is_refuted(own: Any, motion: Any, t: float) -> bool:
-    """Whether the load has lasted through a motion that no contact would allow."""
-    size = travel = work = change = 0.0
-    for k in range(3):
-        step = motion.stages[3, k] - own.suspect_place[k]
-        size, travel, work = size + own.force[k] ** 2, travel + step**2, work + step * own.force[k]
-        change += (own.force[k] - own.suspect_force[k]) ** 2
-    size, travel = math.sqrt(size), math.sqrt(travel)
-    is_steady = math.sqrt(change) < _STEADY * size
-    if is_steady and (travel < _REFUTING_TRAVEL or t - own.suspect_since < _REFUTING_SECONDS):
-        if travel < _REFUTING_TRAVEL / 10:
-            own.suspect_since = t
-        return False
-    own.suspect_since = t
-    for k in range(3):
-        own.suspect_place[k], own.suspect_force[k] = motion.stages[3, k], own.force[k]
-    cosine = work / (size * travel + 1e-12)
-    return bool(is_steady and (cosine > _ALONG or (own.is_fixed and cosine < _AGAINST)))
-
-
-@inner
-def _follow_noise(own: Any) -> None:
-    """From the difference of two stages, which for white noise is 0.46 of the last one's sigma."""
-    own.ticks += 1
-    for channel in range(len(own.scales)):
-        heard = abs(own.stages[2, channel] - own.stages[3, channel]) / 0.46
-        heard = min(heard, 3 * own.noises[channel])  # a bump is no noise
-        own.noises[channel] += (heard - own.noises[channel]) / min(own.ticks + 3, _NOISE_TICKS)
-        own.noises[channel] = max(own.noises[channel], _LEAST_NOISE * own.scales[channel])
-
-
-@inner
-def _move_on(own: Any, motion: Any, banks: Any, t: float) -> None:
-    squares = 0.0
-    for k in range(12):
-        step, own.ticked[k] = motion.stages[3, k] - own.ticked[k], motion.stages[3, k]
-        if k < 3:
-            own.steps[1 + k] = step
-        squares += step**2 if k < 3 else (_PER_RADIAN * step) ** 2 / 2
-    own.steps[0], travel = t - own.tick, math.sqrt(squares)
-    own.mute_travel = 0.0 if own.is_telling else own.mute_travel + travel
-    own.wandered += travel
-    for k in range(1, 4 if own.wandered > _FURTHEST_WANDER else 0):
-        own.steps[k] = travel = 0.0
-    for bank in banks:
-        wander(bank, own.scales, own.steps, travel)
-
-
-@inner
-def _may_be_pushing(own: Any, size: float) -> bool:
-    """Whether an unexpected force opposes the motion. A push and an acceleration begin alike."""
-    work = travel = 0.0
-    for k in range(3):
-        work, travel = work + own.force[k] * own.steps[1 + k], travel + own.steps[1 + k] ** 2
-    is_notable = size > max(_SURE * own.noises[0] / own.scales[0], _LIGHT_PUSH)
-    return bool(is_notable and work < -_ALONG * size * math.sqrt(travel))
-
-
-@inner
-def _take_lesson(own: Any, motion: Any, banks: Any, t: float) -> None:
-    if t - own.saved_at > _UNLEARNT:
-        own.saved_at = t
-        copy_bank(banks[1], banks[2])
-        copy_bank(banks[0], banks[1])
-    own.free_ticks, own.wandered = own.free_ticks + 1, 0.0
-    repeats = max(_NOISE_MEMORY / (t - own.tick), 1.0)
-    for channel in range(len(own.scales)):
-        if not math.isnan(own.reading[channel]):
-            noise = repeats * own.variances[channel]
-            learn(banks[0], channel, own.slopes[channel], own.stages[3, channel], noise)
-    for channel in range(3 if own.free_ticks <= _FIRST_TICKS else 0):
-        own.first_zero[channel] = zero_of(banks[0], channel)
-    for i in range(7):
-        for j in range(7):
-            own.moments[i, j] += _sample(own, motion, i) * _sample(own, motion, j)
-
-
-@inner
-def _sample(own: Any, motion: Any, k: int) -> float:
-    if k == 0:
-        return 1.0
-    if k < 4:
-        return float(-GRAVITY * motion.stages[3, 8 + k])
-    return float(own.stages[3, k - 4])
-
-
-@inner
-def _tick(own: Any, motion: Any, banks: Any, t: float) -> None:
-    _move_on(own, motion, banks, t)
-    size = math.sqrt(own.force[0] ** 2 + own.force[1] ** 2 + own.force[2] ** 2)
-    is_refuted = own.is_touching and _is_refuted(own, motion, t)
-    if is_refuted or (t - own.touched_at > _AFTERMATH and not _may_be_pushing(own, size)):
-        if not (is_refuted or motion.is_accelerating):
-            _follow_noise(own)
-        _take_lesson(own, motion, banks, t)  # from a refuted load, how much the zero wanders
-    if is_refuted:
-        for channel in range(len(own.scales)):
-            if not math.isnan(own.reading[channel]):
-                take_as_zero(banks[0], channel, own.slopes[channel], own.stages[3, channel])
-        for earlier in range(1, len(banks)):
-            copy_bank(banks[0], banks[earlier])
-        own.is_touching, own.touched_at, own.usual_load = False, -math.inf, 0.0
-        own.loaded_ticks, own.refuted = 0, max(own.refuted, size)
-    gain = min((t - own.tick) / _LOAD_MEMORY, 1.0)
-    own.peak = max(size, own.peak * (1 - gain))
-    if own.is_touching:
-        if size > own.peak / 2:  # not while it lets go
-            own.loaded_ticks += 1
-            own.usual_load += (size - own.usual_load) * max(gain, 1 / (own.loaded_ticks + 1))
-    else:
-        own.suspect_force[0] = math.inf
-    own.push_error = math.hypot(own.noises[0] / own.scales[0], error_over(banks[0], _USUAL_PUSH))
-    own.is_telling = own.usual_load > _TELLING * own.push_error
-    size = 0.0
-    for k in range(3):
-        size += motion.acceleration[k] ** 2
-    own.strongest, own.tick = max(own.strongest, math.sqrt(size)), t
-
-
-@inner
-def _judge(own: Any, motion: Any, banks: Any, t: float) -> None:
-    seconds, own.time = t - own.time, t
-    is_settling = t - own.began < _SETTLING
-    for channel in range(len(own.scales)):
-        if math.isnan(own.reading[channel]):
-            continue
-        if is_settling and seconds < _SETTLING:  # a first idea of the noise, were it white
-            step = abs(own.reading[channel] - own.stages[0, channel])
-            heard = max(
-                step * math.sqrt(seconds / _NOISE_MEMORY), _LEAST_NOISE * own.scales[channel]
-            )
-            own.noises[channel] += (heard - own.noises[channel]) * seconds / (t - own.began + LAG)
-        own.stages[0, channel] = own.reading[channel]
-    # At the start, shorter lags forget the first reading's noise sooner.
-    lag_behind(own.stages, min(seconds * (4 if is_settling else 1), 1e9))
-    excess = _compare(own, motion, banks[0])
-    if is_settling:
-        return
-    if excess > 1 and not own.is_touching:  # the touch began before it showed
-        copy_bank(banks[2], banks[0])
-        copy_bank(banks[2], banks[1])
-    own.is_touching = excess > (0.5 if own.is_touching else 1.0)
-    if own.is_touching:
-        own.touched_at = t
-    if t - own.tick >= _TICK:
-        _tick(own, motion, banks, t)
-
-
-@inner
-def _put_verdicts(own: Any, motion: Any, bank: Any, load: Floats, verdicts: Floats) -> None:
-    size = 0.0
-    for i in range(3):
-        force = 0.0
-        for channel in range(len(load)):
-            force += 0.0 if math.isnan(load[channel]) else own.to_force[i, channel] * load[channel]
-        size += force**2
-    is_touching = own.is_touching and math.sqrt(size) > _LET_GO * own.peak
-    # Unless the smoothed readings agree, a load may be a change of acceleration. A touch of a
-    # fixed object waits for them anyway, whereas a push is followed at once.
-    mass, sigma = mass_of(bank)
-    heaviest = abs(mass) if own.is_fixed else 2 * abs(mass) + sigma
-    inertia = abs(mass) * motion.unsettled if is_touching else heaviest * own.strongest
-    verdicts[DOUBT], verdicts[IS_TOUCHING] = _SURE * own.doubt + inertia, is_touching
-    verdicts[IS_TELLING], verdicts[TELLING_LOAD] = own.is_telling, _TELLING * own.push_error
-    if own.mute_travel > LONG_WAY:  # so that it is not believed again by chance
-        verdicts[TELLING_LOAD] *= 2
-
-
-@inner
-def _take_pose(
-    own: Any, motion: Any, t: float, pose: Floats, row: int, projections: Floats, to_forces: Floats
-) -> None:
-    for k in range(len(pose)):
-        own.pose[k] = pose[k]
-    follow_pose(motion, t, own.pose)
-    for channel in range(projections.shape[1] if len(projections) else 0):
-        for k in range(6):
-            own.projection[channel, k] = projections[row, channel, k]
-        for k in range(3):
-            own.to_force[k, channel] = to_forces[row, k, channel]
-
-
-@kernel
-def _feel(
-    memories: Any,
-    motions: Any,
-    banks: Any,
-    figures: Floats,
-    pose_times: Floats,
-    poses: Floats,
-    times: Floats,
-    readings: Floats,
-    projections: Floats,
-    to_forces: Floats,
-) -> tuple[Floats, Floats]:
-    own, motion, bank, row = memories[0], motions[0], banks[0], 0
-    loads, verdicts = readings.copy(), np.zeros((len(times), 4))
-    for k in range(len(times) + 1):
-        while row < len(poses) and (k == len(times) or pose_times[row] <= times[k]):
-            _take_pose(own, motion, pose_times[row], poses[row], row, projections, to_forces)
-            row += 1
-        if k == len(times):
-            break
-        if motion.time == -math.inf:
-            own.began, own.tick = min(own.began, times[k]), times[k]
-            verdicts[k, DOUBT] = math.inf
-            continue
-        if not own.has_started:
-            _begin(own, motion, banks, times[k], readings.shape[1])
-        for channel in range(readings.shape[1]):
-            own.reading[channel] = readings[k, channel]
-        _judge(own, motion, banks, times[k])
-        _put_slopes(own, motion, 0)
-        for channel in range(readings.shape[1]):
-            loads[k, channel] -= expected(bank, channel, own.slopes[channel])[0]
-        _put_verdicts(own, motion, bank, loads[k], verdicts[k])
-    figures[0], figures[1] = mass_of(bank)
-    figures[2] = own.doubt
-    for channel in range(len(figures) - 3):
-        figures[3 + channel] = zero_of(bank, channel)
-    return loads, verdicts

@@ -98,20 +98,20 @@ def follow_pose(motion: Any, t: float, pose: Floats) -> None:
 
 @inner
 def put_own_load(motion: Any, stage: int, load: Floats) -> None:
-    """`load` (6, 4): the wrench along the tool's axes, for each unit of mass m and moment m c.
+    """`load` (6, 5): the wrench along the tool's axes, per mass m, moment m c and weightless mass.
 
     With s = R'(g - a), the force is m s - R' R'' m c, and the torque m c x s. R is as at `stage`.
     """
     turn = motion.stages[stage, 3:]
     for i in range(3):
-        load[i, 0] = -GRAVITY * turn[6 + i]
+        load[i, 4] = 0.0
         for k in range(3):
-            load[i, 0] -= turn[3 * k + i] * motion.acceleration[k]
+            load[i, 4] -= turn[3 * k + i] * motion.acceleration[k]
+        load[i, 0] = load[i, 4] - GRAVITY * turn[6 + i]
         for j in range(3):
             load[i, 1 + j] = 0.0
             for k in range(3):
                 load[i, 1 + j] -= turn[3 * k + i] * _curvature(motion.stages, 3, 3 + 3 * k + j)
     for i in range(3):
         j, k = (i + 1) % 3, (i + 2) % 3
-        load[3 + i, 0] = load[3 + i, 1 + i] = 0.0
         load[3 + i, 1 + j], load[3 + i, 1 + k] = load[k, 0], -load[j, 0]

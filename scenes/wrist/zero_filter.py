@@ -1,4 +1,4 @@
-"""Kalman filters over what a free sensor reads: y = zero + H (m, m c).
+"""Kalman filters over what a free sensor reads: y = zero + H (m, m c, m').
 
 The unknowns are the tool's mass and moment, and for each channel its zero, that zero's drift and
 its slope along x, y and z, which stands for any error that varies with the pose. Sensors differ a
@@ -13,8 +13,9 @@ import numpy as np
 from scenes.arrays import Floats
 from scenes.compiled import inner
 
-MASS, ZERO = 0, 4
-"""Where these stand among the unknowns."""
+MASS, WEIGHTLESS, ZERO = 0, 4, 5
+"""Where these stand among the unknowns. WEIGHTLESS is a further mass that has only inertia, as
+when a robot takes the weight off by itself."""
 
 _RATES = 4  # after each zero: per second, and per metre along x, y and z
 _EACH = 1 + _RATES
@@ -36,7 +37,7 @@ _LEAST_CHANCE = 1e-6  # so that a filter can return
 
 
 def new_banks(count: int, room: int, scales: Floats, tool: tuple[Floats, Floats]) -> Any:
-    """With `room` for so many channels. `tool` holds the means and sigmas of m and m c."""
+    """With `room` for so many channels. `tool` holds the means and sigmas of the rest."""
     size, levels = ZERO + _EACH * room, len(LEVELS)
     parts = [("means", float, (levels, size)), ("covariances", float, (levels, size, size))]
     banks = np.zeros(
@@ -109,7 +110,7 @@ def _predicted(bank: Any, k: int, channel: int, slopes: Floats) -> tuple[float, 
 
 @inner
 def expected(bank: Any, channel: int, slopes: Floats) -> tuple[float, float]:
-    """The mean and variance of one channel's free reading, whose row of H is `slopes` (4,)."""
+    """The mean and variance of one channel's free reading, whose row of H is `slopes` (5,)."""
     mean = square = 0.0
     for k in range(len(LEVELS)):
         value, variance = _predicted(bank, k, channel, slopes)
@@ -119,12 +120,15 @@ def expected(bank: Any, channel: int, slopes: Floats) -> tuple[float, float]:
 
 
 @inner
-def mass_of(bank: Any) -> tuple[float, float]:
+def mass_of(bank: Any, weightless: float) -> tuple[float, float]:
+    """Its mean and sigma: as a weight, or with `weightless` 1 as an inertia."""
     mean = variance = 0.0
     for k in range(len(LEVELS)):
-        mean += bank.chances[k] * bank.means[k, MASS]
-        variance += bank.chances[k] * bank.covariances[k, MASS, MASS]
-    return mean, math.sqrt(variance)
+        means, covariance = bank.means[k], bank.covariances[k]
+        mean += bank.chances[k] * (means[MASS] + weightless * means[WEIGHTLESS])
+        further = 2 * covariance[MASS, WEIGHTLESS] + covariance[WEIGHTLESS, WEIGHTLESS]
+        variance += bank.chances[k] * (covariance[MASS, MASS] + weightless * further)
+    return mean, math.sqrt(max(variance, 0.0))
 
 
 @inner

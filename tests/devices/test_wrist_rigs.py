@@ -48,7 +48,7 @@ def stream(name, channel, keys=""):
 
 
 def newest_wrench(text, send=lambda: None):
-    with closing(RunningRig(parse_rig(text, Path("rig")), load_scene("ur-probe"))) as rig:
+    with closing(RunningRig(parse_rig(text, Path("rig")), load_scene("touch-wrist"))) as rig:
         rig.start()
         wait_until(lambda: send() or {"tool", "wrench"} <= rig.trial().streams.keys())
     assert_allclose(rig.trial().streams["tool"].values[-1], TOOL, atol=1e-6)
@@ -101,7 +101,7 @@ def test_version_3_of_the_rig_turns_a_wrench_from_the_worlds_axes():
         assert_allclose(newest_wrench(text, send), WRENCH, atol=1e-9)
     without_tool = text.replace('name = "tool"', 'name = "tip0"')
     with pytest.raises(InputError, match="no pose turns it"):
-        RunningRig(parse_rig(without_tool, Path("rig")), load_scene("ur-probe"))
+        RunningRig(parse_rig(without_tool, Path("rig")), load_scene("touch-wrist"))
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,8 @@ from scipy.spatial.transform import Rotation
 from scenes import Stream, Trial, load_scene
 from scenes.planar.sensing import PlanarSensing
 from scenes.touch.sensing import TouchSensing, touches_in
-from scenes.wrist.free_reading import IS_TOUCHING, WRIST_SENSOR, FreeReading
+from scenes.wrist.free_reading import WRIST_SENSOR, FreeReading
+from scenes.wrist.judging import IS_TOUCHING
 
 TIMES = np.arange(2400) / 200
 MASS, CENTRE = 0.9, np.array([0.01, -0.02, -0.08])
@@ -50,6 +51,13 @@ def test_it_learns_the_tool_and_leaves_only_the_touch(rng, is_zeroed):
     assert 9 < touching[0] < 9.06 and touching[-1] == pytest.approx(9.4, abs=0.02)
 
 
+def test_a_tool_that_starts_pressed_on_the_object_makes_no_touch_of_the_release(rng):
+    streams = wrist(rng)
+    streams["wrench"].values[:, 1] += 8 * ((0.45 - TIMES) / 0.1).clip(0, 1)
+    found = touches_in(load_scene("touch-box"), streams)
+    assert_allclose(found.values, [[0, 0, 0, 1, 0, 0]], atol=0.1)
+
+
 @pytest.mark.parametrize("rate", [7, 200])
 def test_batches_give_the_same_touch_as_the_whole_trial(rng, rate):
     scene, streams = load_scene("touch-box"), wrist(rng)
@@ -60,7 +68,7 @@ def test_batches_give_the_same_touch_as_the_whole_trial(rng, rate):
     assert_allclose(whole.values, [[0, 0, 0, 1, 0, 0]], atol=0.05)
 
 
-@pytest.mark.parametrize("fault", ["spike", "gap", "late", "glitch"])
+@pytest.mark.parametrize("fault", ["spike", "gap", "late", "glitch", "tare"])
 def test_one_bad_reading_makes_no_touch_and_loses_none(rng, fault):
     streams = wrist(rng)
     times, loads = TIMES, streams["wrench"].values
@@ -68,6 +76,9 @@ def test_one_bad_reading_makes_no_touch_and_loses_none(rng, fault):
         loads[900] += 40
     elif fault == "gap":
         times, loads = (np.delete(item, slice(800, 950), axis=0) for item in (times, loads))
+    elif fault == "tare":
+        loads[900:] -= loads[900]
+        times, loads = (np.delete(item, slice(860, 900), axis=0) for item in (times, loads))
     elif fault == "late":
         times = TIMES + 0.02
     else:

@@ -23,7 +23,7 @@ def test_a_tool_weighs_and_resists_being_moved(rng):
 
 @pytest.mark.parametrize("seed", [0, 1])
 def test_an_arm_feels_the_object_only_where_its_ball_meets_it(write, seed):
-    text = 'base = "ur-probe"\n[simulation]\ntouches = 7\n[simulation.tool]\nmass = 0\nnoise = 0'
+    text = 'base = "touch-wrist"\n[simulation]\ntouches = 7\n[simulation.tool]\nmass = 0\nnoise = 0'
     scene = load_scene(write("a.toml", text + "\ndrift = 0"))
     trial = simulate(scene, seed)
     tool, pose = trial.streams["tool"].values, trial.truth.values[0]

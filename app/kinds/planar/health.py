@@ -13,6 +13,7 @@ from devices.recordings.health import (
     longest_normal_gap,
 )
 from devices.recordings.mit import FORCE_OFFSET, offset_warning
+from devices.recordings.offsets import is_steady_push
 from scenes.messages import Message, fault
 from scenes.planar.poses import invert, transform
 from scenes.planar.scene import PlanarScene
@@ -62,6 +63,6 @@ def _offset(trial: Trial, scene: PlanarScene, probe: int) -> list[Message]:
             free = np.median(readings[known][gaps > _CLEAR_GAP], axis=0)
             is_off = np.linalg.norm(free) > LEAST_OFFSET
             return [offset_warning(name, free, "clear of the object")] if is_off else []
-    if np.linalg.norm(first - last) < 0.2:
+    if np.linalg.norm(first - last) < 0.2 and not is_steady_push(force, tip):
         return [offset_warning(name, (first + last) / 2, "both before and after the push")]
     return []
