@@ -17,6 +17,7 @@ BENCHMARKS = (
     "touch",
     "physics_touches",
     "physics_arms",
+    "wrists",
     "arm_accuracy",
     "arm_speed",
     "tenfold",
