@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,12 @@ class Belief:
             if isinstance(value, np.ndarray):
                 own[name] = read_only(value)
         own["diagnostics"] = MappingProxyType(dict(self.diagnostics))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "diagnostics": dict(self.diagnostics)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, diagnostics=MappingProxyType(state["diagnostics"]))
 
     def stages(self) -> Iterator["Belief"]:
         """The coarser beliefs that led to this one, if it came from a search."""

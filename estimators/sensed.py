@@ -1,7 +1,7 @@
 """Puts a kind's `Sensing` before an estimator, and adds what that learns to the beliefs."""
 
 from collections.abc import Callable
-from copy import copy
+from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 from types import MappingProxyType
@@ -11,17 +11,20 @@ import numpy as np
 
 from estimators.beliefs import Belief
 from estimators.interface import Diagnostic, Estimator, EstimatorType
+from estimators.resuming import hand_over
+from scenes.kind import Scene
 from scenes.kinds import SCENE_KINDS
 from scenes.messages import Message
 from scenes.samples import Samples
-from scenes.wrist.sensing import TOOL_MASS, Sensing
+from scenes.wrist.sensing import TOOL_MASS
 
 _REVIEW_EVERY = 0.25  # seconds
 
 
 class Sensed:
-    def __init__(self, estimator: Estimator, sensing: Sensing) -> None:
-        self._estimator, self._sensing = estimator, sensing
+    def __init__(self, estimator: Estimator, scene: Scene) -> None:
+        self._estimator, self._scene = estimator, scene
+        self._sensing = SCENE_KINDS[scene.kind].sensing(scene)
         self._beliefs: tuple[Belief | None, Belief | None] = None, None
         self._reviewed_at, self._told = -np.inf, set[tuple[str, str]]()
         for name in ("smoothed", "last_steps"):  # so that it follows the same protocols
@@ -36,13 +39,21 @@ class Sensed:
             self._beliefs = belief, self._extended(belief)
         return self._beliefs[1]
 
+    def take_over(self, earlier: "Sensed") -> None:
+        """With its own copy of what has been learnt of the sensors, as the other may go on."""
+        self._sensing = deepcopy(earlier._sensing, {id(earlier._scene): earlier._scene})
+        hand_over(earlier._estimator, self._estimator)
+
     def _extended(self, belief: Belief) -> Belief:
         """An estimator's own figure of the same name is what remains to be added."""
         figures = dict(belief.diagnostics)
         for name, value in self._sensing.constants().items():
             figures[name] = figures.get(name, 0.0) + value
-        extended, notices = copy(belief), (*self._notices(belief.t), *belief.notices)
-        vars(extended).update(diagnostics=MappingProxyType(figures), notices=notices)
+        extended, notices = (
+            object.__new__(type(belief)),
+            (*self._notices(belief.t), *belief.notices),
+        )
+        vars(extended).update(vars(belief), diagnostics=MappingProxyType(figures), notices=notices)
         return extended
 
     def _notices(self, t: float) -> list[Message]:
@@ -62,7 +73,7 @@ def with_sensing(estimator: EstimatorType) -> EstimatorType:
 
 
 def _build(build: Callable[..., Estimator], scene: Any, *arguments: Any) -> Estimator:
-    return Sensed(build(scene, *arguments), SCENE_KINDS[scene.kind].sensing(scene))
+    return Sensed(build(scene, *arguments), scene)
 
 
 def _diagnostics(estimator: EstimatorType, scene: Any) -> tuple[Diagnostic, ...]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from scenes.arrays import Floats
 from scenes.progress import Progress
 from scenes.samples import Trial
 from scenes.spaces import StateSpace
@@ -60,6 +61,8 @@ class SceneKind:
     """With its mesh so many times as large, if its files may leave their unit open."""
     open_files: Callable[[Any], None] = lambda scene: None
     """Reads those that it otherwise leaves until they are needed."""
+    starting_at: Callable[[Any, Floats, Floats], Scene] = lambda scene, mean, covariance: scene
+    """With that belief as its prior."""
     sensing: Callable[[Any], Sensing] = lambda scene: Sensing()
     """Makes what stands between a trial's samples and the built-in estimators."""
 

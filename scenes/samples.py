@@ -41,6 +41,11 @@ def force_stream(probe: int) -> str:
     return f"force{probe}"
 
 
+def age_stream(sightings: str) -> str:
+    """By how many seconds a live rig has delayed each of those samples."""
+    return f"{sightings}_age"
+
+
 def doubt_stream(load: str) -> str:
     """What the model of the free reading makes of each sample of that stream."""
     return f"{load}_doubt"
@@ -92,7 +97,7 @@ class Stream:
 
     def index_at(self, t: float) -> int:
         """The latest sample at or before `t`; -1 before the first."""
-        return int(np.searchsorted(self.times, t, side="right")) - 1
+        return int(self.times.searchsorted(t, "right")) - 1
 
     def during(self, spans: Floats) -> Flags:
         """(N,) whether each sample lies in one of `spans` (K, 2), from start to before end."""
@@ -176,18 +181,20 @@ class Trial:
         """The streams and the truth, for files and never for estimators."""
         return {**self.streams, **({TRUTH: self.truth} if self.truth else {})}
 
-    @property
+    @cached_property
     def start(self) -> float:
         return min((float(stream.times[0]) for stream in self.streams.values()), default=0.0)
 
-    @property
+    @cached_property
     def end(self) -> float:
         return max((float(stream.times[-1]) for stream in self.streams.values()), default=0.0)
 
-    def later_than(self, t: float) -> dict[str, Stream]:
+    def later_than(self, t: float, *, with_truth: bool = False) -> dict[str, Stream]:
         """The streams that have such samples."""
-        later = {name: item[item.index_at(t) + 1 :] for name, item in self.streams.items()}
-        return {name: stream for name, stream in later.items() if stream}
+        streams = self.with_truth if with_truth else self.streams
+        return {
+            name: s[s.index_at(t) + 1 :] for name, s in streams.items() if s and s.times[-1] > t
+        }
 
     def update_times(self, rate: float, after: float = -np.inf) -> Floats:
         """Instants with a sample, thinned to about `rate` per second. The last is always kept."""

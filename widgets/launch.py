@@ -52,14 +52,14 @@ def start_artist() -> Artist:
 def launch(source: Source, preset: Preset | None = None, *, shows_gallery: bool = False) -> int:
     _require_display()
     start_compiler(RASTERISER)
+    session = Session()  # its engine starts while Qt is imported
     application = start_qt()
     from PySide6.QtCore import QTimer
 
     from widgets.window import MainWindow
 
-    # Every OpenGL call gives up the GIL; it must not wait 5 ms to get it back from the worker.
-    sys.setswitchinterval(0.0002)
-    session = Session()
+    # Drawing often gives up the GIL, and must not wait 5 ms to get it back while a file is read.
+    sys.setswitchinterval(0.0005)
     window = MainWindow(session)
     FAULTS.install()
     # Later: the handler may run in the middle of a paint, where closing would crash Qt.

@@ -11,7 +11,7 @@ from app.opening.mapping_choice import NeedsMappingError
 from app.saving.recent import recent_sources
 from app.saving.settings import forget_recent_files
 from app.saving.workspace_file import SUFFIX
-from app.sources import ASK_ALWAYS, RecordingSource, RigSource, source_at
+from app.sources import ASK_ALWAYS, RecordingSource, source_at
 from app.workspace.loader import Loader
 from devices.emulators.demo import DEMO_RIG
 from devices.recordings.formats import SUFFIXES
@@ -103,12 +103,6 @@ class Opener:
 
     def simulate(self, name: str) -> None:
         self._loader.open(source_at(name, seed=self._seed), is_showcase=True)
-
-    def reload(self) -> None:
-        if source := self._loader.refusal[0] if self._loader.refusal else self._loader.opened:
-            if isinstance(source, RigSource) and source.path.is_file():
-                source = source_at(source.location, scene=source.scene, seed=source.seed)
-            self._loader.open(source, keeps_cursor=True)
 
     @property
     def _lacks_scene(self) -> bool:

@@ -27,7 +27,6 @@ from widgets.studies.window import StudyWindow
 from widgets.theme import DARK, THEMES, Theme, apply_theme
 
 _FRAME_MS = 25
-_SPRINT, _SPRINT_FRAME = 0.6, 0.2  # seconds: how long drawing slows for a rerun, and to what
 _LONGEST_TICK = 0.25  # seconds; a stall does not make playback jump
 
 
@@ -61,7 +60,7 @@ class MainWindow(QMainWindow):
         self._add_menus()
         self.set_theme(next((t for t in THEMES if t.name == window_settings().get("theme")), DARK))
         self.panels.view.canvas.widget.setFocus()
-        self._ticked = self._changed_at = self._drawn_at = monotonic()
+        self._ticked = monotonic()
         self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self.tick)
         self._timer.start()
@@ -168,13 +167,9 @@ class MainWindow(QMainWindow):
         self.panels.saver.refresh()
         if self._revision != self.session.lineup.revision:
             self._rebuild()
-            self._changed_at = now
         _guarded(self.session.keeper.keep)
-        # Drawing halves the worker's speed, so a short rerun gets the machine almost to itself.
-        is_sprint = now - self._changed_at < _SPRINT and self.session.is_rerunning
-        if self.isMinimized() or (is_sprint and now - self._drawn_at < _SPRINT_FRAME):
+        if self.isMinimized():
             return
-        self._drawn_at = now
         for part in self.panels.parts:
             _guarded(part.refresh)
         if self._corner.width() != self._corner.sizeHint().width():  # it names the recording

@@ -1,4 +1,4 @@
-"""A rig as a source: its devices, its scene, and where its estimate goes."""
+"""A rig as a source: its devices and its scene."""
 
 import time
 from collections.abc import Callable
@@ -7,7 +7,6 @@ from pathlib import Path
 
 from app.kinds.registry import kind_of
 from app.mistakes import listed
-from app.opening.publisher import Publisher
 from app.running.input import Input
 from app.sources import RigSource
 from devices.emulators.demo import DEMO_RIGS, start_demo
@@ -15,10 +14,8 @@ from devices.emulators.emulator import Emulator
 from devices.emulators.script import Script
 from devices.live.clock import now
 from devices.live.live_rig import LiveRig
-from devices.live.rig import load_rig, parse_rig
-from devices.live.rig_process import RigProcess, is_worth_a_process
+from devices.live.rig import Rig, load_rig, parse_rig
 from devices.live.running_rig import RunningRig
-from estimators.beliefs import Belief
 from scenes.errors import InputError
 from scenes.kind import Scene
 from scenes.kinds import simulate
@@ -33,6 +30,12 @@ def rig_source(name: str, settings: dict[str, object] | None = None, seed: int =
         return RigSource(name, seed=seed, rig="")
     rig = load_rig(name, settings)
     return RigSource(str(rig.path), seed=seed, rig=rig.text)
+
+
+def scene_of_rig(source: RigSource) -> str | None:
+    if not source.rig:
+        return source.scene or DEMO_RIGS[source.location].scene
+    return source.scene or parse_rig(source.rig, source.path).scene
 
 
 def require_mcap(path: Path) -> None:
@@ -55,15 +58,10 @@ class Live:
         source: RigSource,
         prepare: Callable[[Scene], None] = lambda scene: None,
         on_samples: Callable[[], None] = lambda: None,
-        emulators: list[Emulator] | None = None,
-        *,
-        shares_process: bool = True,
+        make_rig: Callable[[Rig, Scene | None, Callable[[], None]], LiveRig] = RunningRig,
     ) -> None:
-        """Nothing connects before `start`. `emulators` are a demo's that is being edited.
-
-        Unless it `shares_process`, a fast rig is read by another.
-        """
-        self.emulators = emulators or []
+        """Nothing connects before `start`."""
+        self.emulators: list[Emulator] = []
         if source.rig:
             rig = parse_rig(source.rig, source.path)
         else:
@@ -73,9 +71,7 @@ class Live:
             )
         self.source, self.scene_source = replace(source, rig=rig.text), source.scene or rig.scene
         scene = load_scene(self.scene_source) if self.scene_source else None
-        self.rig: LiveRig = RunningRig(rig, scene, on_samples)  # which checks the two agree
-        if not shares_process and is_worth_a_process(rig):
-            self.rig = RigProcess(rig, self.scene_source, on_samples)
+        self.rig = make_rig(rig, scene, on_samples)
         self.input: Input | None = None
         if scene:
             prepare(scene)
@@ -84,12 +80,9 @@ class Live:
             self.input = Input(
                 self.source, scene, self.rig.trial(), manner, self.rig, self.scene_source
             )
-        self._publisher: Publisher | None = None
 
     def start(self, wait: float = 0.0, progress: Progress = silently) -> None:
         """Waits so long for every stream's first sample, from which the view is framed."""
-        if place := self.rig.rig.publish:
-            self._publisher = Publisher(place, self.source.location)
         self.rig.start()
         wanted = {item.name for device in self.rig.rig.devices for item in device.streams}
         started = now()
@@ -119,13 +112,7 @@ class Live:
         self.rig.close()
         for emulator in self.emulators:
             emulator.close()
-        if self._publisher:
-            self._publisher.close()
 
     def record(self, path: Path) -> None:
         require_mcap(path)
         self.rig.record(path, self.scene_source)
-
-    def publish(self, estimator: str, belief: Belief) -> None:
-        if self._publisher and self.input and now() - belief.t < self.input.manner.fresh_for:
-            self._publisher.send(estimator, self.input.scene.space.names, belief)

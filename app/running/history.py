@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.beliefs import Belief
+from app.running.sketch_store import Packed
 from scenes.arrays import Floats, Integers
 from scenes.rows import Rows
 
@@ -16,6 +16,20 @@ class Stage(NamedTuple):
 
     number: int
     of: int
+
+
+class Entry(NamedTuple):
+    """One row of a history, with what is drawn of it."""
+
+    t: float
+    seconds: float
+    stage: Stage
+    estimate: Floats
+    covariance: Floats
+    diagnostics: list[float]
+    scores: Mapping[str, float]
+    sketch: Packed | None
+    """None if it shares that of the row before."""
 
 
 class History:
@@ -28,17 +42,15 @@ class History:
         self._diagnostics = {name: Rows() for name in diagnostics}
         self._scores: dict[str, Rows] = defaultdict(Rows)
 
-    def append(
-        self, t: float, belief: Belief, stage: Stage, seconds: float, scores: Mapping[str, float]
-    ) -> None:
-        self._times.append(t)
-        self._seconds.append(seconds)
-        self._stages.append(np.array(stage, float))
-        self._estimates.append(belief.estimate)
-        self._covariances.append(belief.covariance)
-        for name, column in self._diagnostics.items():
-            column.append(belief.diagnostics.get(name, np.nan))
-        for name, score in scores.items():
+    def append(self, entry: Entry) -> None:
+        self._times.append(entry.t)
+        self._seconds.append(entry.seconds)
+        self._stages.append(np.array(entry.stage, float))
+        self._estimates.append(entry.estimate)
+        self._covariances.append(entry.covariance)
+        for column, value in zip(self._diagnostics.values(), entry.diagnostics, strict=True):
+            column.append(value)
+        for name, score in entry.scores.items():
             self._scores[name].append(score)
         self.count += 1  # last, so that readers never see half a row
 

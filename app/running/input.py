@@ -22,6 +22,8 @@ class Feed(Protocol):
     @property
     def recorder(self) -> RecorderStatus | None: ...
 
+    def hide_camera(self, is_hidden: bool) -> None: ...
+
     def advance(self, seconds: float) -> None:
         """Let so much time pass, if it is the caller's to give."""
 

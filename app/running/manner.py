@@ -32,10 +32,6 @@ class Manner(ABC):
         """Of playback, for the trial as it is sensed."""
         return trial.end
 
-    def memories(self, trial: Trial, before: float) -> dict[str, Stream]:
-        """What still counts of a sensed trial from before the samples that a rig has kept."""
-        return {}
-
     def stages(self, belief: Belief, trial: Trial) -> list[tuple[float, Belief]]:
         """What to draw of one update, each with its time. The belief itself comes last."""
         return [(belief.t, belief)]
@@ -75,11 +71,6 @@ class Searching(Manner):
     def end_of(self, trial: Trial) -> float:
         """It needs time to show the last search."""
         return float(max([trial.end, *(self._instants_in(trial)[-1:] + _SEARCH_SHOWN_FOR)]))
-
-    def memories(self, trial: Trial, before: float) -> dict[str, Stream]:
-        touches = trial.streams.get(CONTACTS)
-        earlier = touches and touches[: int(touches.times.searchsorted(before))]
-        return {CONTACTS: earlier} if earlier else {}
 
     def stages(self, belief: Belief, trial: Trial) -> list[tuple[float, Belief]]:
         """Spread over the time before the next search."""

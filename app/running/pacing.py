@@ -8,7 +8,8 @@ import numpy as np
 from scenes.messages import Message
 from scenes.samples import Samples, Trial
 
-LIVE_LOAD = 0.6  # the most of the time that all estimators together may take
+LIVE_LOAD = 0.7  # the most of the time that all estimators together may take
+_EAGER_RATE = 1000.0  # hertz
 _LATE = 1.0  # seconds behind the newest sample
 _FRAME = 0.03  # seconds; nobody sees beliefs that follow each other faster
 _COST_GAIN = 0.05  # so the cost is a mean over about twenty updates
@@ -28,6 +29,8 @@ class Pacer:
         self.fed_until = -np.inf
         self.load = LIVE_LOAD
         """The share of the time that this run may take."""
+        self.is_eager = False
+        """It updates as samples arrive, as far as its share allows."""
 
     def is_due(self, trial: Trial) -> bool:
         return bool(trial.streams) and trial.end > self.fed_until
@@ -63,13 +66,15 @@ class BeatPacer(Pacer):
 
     @property
     def _rate(self) -> float:
-        return min(self._wanted_rate, self.load / max(self._cost, 1e-9))
+        return min(
+            _EAGER_RATE if self.is_eager else self._wanted_rate, self.load / max(self._cost, 1e-9)
+        )
 
     def is_due(self, trial: Trial) -> bool:
         return super().is_due(trial) and trial.end >= self._beat + 1 / self._rate
 
     def news(self, trial: Trial) -> Iterable[Samples]:
-        rate = self._rate
+        rate = min(self._rate, self._wanted_rate)
         if trial.end - self.fed_until <= _BACKLOG / rate:
             return super().news(trial)
         if self.lag(trial):

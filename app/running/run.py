@@ -3,15 +3,17 @@
 import threading
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from app.running.history import History, Stage
+from app.running.history import Entry, History, Stage
 from app.running.input import Input
-from app.running.sketch_store import Sketch, SketchShelf
+from app.running.sketch_store import Packed, Sketch, SketchShelf
 from estimators.beliefs import Belief
 from estimators.interface import LOST, Estimator, EstimatorParameters, EstimatorType, Smoother
+from estimators.resuming import resumed
 from scenes.errors import InputError, suggest
 from scenes.messages import Message, as_message, fault
 from scenes.progress import Progress, silently
@@ -31,6 +33,16 @@ class Choice(NamedTuple):
     label: str
     estimator: EstimatorType
     parameters: EstimatorParameters
+
+
+class Remarks(NamedTuple):
+    """What there is to say of a run."""
+
+    complaint: Message | None
+    """About its pace: the rest of a sentence that starts with its name."""
+    clauses: list[Message]
+    was_lost: bool
+    lag: float
 
 
 def require_parameters(names: Iterable[str], known: Collection[str]) -> None:
@@ -55,7 +67,8 @@ class Run:
         self.parameters = parameters
         self.diagnostics = estimator.diagnostics_for(input.scene)
         space = input.scene.space
-        self.history = History(len(space.names), (item.name for item in self.diagnostics))
+        self._names = [*dict.fromkeys(item.name for item in self.diagnostics)]
+        self.history = History(len(space.names), self._names)
         self.pacer = input.manner.pacer(parameters.rate)
         self.smoothed: Stream | None = None
         """The batch optimum, once the run has finished and if it was asked for."""
@@ -64,10 +77,12 @@ class Run:
         """The time up to which the history is complete."""
         self.on_belief: Callable[[Belief], None] = lambda belief: None
         self._notices = input.manner.notices()
-        interval = self.pacer.sketch_interval if input.feed else 0.0
-        self._sketches = SketchShelf(space, interval) if keep_sketches else None
+        self.earlier: Run | None = None
+        """One on the same rig, from whose belief this one carries on."""
+        self._draws, self._was_lost = keep_sketches, False
+        self._sketches = SketchShelf(space) if keep_sketches else None
         self._recording = threading.Lock()
-        self._began, self._thinned_at = np.inf, -np.inf
+        self._began, self._thinned_at, self._sketched_at = np.inf, -np.inf, -np.inf
         self._working: Estimator | None = None
         self.latest: Belief | None = None
 
@@ -79,7 +94,7 @@ class Run:
         """Pauses after each update. With a feed it never ends; step it whenever it `is_ready`."""
         input = self.input
         if self._working is None:
-            self._working = self.estimator.create(input.scene, self.parameters, input.source.seed)
+            self._working = self._created(input)
         if input.feed:
             yield from self._follow(self._working, input)
         else:
@@ -94,6 +109,10 @@ class Run:
             raise InputError(f"{where}: {self.estimator.name} found no sample to start from.")
         return self
 
+    @property
+    def has_usual_rate(self) -> bool:
+        return self.parameters.rate == self.estimator.parameters().rate
+
     def is_ready(self) -> bool:
         feed = self.input.feed
         return feed is None or self.pacer.is_due(feed.trial())
@@ -101,7 +120,7 @@ class Run:
     @property
     def lag(self) -> float:
         """Seconds behind a feed, if that is noticeable."""
-        return self.pacer.lag(self.input.trial) if self.input.feed else 0.0
+        return self.pacer.lag(self.input.feed.trial()) if self.input.feed else 0.0
 
     def index_at(self, t: float) -> int | None:
         """The latest row at or before `t`; None before the first, or if not yet computed."""
@@ -123,24 +142,45 @@ class Run:
     def sketch(self, index: int) -> Sketch | None:
         return self._sketches.get(index, self.history.estimates[index]) if self._sketches else None
 
+    def remarks(self) -> Remarks:
+        trial = self.input.trial
+        if not self.input.feed:
+            return Remarks(None, self._notices.clauses(trial.start), self._was_lost, 0.0)
+        start = self._began if self.latest else trial.start  # a live trial forgets its beginning
+        clauses = self._notices.clauses(start)
+        return Remarks(self.pacer.complaint(trial), clauses, self._was_lost, self.lag)
+
     def warnings(self, label: str = "") -> list[Message]:
-        name, start, found = label or self.estimator.name, self.input.trial.start, []
-        if self.input.feed:
-            start = self._began if self.latest else start  # a live trial forgets its beginning
-            if complaint := self.pacer.complaint(self.input.trial):
-                found.append(complaint.changed(text=f"{name} {complaint}."))
-        found += [item.changed(text=f"{name}: {item}.") for item in self._notices.clauses(start)]
-        if (lost := self.history.diagnostic(LOST.name)) is not None and (lost == 1).any():
+        name, (complaint, clauses, was_lost, _) = label or self.estimator.name, self.remarks()
+        found = [complaint.changed(text=f"{name} {complaint}.")] if complaint else []
+        if self._sketches and self._sketches.is_full:
+            clauses = [*clauses, _NO_ROOM]
+        found += [item.changed(text=f"{name}: {item}.") for item in clauses]
+        if was_lost:
             if not found:
                 return [fault("lost", _WHEN_LOST)]
             found[-1] = found[-1].changed(text=f"{found[-1]} {_WHEN_LOST}")
         return found
 
+    def keep(self, entry: Entry) -> None:
+        with suppress(OSError):  # the shelf then says that it is full
+            if self._sketches and not self._sketches.is_full:
+                self._sketches.add(entry.sketch)
+        self.history.append(entry)
+
+    def _created(self, input: Input) -> Estimator:
+        earlier = self.earlier
+        while earlier and not earlier.latest:  # it was replaced before its first update
+            earlier = earlier.earlier
+        if not (earlier and earlier.latest and earlier._working):
+            return self.estimator.create(input.scene, self.parameters, input.source.seed)
+        self.pacer.fed_until, self._began = earlier.pacer.fed_until, earlier._began
+        seed = input.source.seed
+        return resumed(
+            self.estimator, input.scene, self.parameters, seed, earlier._working, earlier.latest
+        )
+
     def _follow(self, estimator: Estimator, input: Input) -> Iterator[None]:
-        if input.trial.streams and (
-            earlier := input.manner.memories(input.sensed, input.trial.start)
-        ):
-            self._update(estimator, Samples(np.nextafter(input.trial.start, -np.inf), earlier))
         while True:
             input.refresh()
             for samples in self.pacer.news(input.trial) if self.is_ready() else ():
@@ -166,30 +206,35 @@ class Run:
         seconds = time.perf_counter() - started
         self.pacer.note_update(samples.t, seconds)
         is_new = belief is not None and belief is not self.latest
+        entries = []
         if belief and is_new:
-            self.latest, self._began = belief, min(self._began, belief.t)
+            self.latest, self.earlier, self._began = belief, None, min(self._began, belief.t)
             self.on_belief(belief)
+            entries = self._entries_of(belief, seconds)
         with self._recording:
-            if belief and is_new:
-                self._record(belief, seconds)
-            self.reached = max([samples.t, *self.history.times[-1:]])
+            for entry in entries:
+                self.keep(entry)
+            self.reached = max([self.reached, samples.t, *(entry.t for entry in entries)])
 
-    def _record(self, belief: Belief, seconds: float) -> None:
-        manner, trial, notices = self.input.manner, self.input.trial, list[Message]()
-        has_time_to_show = self._sketches is not None and not self.input.feed
+    def _entries_of(self, belief: Belief, seconds: float) -> list[Entry]:
+        manner, trial, notices, entries = self.input.manner, self.input.trial, list[Message](), []
+        has_time_to_show = self._draws and not self.input.feed
         stages = manner.stages(belief, trial) if has_time_to_show else [(belief.t, belief)]
         for number, (t, stage) in enumerate(stages, 1):
-            notices += [*map(as_message, stage.notices), *self._keep_sketch(stage)]
+            notices += map(as_message, stage.notices)
             took = seconds if stage is belief else np.nan
-            scores = manner.scores(stage, trial.truth)
-            self.history.append(t, stage, Stage(number, len(stages)), took, scores)
+            figures = [stage.diagnostics.get(name, np.nan) for name in self._names]
+            numbers = stage.estimate, stage.covariance, figures, manner.scores(stage, trial.truth)
+            entries.append(
+                Entry(t, took, Stage(number, len(stages)), *numbers, self._packed(stage))
+            )
         self._notices.take(belief.t, notices)
+        self._was_lost |= LOST.name in self._names and belief.diagnostics.get(LOST.name) == 1
+        return entries
 
-    def _keep_sketch(self, belief: Belief) -> list[Message]:
-        """Returns a notice if that fails."""
-        try:
-            if self._sketches and not self._sketches.is_full:
-                self._sketches.add(belief)
-        except OSError:
-            return [_NO_ROOM]
-        return []
+    def _packed(self, belief: Belief) -> Packed | None:
+        interval = self.pacer.sketch_interval if self.input.feed else 0.0
+        if not self._draws or (interval and belief.t - self._sketched_at < interval):
+            return None
+        self._sketched_at = belief.t
+        return Packed.of(belief, self.input.scene.space)

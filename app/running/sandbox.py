@@ -43,6 +43,9 @@ class Sandbox:
     def trial(self) -> Trial:
         return self._trial
 
+    def hide_camera(self, is_hidden: bool) -> None:
+        self.hides_camera = is_hidden
+
     def gives(self, stream: str) -> bool:
         return True
 

@@ -6,6 +6,7 @@ import weakref
 from array import array
 from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -52,27 +53,14 @@ class Sketch:
     landmarks: Floats = field(default_factory=lambda: np.zeros((0, 4)))
 
 
-class SketchStore:
-    """One thread may add while another reads."""
+class Packed(NamedTuple):
+    """A sketch in few bytes."""
 
-    def __init__(self, space: StateSpace, interval: float = 0.0) -> None:
-        """A belief within `interval` seconds of the last stored one shares its sketch."""
-        self._space, self._interval = space, interval
-        self.is_full = False
-        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
-        self._starts, self._ends = array("q"), array("q", [0])
-        self._stored_at = -np.inf
-        self._lock = threading.Lock()
-        self._suggestions: dict[int, Suggestion] = {}
+    data: bytes
+    suggestion: Suggestion | None
 
-    def add(self, belief: Belief) -> None:
-        if belief.t - self._stored_at < self._interval:
-            with self._lock:
-                self._starts.append(self._starts[-1])
-                self._ends.append(self._ends[-1])
-            return
-        self._stored_at = belief.t
+    @classmethod
+    def of(cls, belief: Belief, space: StateSpace) -> "Packed":
         states, path = np.zeros((0, len(belief.estimate))), belief.placements()
         weights, contacts = np.zeros(0), np.zeros((0, 4))
         if isinstance(belief, ParticleBelief):
@@ -81,14 +69,30 @@ class SketchStore:
         if isinstance(belief, GaussianBelief):
             path = belief.history[:: -(1 + len(belief.history) // _PATH_POINTS)]
             contacts = belief.contacts - [*belief.estimate[:2], 0, 0]
-        if suggestion := belief.next_touch():
-            self._suggestions[len(self._ends) - 1] = suggestion
         # Half precision is ample for offsets from the estimate: 0.05 % of each.
-        offsets = self._space.difference(np.concatenate([states, path]), belief.estimate)
+        offsets = space.difference(np.concatenate([states, path]), belief.estimate)
         counts = len(states), len(path), len(contacts)
         parts = offsets, weights, contacts, belief.landmarks()
         numbers = np.concatenate([counts, *(part.ravel() for part in parts)])
-        data = numbers.clip(-6e4, 6e4).astype(np.float16).tobytes()
+        return cls(numbers.clip(-6e4, 6e4).astype(np.float16).tobytes(), belief.next_touch())
+
+
+class SketchStore:
+    """One thread may add while another reads."""
+
+    def __init__(self, space: StateSpace) -> None:
+        self._space = space
+        self.is_full = False
+        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        self._starts, self._ends = array("q"), array("q", [0])
+        self._lock = threading.Lock()
+        self._suggestions: dict[int, Suggestion] = {}
+
+    def add(self, sketch: Packed) -> None:
+        data, suggestion = sketch
+        if suggestion:
+            self._suggestions[len(self._starts)] = suggestion
         with self._lock:
             try:
                 self._file.seek(self._ends[-1])
@@ -98,6 +102,12 @@ class SketchStore:
                 raise
             self._starts.append(self._ends[-1])
             self._ends.append(self._ends[-1] + len(data))
+
+    def repeat(self) -> None:
+        """The next row shares the last one's sketch."""
+        with self._lock:
+            self._starts.append(self._starts[-1])
+            self._ends.append(self._ends[-1])
 
     def get(self, index: int, estimate: Floats) -> Sketch | None:
         with self._lock:
@@ -120,16 +130,22 @@ class SketchStore:
 class SketchShelf:
     """The store that is being filled and the one before it, by the history's row numbers."""
 
-    def __init__(self, space: StateSpace, interval: float) -> None:
-        self._new_store = partial(SketchStore, space, interval)
+    def __init__(self, space: StateSpace) -> None:
+        self._new_store, self._last = partial(SketchStore, space), Packed(b"", None)
         self._stores, self._count = [(0, self._new_store())], 0
 
     @property
     def is_full(self) -> bool:
         return self._stores[-1][1].is_full
 
-    def add(self, belief: Belief) -> None:
-        self._stores[-1][1].add(belief)
+    def add(self, sketch: Packed | None) -> None:
+        """None stands for the last one again."""
+        first, store = self._stores[-1]
+        self._last = sketch or self._last
+        if sketch or first == self._count:
+            store.add(self._last)
+        else:
+            store.repeat()
         self._count += 1
 
     def get(self, index: int, estimate: Floats) -> Sketch | None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from app.running.input import Input
 from app.running.run import Choice, Run
-from app.running.worker import Job
+from app.running.worker import Outcome
 from estimators.interface import EstimatorType
 from scenes.progress import Progress, silently
 
@@ -29,7 +29,7 @@ class Track:
     label: str
     colour: int
     run: Run
-    job: Job
+    job: Outcome
     is_visible: bool = True
     is_pinned: bool = False
     """Its parameters stay as they are."""
@@ -56,7 +56,8 @@ def finished_tracks(
     tracks: list[Track] = []
     for label, estimator, parameters in choices:
         run = Run(input, estimator, parameters, keep_sketches=True).finish(progress)
-        job = Job(iter(()), lambda: 0, is_done=True)
+        job = Outcome()
+        job.is_done = True
         tracks.append(Track(label, free_colour(estimator, tracks), run, job))
     return tracks
 

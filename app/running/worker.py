@@ -1,9 +1,8 @@
-"""The one background thread on which inputs are read and estimators run."""
+"""A background thread that takes jobs in short steps."""
 
 import logging
 import math
 import threading
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -11,9 +10,6 @@ from scenes.errors import InputError
 
 _log = logging.getLogger(__name__)
 
-_SPRINT = 1.0  # seconds at full speed after a change, so that short reruns are not slowed
-# With time to spare, it works for a shift, and then rests so many times longer, up to a limit.
-_SHIFT, _REST_RATIO, _LONGEST_REST = 0.012, 5, 0.1
 _AFTER_RUNS = 1e300  # a position beyond any time
 
 
@@ -21,17 +17,24 @@ class Cancelled(Exception):
     """Raised inside a job that nobody waits for any more."""
 
 
+class Outcome:
+    """Of work that is done elsewhere."""
+
+    is_cancelled = is_done = False
+    failure: Exception | None = None
+
+    def cancel(self) -> None:
+        self.is_cancelled = True
+
+
 @dataclass(eq=False)
-class Job:
+class Job(Outcome):
     """Work in short steps. Of all jobs, the one with the lowest `position` steps next."""
 
     steps: Iterator[None]
     position: Callable[[], float]
     is_ready: Callable[[], bool] = lambda: True
     """One that is not waits until `wake`."""
-    is_cancelled: bool = False
-    is_done: bool = False
-    failure: Exception | None = None
 
 
 def describe(failure: Exception) -> str:
@@ -43,12 +46,9 @@ def describe(failure: Exception) -> str:
 
 
 class Worker:
-    """One thread serves all jobs in turn: several would only fight the window for the GIL."""
+    """One thread serves all jobs in turn: several would only fight for the GIL."""
 
-    def __init__(self, has_time: Callable[[], bool]) -> None:
-        """While `has_time()`, long work leaves most of the GIL to the window."""
-        self._has_time = has_time
-        self._busy_since = self._rested = time.monotonic()
+    def __init__(self) -> None:
         self._jobs: list[Job] = []
         self._changed = threading.Condition()
         self.is_closed = False
@@ -58,7 +58,6 @@ class Worker:
     def submit(self, job: Job) -> Job:
         with self._changed:
             self._jobs.append(job)
-            self._busy_since = time.monotonic()
             self._changed.notify()
         return job
 
@@ -95,13 +94,6 @@ class Worker:
                 if not isinstance(failure, InputError):
                     _log.exception("A background job failed")
                 job.failure, job.is_done = failure, True
-            self._rest()
-
-    def _rest(self) -> None:
-        now = time.monotonic()
-        if now - self._busy_since > _SPRINT and now - self._rested > _SHIFT and self._has_time():
-            time.sleep(min(_REST_RATIO * (now - self._rested), _LONGEST_REST))
-            self._rested = time.monotonic()
 
     def _next(self) -> Job | None:
         with self._changed:

@@ -2,21 +2,10 @@
 
 import numpy as np
 
-from devices.drivers.camera import CameraDriver
-from devices.live.connection import STREAMING, Connection
 from devices.live.rig import Rig
 from devices.vision.picture import Picture
 from scenes.arrays import Floats
 from scenes.samples import CAMERA
-
-
-def picture_of(connection: Connection) -> Picture | None:
-    driver = connection.driver
-    return (
-        driver.picture
-        if isinstance(driver, CameraDriver) and connection.state == STREAMING
-        else None
-    )
 
 
 def in_picture(rig: Rig, picture: Picture, points: Floats) -> Floats | None:

@@ -18,7 +18,7 @@ class CameraControl:
     def hide(self, is_hidden: bool) -> None:
         """Cover or uncover it from the cursor on. What came before stays as it was."""
         if feed := self._feed:
-            feed.hides_camera = is_hidden
+            feed.hide_camera(is_hidden)
         elif source := self._source:
             t = self._just_after_cursor
             spans = [(start, min(end, t)) for start, end in source.camera_hidden if start < t]

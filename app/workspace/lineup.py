@@ -1,20 +1,19 @@
 """The estimators that run side by side on one input."""
 
-import weakref
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from app.engine.distant_run import DistantRun
 from app.running.input import Input
-from app.running.pacing import LIVE_LOAD
 from app.running.run import Run
 from app.running.tracks import KeptTrack, Track, free_colour
-from app.running.worker import Job, Worker, describe
+from app.running.worker import Outcome, describe
 from app.saving.presets import Preset
+from app.workspace.engine_slot import EngineSlot
 from app.workspace.wording import for_the_window
-from estimators.beliefs import Belief
 from estimators.interface import EstimatorParameters, EstimatorType
 from estimators.registry import estimators_for, find_estimator
 from scenes.messages import Message, as_message, fault
@@ -31,7 +30,7 @@ class _Step(NamedTuple):
 
 
 class Lineup:
-    def __init__(self, worker: Worker) -> None:
+    def __init__(self, engines: EngineSlot) -> None:
         self.input: Input | None = None
         self.tracks: list[Track] = []
         self.shelved: list[KeptTrack] = []
@@ -39,9 +38,7 @@ class Lineup:
         self.selected: Track | None = None
         self.revision = 0
         """Rises whenever the input or the tracks change."""
-        self._worker = worker
-        self.on_belief: Callable[[str, Belief], None] = lambda label, belief: None
-        """Hears the first track's beliefs, on the worker's thread."""
+        self._engines, self._led_by = engines, (0, "")
         self._featured: list[EstimatorParameters] = []
         self.undoable: list[_Step] = []
         self.redoable: list[_Step] = []
@@ -65,7 +62,7 @@ class Lineup:
         found = [*map(as_message, self.input.trial.warnings)] if self.input else []
         for track in self.visible_tracks:
             own = track.run.warnings(track.label)
-            if failure := track.job.failure:
+            if (failure := track.job.failure) and not self._engines.has_ended:
                 own.append(fault("stopped", f"{track.label} stopped: {describe(failure)}"))
             found += [item.changed(subject=f"{track.label}/{item.subject}") for item in own]
         found.sort(key=lambda item: -item.severity)
@@ -127,7 +124,7 @@ class Lineup:
         """A copy that keeps the present parameters, to compare later ones with."""
         run, job = track.run, track.job
         if not job.is_done or run.input.source.keeps_growing:
-            run, job = self._start(run.estimator, run.parameters)
+            run, job = self._start(run.estimator, run.parameters, run)
         label = self._free_label(f"{track.label} pinned")
         self.tracks.append(
             Track(label, free_colour(run.estimator, self.tracks), run, job, is_pinned=True)
@@ -174,7 +171,7 @@ class Lineup:
 
     def _take_out(self, track: Track) -> _Step:
         back = _Step(track, partial(self._put_back, track, self.tracks.index(track)))
-        track.job.is_cancelled = True
+        track.job.cancel()
         self.tracks.remove(track)
         self.revision += 1
         return back
@@ -230,14 +227,17 @@ class Lineup:
         """Go on with an input that adds later samples to the present one."""
         self.input = input
         for track in self.tracks:
-            track.job.is_cancelled = True
             track.run.extend(input)
-            track.job = self._submit(track.run)
         self.revision += 1
 
-    def share_live_time(self) -> None:
-        for track in self.tracks:
-            track.run.pacer.load = LIVE_LOAD / len(self.tracks)
+    def keep_up(self) -> None:
+        """Tells the engine of a sandbox's new samples, and whose beliefs to publish."""
+        if self.input:
+            self._engines.inputs.catch_up(self.input)
+        for first in self.tracks[:1]:
+            if isinstance(first.run, DistantRun) and self._led_by != (first.run.key, first.label):
+                self._led_by = first.run.key, first.label
+                self._engines.engine.tell("lead", *self._led_by)
 
     def _free_label(self, name: str) -> str:
         labels = {track.label for track in self.tracks}
@@ -245,23 +245,15 @@ class Lineup:
         return next(label for label in names if label not in labels)
 
     def _rerun(self, track: Track, parameters: EstimatorParameters) -> None:
-        track.job.is_cancelled = True
-        track.run, track.job = self._start(track.run.estimator, parameters)
+        before = track.job
+        track.run, track.job = self._start(track.run.estimator, parameters, track.run)
+        before.cancel()
 
-    def _start(self, estimator: EstimatorType, parameters: EstimatorParameters) -> tuple[Run, Job]:
+    def _start(
+        self, estimator: EstimatorType, parameters: EstimatorParameters, after: Run | None = None
+    ) -> tuple[Run, Outcome]:
+        """On a rig, it carries on from the run `after`, or else from the first."""
         assert self.input is not None
-        run = Run(self.input, estimator, parameters, keep_sketches=True)
-        run.on_belief = partial(self._pass_on, weakref.ref(run))  # so that a replaced run is freed
-        self.revision += 1
-        return run, self._submit(run)
-
-    def _pass_on(self, run: "weakref.ref[Run]", belief: Belief) -> None:
-        for first in self.tracks[:1]:
-            if first.run is run():
-                self.on_belief(first.label, belief)
-
-    def _submit(self, run: Run) -> Job:
-        # Live, those that are up to date go first, so that a newcomer's backlog stalls nobody.
-        sign = -1 if run.input.feed else 1
-        job = Job(run.steps(), lambda: sign * max(run.reached, -1e299), run.is_ready)
-        return self._worker.submit(job)
+        run = DistantRun(self._engines.inputs, self.input, estimator, parameters, after=after)
+        self.revision, self._led_by = self.revision + 1, (0, "")
+        return run, run

@@ -17,10 +17,15 @@ from app.sources import (
     RepeatableSource,
     RigSource,
     Source,
+    source_at,
 )
+from app.workspace.engine_slot import EngineSlot
 from app.workspace.loading import Loading
 from app.workspace.rig_slot import RigSlot
 from app.workspace.trial_browser import TrialBrowser
+from app.workspace.trust import UntrustedRigError, require_trust, trust
+from devices.emulators.demo import DEMO_RIGS
+from devices.live.live_rig import Zeros
 from devices.live.rig import is_rig_file
 from scenes.errors import InputError
 from scenes.scene_file import built_in_scenes
@@ -33,7 +38,10 @@ class Refusal(NamedTuple):
 
 
 class Loader:
-    def __init__(self, worker: Worker, rig: RigSlot, trials: TrialBrowser) -> None:
+    def __init__(
+        self, worker: Worker, engines: EngineSlot, rig: RigSlot, trials: TrialBrowser
+    ) -> None:
+        self._engines = engines
         self._worker, self._rig, self._trials = worker, rig, trials
         self.loading: Loading | None = None
         self.refusal: Refusal | None = None
@@ -61,6 +69,7 @@ class Loader:
             if source.path.suffix.lower() == WORKSPACE_SUFFIX:
                 workspace = read_workspace(path := source.path)
                 remember_source(RecordingSource(str(path)))
+                require_trust(path, workspace)
                 source = workspace.source
             if workspace and workspace.folder and isinstance(source, RecordingSource):
                 self._trials.folder = Folder(
@@ -70,9 +79,30 @@ class Loader:
         except InputError as error:
             self.refusal = Refusal(source, error)
             return
-        emulators = self._rig.make_way_for(source) if isinstance(source, RigSource) else []
+        self._engines.revive()
+        zeros: Zeros = {}
+        if isinstance(source, RigSource):
+            zeros = self._rig.make_way_for(source)
+            trust(source)
         self.loading = loading = Loading(source, keeps_cursor, presets, workspace, is_showcase)
-        loading.job = self._worker.in_background(loading.steps(self._worker.wake, emulators))
+        loading.job = self._worker.in_background(loading.steps(self._engines.engine, zeros))
+
+    def reload(self) -> None:
+        """Also starts the engine again. A rig's file is read anew, and a demo gets new emulators."""
+        source = self._rig.live.source if self._rig.live else self.opened
+        source = self.refusal.source if self.refusal else source
+        if isinstance(source, RigSource) and not self._engines.has_ended and source.path.is_file():
+            source = source_at(source.location, scene=source.scene, seed=source.seed)
+        elif isinstance(source, RigSource) and source.location in DEMO_RIGS:
+            source = replace(source, rig="")
+        if source:
+            self.open(source, keeps_cursor=True)
+
+    def connect_anyway(self) -> None:
+        """To the devices of the workspace that waits for the user's consent."""
+        if self.refusal and isinstance(question := self.refusal.cause, UntrustedRigError):
+            trust(question.source)
+            self.open(self.refusal.source)
 
     def reseed(self, seed: int) -> None:
         if isinstance(self.opened, RepeatableSource):

@@ -1,13 +1,18 @@
 """Opens a source on the worker's thread, saying how far it is."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 
-from app.opening.live import Live
+from app.engine.client import Engine
+from app.engine.distant_rig import DistantRig
+from app.opening.live import Live, scene_of_rig
 from app.opening.warm_up import (
     is_compiled,
     open_warm,
     rehearsal_for,
+    warm_up,
     warm_up_apart,
 )
 from app.running.input import Input
@@ -15,7 +20,8 @@ from app.running.worker import Cancelled, Job
 from app.saving.presets import Preset
 from app.saving.workspace_file import Workspace
 from app.sources import RepeatableSource, RigSource, Source
-from devices.emulators.emulator import Emulator
+from devices.live.live_rig import Zeros
+from scenes.scene_file import load_scene
 
 COMPILING = "Compiling kernels (first start only)"
 _FIRST_SAMPLES = 1.5  # seconds for which a rig's are awaited
@@ -38,23 +44,22 @@ class Loading:
 
     def cancel(self) -> None:
         if self.job:
-            self.job.is_cancelled = True
+            self.job.cancel()
         if self.live:
             self.live.close()
 
-    def steps(self, on_samples: Callable[[], None], emulators: list[Emulator]) -> Iterator[None]:
-        """The arguments are for a rig."""
+    def steps(self, engine: Engine, zeros: Zeros) -> Iterator[None]:
+        """`zeros` are the tares of the rig that was running."""
         self._announce()
+        prepare = partial(self._prepare, engine)
         if isinstance(self.source, RepeatableSource):
-            self.result = open_warm(self.source, self._report, self._prepare)
+            self.result = open_warm(self.source, self._report, prepare)
         elif isinstance(self.source, RigSource):
-            live = Live(
-                self.source,
-                lambda s: self._prepare(rehearsal_for(s)),
-                on_samples,
-                emulators,
-                shares_process=False,
-            )
+            if scene := scene_of_rig(self.source):
+                prepare(rehearsal_for(load_scene(scene)))
+            key = engine.key_for()
+            source = engine.ask("open_rig", key, self.source, zeros, Path.cwd())
+            live = Live(source, make_rig=partial(DistantRig, engine, key))
             try:
                 live.start(_FIRST_SAMPLES, self._report)
                 self._report(1.0)
@@ -72,8 +77,10 @@ class Loading:
             raise Cancelled
         self.progress = share
 
-    def _prepare(self, rehearsal: str) -> None:
+    def _prepare(self, engine: Engine, rehearsal: str) -> None:
         if not is_compiled(rehearsal):
             self.activity = COMPILING
-        warm_up_apart(rehearsal, self._report)
+            warm_up_apart(rehearsal, self._report)
+        engine.tell("warm_up", rehearsal)  # meanwhile, on the other core
+        warm_up(rehearsal)
         self._announce()

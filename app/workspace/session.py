@@ -1,12 +1,11 @@
 """Puts the parts of a workspace together, and lets time pass for them."""
 
-import numpy as np
-
 from app.opening.gallery import showcase_of
 from app.running.input import Feed, Input
 from app.running.worker import Worker
 from app.sources import SandboxSource
 from app.workspace.camera_control import CameraControl
+from app.workspace.engine_slot import EngineSlot
 from app.workspace.lineup import Lineup
 from app.workspace.loader import Loader, Refusal
 from app.workspace.loading import Loading
@@ -25,14 +24,14 @@ from scenes.errors import InputError
 class Session:
     """Use it from one thread, and `tick` often. Nothing in it waits for an estimator."""
 
-    def __init__(self) -> None:
-        self.worker = Worker(self._is_well_ahead)
+    def __init__(self, *, is_engine_apart: bool = True) -> None:
+        self.worker, self.engines = Worker(), EngineSlot(is_apart=is_engine_apart)
         self.playback = Playback()
-        self.lineup = Lineup(self.worker)
+        self.lineup = Lineup(self.engines)
         self.news = News()
-        self.rig = RigSlot(self.news.tell)
-        self.trials = TrialBrowser(self.worker)
-        self.loader = Loader(self.worker, self.rig, self.trials)
+        self.rig = RigSlot(self.engines, self.news.tell)
+        self.trials = TrialBrowser(self.worker, self.engines)
+        self.loader = Loader(self.worker, self.engines, self.rig, self.trials)
         self.recording = RecordingControl(self.lineup, self.rig, self.news.tell)
         self.sandbox = SandboxControl(self.loader, self.lineup, self.playback)
         self.camera = CameraControl(self.loader, self.lineup, self.playback)
@@ -44,6 +43,7 @@ class Session:
         self.worker.close()
         self.recording.stop()
         self.rig.stop()
+        self.engines.engine.close()
         if self.lineup.input:
             keep_sandbox(self.lineup.input)
 
@@ -55,6 +55,7 @@ class Session:
         self.trials.score_like(next((track.run for track in self.lineup.tracks), None))
         if (input := self.lineup.input) and input.feed:
             self._follow(input, input.feed, seconds)
+        self.lineup.keep_up()
         for track in self.lineup.tracks if self.rig.live else ():
             track.run.forget_the_distant_past()
         self.playback.advance(seconds, self.lineup.computed_until)
@@ -63,24 +64,17 @@ class Session:
     def is_busy(self) -> bool:
         return self.loader.loading is not None or self.lineup.is_busy
 
-    @property
-    def is_rerunning(self) -> bool:
-        input = self.lineup.input
-        return bool(input and not input.feed and not self.loader.loading and self.lineup.is_busy)
-
     def _adopt(self, loading: Loading) -> None:
         self.recording.stop()
         self.rig.stop()
         self.rig.live, lineup = loading.live, self.lineup
         lineup.revision += 1
-        lineup.on_belief = lambda label, belief: None  # the old runs are not the new rig's
         if input := loading.result:
             self._keep_sandbox_before(input)
             if loading.workspace:
                 lineup.replace_all(loading.workspace.tracks)
                 self.keeper.looks_to_restore = loading.workspace.looks
             lineup.switch_to(input)
-            lineup.on_belief = self.rig.publish
             self._place_cursor(input, loading.keeps_cursor)
             try:
                 if loading.is_showcase:
@@ -112,14 +106,5 @@ class Session:
         playback, is_live = self.playback, self.playback.is_live
         feed.advance(seconds * playback.speed if is_live else 0.0)
         input.refresh()
-        self.lineup.share_live_time()
         playback.start, playback.end = input.trial.start, input.end
         playback.seek(playback.end if is_live else playback.cursor)
-        self.worker.wake()
-
-    def _is_well_ahead(self) -> bool:
-        """By more than a second of playback, so that the runs may slow down."""
-        playback, input = self.playback, self.lineup.input
-        if not playback.is_playing or self.loader.loading or (input and input.feed):
-            return False
-        return playback.speed < self.lineup.computed_until - playback.cursor < np.inf

@@ -19,7 +19,7 @@ class SetUpCheck:
         self.progress = 0.0
         self.result: tuple[SetUp, Checkup] | None = None
         self._input, self._folder = replace(input), folder  # a feed's trial as it is now
-        self._worker = Worker(lambda: False)
+        self._worker = Worker()
         self._is_cancelled = False
         self.job = self._worker.soon(self._check)
 

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.engine.distant_run import DistantRun
 from app.kinds.registry import accuracy_of
 from app.opening.folder import Folder
 from app.opening.warm_up import open_warm, warm_up
 from app.running.run import Run
 from app.running.worker import Job, Worker
 from app.sources import Source
+from app.workspace.engine_slot import EngineSlot
 from app.workspace.wording import refusal_for_the_window
 from estimators.interface import EstimatorParameters, EstimatorType
 from estimators.registry import estimators_for
@@ -30,8 +32,9 @@ class Score:
 
 
 class TrialBrowser:
-    def __init__(self, worker: Worker) -> None:
-        self._worker = worker
+    def __init__(self, worker: Worker, engines: EngineSlot) -> None:
+        self._worker, self._engines = worker, engines
+        self._run: DistantRun | None = None
         self.folder: Folder | None = None
         self.scores: list[Score] = []
         """Of the first trials, as far as they have been run."""
@@ -52,28 +55,43 @@ class TrialBrowser:
         if wanted == self._scored:
             return
         if self._job:
-            self._job.is_cancelled = True
-        self._scored, self._job, self.scores = wanted, None, []
+            self._job.cancel()
+        if self._run:
+            self._run.cancel()
+        self._scored, self._job, self._run, self.scores = wanted, None, None, []
         if folder and run:
             self.scored_by = run.estimator.name
-            steps = _scoring(folder, run.estimator, run.parameters, self.scores)
-            self._job = self._worker.submit(Job(steps, lambda: np.inf))
+            steps = self._scoring(folder, run.estimator, run.parameters, self.scores)
+            self._job = self._worker.submit(Job(steps, lambda: np.inf, self._may_go_on))
 
+    def _may_go_on(self) -> bool:
+        return self._run is None or self._run.is_done or self._run.is_cancelled
 
-def _scoring(
-    folder: Folder, estimator: EstimatorType, parameters: EstimatorParameters, scores: list[Score]
-) -> Iterator[None]:
-    for source in folder.sources():
-        try:
-            input = open_warm(source, silently, warm_up)
-            if estimator not in estimators_for(input.scene):
-                raise InputError(f"{estimator.name} does not suit {input.scene.name}.")
-            run = Run(input, estimator, parameters)
-            yield from run.steps()
-            scores.append(_score_of(run))
-        except InputError as error:
-            scores.append(Score(remark=refusal_for_the_window(error)))
-        yield
+    def _scoring(
+        self,
+        folder: Folder,
+        estimator: EstimatorType,
+        parameters: EstimatorParameters,
+        scores: list[Score],
+    ) -> Iterator[None]:
+        for source in folder.sources():
+            try:
+                input = open_warm(source, silently, warm_up)
+                if estimator not in estimators_for(input.scene):
+                    raise InputError(f"{estimator.name} does not suit {input.scene.name}.")
+                yield
+                self._run = run = DistantRun(
+                    self._engines.inputs, input, estimator, parameters, draws=False
+                )
+                run.on_done = self._worker.wake
+                yield
+                run.cancel()
+                if run.failure:
+                    raise run.failure
+                scores.append(_score_of(run))
+            except InputError as error:
+                scores.append(Score(remark=refusal_for_the_window(error)))
+            yield
 
 
 def _score_of(run: Run) -> Score:

@@ -55,11 +55,10 @@ class WebcamSetUp:
 
     def look_for_the_board(self) -> bool:
         """Whether the newest picture gave a view. A board in motion is blurred and skewed."""
-        driver, before = self.connection.driver, self._looked_at
-        if not isinstance(driver, Webcam) or driver.picture in (None, before):
+        picture, before = self.connection.picture, self._looked_at
+        if picture is None or picture is before:
             return False
-        self._looked_at = picture = driver.picture
-        assert picture is not None
+        self._looked_at = picture
         corners = _by_number(picture)
         is_still = before and distance_between(corners, _by_number(before)) < _STILL
         return bool(is_still and self.calibration.offer(corners, picture.size))
@@ -97,8 +96,7 @@ class WebcamSetUp:
         return draft
 
     def _agreement(self) -> str:
-        driver = self.connection.driver
-        seen = driver.tracker.table_places if isinstance(driver, Webcam) and driver.picture else {}
+        seen = picture.places if (picture := self.connection.picture) else {}
         shared = [marker for marker in self.touches if marker in seen]
         if len(shared) < 3:
             return "A third would check them."

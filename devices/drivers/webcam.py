@@ -45,7 +45,9 @@ class Webcam(CameraDriver):
         grey, tracker = shot.pixels("gray"), self.tracker
         poses = tracker.poses_in(grey)
         marks = {str(marker): corners for marker, corners in tracker.corners.items()}
-        self.picture = Picture(grey.shape[1::-1], shot.shown, marks, tracker.view)
+        self.picture = Picture(
+            grey.shape[1::-1], shot.shown, marks, tracker.view, tracker.table_places
+        )
         readings = [
             Reading(pose.tolist(), shot.clock, marker_channel(marker), ("x", "y", "theta"))
             for marker, pose in poses.items()

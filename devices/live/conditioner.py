@@ -1,5 +1,7 @@
 """Converts one of a device's channels as it arrives, and keeps its zero. No I/O, and no clock."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from devices.recordings.channels import Channel
@@ -34,6 +36,18 @@ class Conditioner:
     @property
     def is_taring(self) -> bool:
         return self._taring is not None
+
+    @property
+    def zeroed_readings(self) -> tuple[object, ...]:
+        """All that its zero depends on. That of a wrench is taken after its conversion."""
+        binding = self.binding
+        if self.stream.is_carried:
+            return (replace(binding, tare=0.0, drift=0.0),)
+        return binding.channel, binding.columns, self.stream.form.shape, bool(binding.tare)
+
+    def keep_zero(self, zero: Floats) -> None:
+        if self.can_tare:
+            self.zero, self._taring = zero, None
 
     def tare(self) -> None:
         """The next moment is the new zero, and gives no samples."""

@@ -10,9 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from devices.drivers.camera import CameraDriver
 from devices.drivers.interface import Driver
 from devices.live.clock import ClockFollower, now
 from devices.live.rig import Device
+from devices.vision.picture import Picture
 from devices.wire.decoders import Reading, Tally
 from devices.wire.links import Link, LinkError
 from scenes.samples import Stream
@@ -20,7 +22,7 @@ from scenes.samples import Stream
 _log = logging.getLogger(__name__)
 
 OFF, CONNECTING, STREAMING, STALE = "off", "connecting", "streaming", "stale"
-_RETRY, _PAUSE = 0.2, 0.002  # seconds; the pause gathers a fast device's frames
+_RETRY, _PAUSE = 0.2, 0.0015  # seconds; the pause gathers a fast device's frames
 _STALE_AFTER = 0.5  # seconds, or four periods
 _MOST_CHANNELS, _MOST_PUBLISHERS = 64, 8
 _WRONG_PACE = 0.03
@@ -37,7 +39,7 @@ class Packet:
 
 
 class Connection:
-    def __init__(self, device: Device, deliver: Callable[[Packet], None]) -> None:
+    def __init__(self, device: Device, deliver: Callable[[list[Packet]], None]) -> None:
         self.device, self._deliver = device, deliver
         self.state, self.complaint = OFF, ""
         self.tally = Tally()
@@ -72,6 +74,14 @@ class Connection:
     def layout(self) -> tuple[str, int]:
         """The driver's unit and columns, which it may have learnt from the device."""
         return self.driver.unit, self.driver.columns
+
+    @property
+    def picture(self) -> Picture | None:
+        """A camera's newest."""
+        driver = self.driver
+        return (
+            driver.picture if isinstance(driver, CameraDriver) and self.state == STREAMING else None
+        )
 
     def start(self) -> None:
         self.wait()
@@ -126,7 +136,7 @@ class Connection:
                 self._hand_over(readings, arrived)
                 heard, faults, driver.bytes_seen = arrived, self.tally.faults, 0
                 self.state, self.complaint = STREAMING, ""
-                time.sleep(_PAUSE)
+                time.sleep(max(arrived + _PAUSE - now(), 0))
             elif arrived - heard > patience:
                 is_faulty = self.tally.faults > faults
                 fault = f"It reports a fault: {self.tally.fault}. Unload it, and check its wiring."
@@ -136,6 +146,7 @@ class Connection:
             readings = driver.read(link)
 
     def _hand_over(self, readings: list[Reading], arrived: float) -> None:
+        packets = []
         sorted_out: dict[tuple[str, int], list[Reading]] = defaultdict(list)
         for reading in readings:
             if found := self._publisher_of(reading):
@@ -148,7 +159,8 @@ class Connection:
             times = times.clip(self._latest.get(channel, -np.inf))
             self._latest[channel] = times[-1]
             stream = Stream(times, np.array([item.values for item in own], float), own[0].names)
-            self._deliver(Packet(self.device.name, channel, stream, arrived, publisher))
+            packets.append(Packet(self.device.name, channel, stream, arrived, publisher))
+        self._deliver(packets)  # together, so that one update takes a whole frame
         self.frames += max(map(len, sorted_out.values()), default=0)
         if arrived - self._counts[-1][0] > 0.25:
             self._counts.append((arrived, self.frames))

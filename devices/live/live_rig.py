@@ -16,12 +16,15 @@ from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.kinds import any_stream
 from scenes.sample_log import SampleLog
-from scenes.samples import CAMERA, Event, Stream, Trial
+from scenes.samples import CAMERA, Event, Stream, Trial, age_stream
 from scenes.scene_file import SceneSource
 
 HISTORY = 60.0  # seconds that stay in memory
 _LOADED = 1.0  # newtons
 _WATCHED, _WATCH_RATE = 400, 50  # packets of each channel, and how many a second
+
+Zeros = dict[tuple[object, ...], Floats]
+"""Tares, by all that tells which raw readings each is of."""
 
 
 class LiveRig(ABC):
@@ -31,7 +34,7 @@ class LiveRig(ABC):
         self.rig, self._on_samples = rig, on_samples
         self.watched: dict[tuple[str, str], deque[Stream]] = {}
         """The recent raw readings of each device's channels, thinned."""
-        self.hides_camera = False
+        self.hides_camera, self._forgot_at = False, 0.0
         self._log, self._trial = SampleLog(), Trial({})
 
     @abstractmethod
@@ -57,6 +60,13 @@ class LiveRig(ABC):
     @property
     @abstractmethod
     def complaints(self) -> list[str]: ...
+
+    @property
+    @abstractmethod
+    def zeros(self) -> Zeros: ...
+
+    def hide_camera(self, is_hidden: bool) -> None:
+        self.hides_camera = is_hidden
 
     def trial(self) -> Trial:
         return self._trial
@@ -102,9 +112,11 @@ class LiveRig(ABC):
     def _keep(self, due: Mapping[str, Stream], events: tuple[Event, ...]) -> None:
         """Samples that are later than all before, and all events so far."""
         for name, stream in due.items():
-            if not (name == CAMERA and self.hides_camera):
+            if not (self.hides_camera and name in (CAMERA, age_stream(CAMERA))):
                 self._log.extend(name, stream)
-        self._log.forget(now() - HISTORY)
+        if now() > self._forgot_at + 1:
+            self._forgot_at = now()
+            self._log.forget(now() - HISTORY)
         self._trial = replace(self._log.trial(), events=events)
         self._on_samples()
 

@@ -1,28 +1,34 @@
 """Brings streams that arrive at different delays into one order in time."""
 
 from collections import defaultdict
+from collections.abc import Collection
 
 import numpy as np
 
-from scenes.samples import Stream
+from scenes.samples import Stream, age_stream
 
 
 class Merger:
-    """Waits only so long. A later sample is still passed on, with the earliest time left."""
+    """Waits only so long. A later sample is folded in with the earliest time left."""
 
-    def __init__(self, wait: float) -> None:
-        self._wait = wait
+    def __init__(self, wait: float, aged: Collection[str] = ()) -> None:
+        """Beside each stream in `aged` goes one that says by how much it was put off."""
+        self._wait, self._aged = wait, aged
         self._held: dict[str, list[Stream]] = defaultdict(list)
         self._released = -np.inf
         self.late = 0
 
     def add(self, name: str, stream: Stream) -> None:
-        if (is_late := stream.times <= self._released).any():
-            self.late += int(is_late.sum())
+        taken = stream.times
+        if taken[0] <= self._released:
+            self.late += int((taken <= self._released).sum())
             stream = Stream(
                 stream.times.clip(np.nextafter(self._released, np.inf)), stream.values, stream.names
             )
         self._held[name].append(stream)
+        if name in self._aged:
+            ages = Stream(stream.times, (stream.times - taken)[:, None])
+            self._held[age_stream(name)].append(ages)
 
     @property
     def next_due(self) -> float:

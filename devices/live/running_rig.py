@@ -1,9 +1,8 @@
 """A rig at work: its connections feed a growing trial and, on demand, a recording."""
 
 import threading
-import time
 from collections import defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from devices.live.carriers import Mount
 from devices.live.clock import now
 from devices.live.conditioner import Conditioner
 from devices.live.connection import OFF, STALE, STREAMING, Connection, Packet
-from devices.live.live_rig import LiveRig
+from devices.live.live_rig import LiveRig, Zeros
 from devices.live.merger import Merger
 from devices.live.rig import Rig
 from devices.recordings.own_mcap import RAW, Front
@@ -25,15 +24,13 @@ from scenes.kind import Scene
 from scenes.kinds import USUAL_KIND
 from scenes.samples import Event, Stream, plain_name
 from scenes.scene_file import SceneSource, bundle_of
+from scenes.streams import Role
 
 _CHECK_EVERY = 0.1  # seconds
 _OTHER_PUBLISHER = 2.0  # seconds after a packet that fits, in which one that does not is no fault
 
 
 class RunningRig(LiveRig):
-    least_beat = 0.0
-    """Seconds from one look at the packets to the next. A pause makes each look cheaper."""
-
     def __init__(
         self, rig: Rig, scene: Scene | None, on_samples: Callable[[], None] = lambda: None
     ) -> None:
@@ -59,9 +56,10 @@ class RunningRig(LiveRig):
         self._fitted_at: dict[str, float] = {}
         self._kind = scene.kind if scene else USUAL_KIND
         self._corrector = Corrector(rig.corrections, self._kind, str(rig.path))
-        late = max(device.latency for device in rig.devices)
-        late -= sum(min(item.clock_offset, 0) for item in rig.corrections)
-        self._merger = Merger(rig.wait + late)
+        sightings = (
+            [n for n, s in scene.streams.items() if s.role is Role.SIGHTING] if scene else []
+        )
+        self._merger = Merger(rig.wait, sightings)
         self._events = deque[Event](maxlen=1000)
         self._states = dict.fromkeys(self.connections, OFF)
         self._lock, self._is_closing = threading.Lock(), threading.Event()
@@ -91,6 +89,22 @@ class RunningRig(LiveRig):
                 for conditioner in conditioners:
                     conditioner.tare()
             self._note("tare", "asked for")
+
+    @property
+    def zeros(self) -> Zeros:
+        return {key: item.zero for key, item in self._by_readings() if item.zero is not None}
+
+    def keep_zeros(self, earlier: Zeros) -> None:
+        """Sensors that an earlier rig has tared are not tared again, perhaps under load."""
+        for key, conditioner in self._by_readings():
+            if key in earlier:
+                conditioner.keep_zero(earlier[key])
+
+    def _by_readings(self) -> Iterator[tuple[tuple[object, ...], Conditioner]]:
+        for device in self.rig.devices:
+            for channel in device.channels:
+                for own in self._conditioners.get((device.name, channel), ()):
+                    yield (device.driver.name, device.address, *own.zeroed_readings), own
 
     def record(self, path: Path, scene: SceneSource | None, *, replaces: bool = False) -> None:
         self.stop_recording()
@@ -123,8 +137,8 @@ class RunningRig(LiveRig):
         failure = self._recorder.failure if self._recorder else None
         return [*found, *list(self._faults.values()), *filter(None, [failure])]
 
-    def _receive(self, packet: Packet) -> None:
-        self._packets.append(packet)
+    def _receive(self, packets: list[Packet]) -> None:
+        self._packets.extend(packets)
         self._has_news.set()
 
     def _serve(self) -> None:
@@ -136,8 +150,6 @@ class RunningRig(LiveRig):
             if now() - checked > _CHECK_EVERY:
                 checked = now()
                 self._check()
-            if self.least_beat:
-                time.sleep(self.least_beat)
         self._pump()
 
     def _pump(self) -> None:

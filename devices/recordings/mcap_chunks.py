@@ -4,9 +4,11 @@ The mcap library's own writer takes them one by one, which costs a fifth of a co
 sensor's 7 kHz. Every other record is the library's.
 """
 
+import os
 import struct
 import zlib
 from collections import Counter
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -20,6 +22,7 @@ from devices.ros.mcap_file import MAGIC
 from scenes.arrays import Integers
 
 _MESSAGE_FRONT = np.dtype("u1,<u8,<u2,<u4,<u8,<u8")  # opcode, length, channel, sequence, two times
+_RECORD = struct.Struct("<BQ")  # opcode, length
 _CHUNK_BYTES = 2**20
 
 
@@ -132,6 +135,24 @@ class ChunkWriter:
             builder.write(part) if isinstance(part, bytes) else part.write(builder)
         self._size += self._file.write(builder.end())
         return start, self._size - start
+
+
+def seal(path: Path) -> None:
+    """Ends a file whose writer was killed after its last whole record, as other tools expect."""
+    with path.open("r+b") as file:
+        size, end = file.seek(0, os.SEEK_END), file.seek(len(MAGIC))
+        while len(front := file.read(_RECORD.size)) == _RECORD.size:
+            opcode, length = _RECORD.unpack(front)
+            if opcode == Opcode.DATA_END:  # it was being finished already
+                return
+            if file.seek(length, os.SEEK_CUR) > size:
+                break
+            end = file.tell()
+        builder = RecordBuilder()
+        for record in (records.DataEnd(0), records.Footer(0, 0, 0)):
+            record.write(builder)
+        file.truncate(file.seek(end))
+        file.write(builder.end() + MAGIC)
 
 
 def _records_of(part: Messages) -> list[bytes]:

@@ -15,7 +15,7 @@ from scenes.errors import InputError
 from scenes.input_files import require_no_input
 from scenes.samples import Event, Stream
 
-_FLUSH_SECONDS = 0.4
+_FLUSH_SECONDS = 0.2
 
 
 @dataclass(eq=False)
@@ -27,7 +27,7 @@ class RecorderStatus:
 
 
 class Recorder(RecorderStatus):
-    """If the process is killed, at most the last second is lost. Any thread may add to it."""
+    """If the process is killed, about the last fifth of a second is lost. Any thread may add to it."""
 
     def __init__(self, path: Path, front: Front, *, replaces: bool = False) -> None:
         super().__init__(path)

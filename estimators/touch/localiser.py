@@ -36,22 +36,25 @@ class Localiser:
         self._touches = np.zeros((0, 6))
         self._belief: PoseBelief | None = None
 
+    def take_over(self, earlier: "Localiser") -> None:
+        self._touches = earlier._touches
+
     def update(self, samples: Samples) -> PoseBelief | None:
         """It takes touches as `TouchSensing` gives them."""
         if arrived := samples.streams.get(CONTACTS):
             self._touches = np.r_[self._touches, arrived.values]
-            if not self._parameters.normals:
-                self._touches[:, 3:] = np.nan
+        if arrived or (self._belief is None and len(self._touches)):
             self._belief = self._localised(samples.t)
         return self._belief
 
     def _localised(self, t: float) -> PoseBelief:
         scene, settings = self._scene, self._parameters
-        is_on_table = np.zeros(len(self._touches), bool)
+        touches = (
+            self._touches if settings.normals else self._touches * [1, 1, 1, np.nan, np.nan, np.nan]
+        )
+        is_on_table = np.zeros(len(touches), bool)
         if scene.table:
-            is_on_table = scene.table.explains(
-                self._touches, scene.probe_radius, settings.position_noise
-            )
+            is_on_table = scene.table.explains(touches, scene.probe_radius, settings.position_noise)
         notices = _table_notices(is_on_table)
         used = np.flatnonzero(~is_on_table | is_on_table.all())
         # The same touches give the same answer, whether they came singly or at once.
@@ -61,7 +64,7 @@ class Localiser:
             return self._search(fit, settings, rng)
 
         noise = Noise(settings.position_noise, settings.normal_noise)
-        outcome = search(Fit.of(scene, self._touches[used], noise, settings.strays))
+        outcome = search(Fit.of(scene, touches[used], noise, settings.strays))
         if settings.estimate_noise and needs_second_look(outcome):
             outcome = second_look(outcome, search, settings.strays)
         return belief_from(t, outcome, notices + _notices(outcome, used, rng))

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QWidget
 
 from app.opening.live import Live
 from app.saving.safe_writing import write_unless_other
-from app.viewing.camera_views import picture_of
 from app.workspace.loader import Loader
 from app.workspace.webcam_set_up import WebcamSetUp
 from devices.vision.calibration import LEAST_VIEWS
@@ -74,7 +73,7 @@ class WebcamDialog(RigDialog):
 
     def _refresh(self) -> None:
         self.set_up.look_for_the_board()
-        self.picture.show_picture(picture_of(self.set_up.connection))
+        self.picture.show_picture(self.set_up.connection.picture)
         views = len(self.set_up.calibration.views)
         self.calibrate.setText(f"Calibrate from {views} view{'' if views == 1 else 's'}")
         self.calibrate.setEnabled(views >= LEAST_VIEWS)

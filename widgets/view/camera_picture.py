@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from app.kinds.registry import kind_of
-from app.viewing.camera_views import in_picture, picture_of
+from app.viewing.camera_views import in_picture
 from app.workspace.lineup import Lineup
 from app.workspace.rig_slot import RigSlot
 from devices.vision.picture import Picture
@@ -80,7 +80,8 @@ class CameraInset(CameraPicture):
 
     def refresh(self, is_wanted: bool, room: QSize) -> None:
         live = self._rig.live if is_wanted else None
-        picture = next(filter(None, map(picture_of, live.rig.connections)), None) if live else None
+        connections = live.rig.connections if live else ()
+        picture = next((item.picture for item in connections if item.picture), None)
         self.setVisible(picture is not None)
         if not (live and picture) or picture is self.picture:
             return

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QVBoxLayout
 
+from app.engine.client import ENDED
 from app.sources import RepeatableSource
 from app.workspace.faults import FAULTS
 from app.workspace.lineup import Lineup
 from app.workspace.loader import Loader
 from app.workspace.news import News
-from app.workspace.recording import RecordingControl
-from app.workspace.rig_slot import RigSlot
+from app.workspace.session import Session
+from app.workspace.trust import UntrustedRigError
 from app.workspace.wording import refusal_for_the_window
 from app.workspace.workspace_keeper import WorkspaceKeeper
 from scenes.errors import MissingSceneError, UnitsError
@@ -58,12 +59,14 @@ class RefusalCard(QFrame):
         self.choose = button("Choose scene file…", choose_scene)
         self.make = button("New scene…", new_scene)
         self.convert = button("Use those units", self._convert)
+        self.consent = button("Connect", loader.connect_anyway)
         self.dismiss = button("Dismiss", self._dismiss)
         layout = QHBoxLayout(self)
         layout.addWidget(self.text, 1)
         layout.addWidget(self.choose)
         layout.addWidget(self.make)
         layout.addWidget(self.convert)
+        layout.addWidget(self.consent)
         layout.addWidget(self.dismiss)
         self.hide()
 
@@ -82,6 +85,7 @@ class RefusalCard(QFrame):
             self.setVisible(failure is not None)
             self.text.setText(refusal_for_the_window(failure) if failure else "")
             self.convert.setVisible(isinstance(failure, UnitsError))
+            self.consent.setVisible(isinstance(failure, UntrustedRigError))
             refused = self._loader.refused_recording
             is_missing = isinstance(failure, MissingSceneError)
             self.make.setVisible(is_missing)
@@ -89,21 +93,26 @@ class RefusalCard(QFrame):
 
 
 class TroubleCard(QFrame):
-    """What is wrong with the rig now."""
+    """What is wrong with the engine or the rig now."""
 
-    def __init__(self, rig: RigSlot, recording: RecordingControl) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
         self.setObjectName("banner")
-        self._rig, self._recording = rig, recording
+        self._session = session
         self.text = label(wraps=True)
-        QHBoxLayout(self).addWidget(self.text)
+        self.restart = button("Start it again", session.loader.reload)
+        layout = QHBoxLayout(self)
+        layout.addWidget(self.text, 1)
+        layout.addWidget(self.restart)
         self.hide()
 
     def refresh(self) -> None:
-        live, recorder = self._rig.live, self._recording.recorder
+        session = self._session
+        live, recorder = session.rig.live, session.recording.recorder
         failures = [recorder.failure] if recorder and recorder.failure else []
-        complaints = live.complaints if live else failures
+        complaints = [ENDED] if session.engines.has_ended else live.complaints if live else failures
         self.text.setText("\n".join(complaints))
+        self.restart.setVisible(session.engines.has_ended)
         self.setVisible(bool(complaints))
 
 

@@ -65,6 +65,9 @@ class FeelingOut(Tracking):
         self._true_outline = true_outline
         self._scores: WeakKeyDictionary[FeltOutline, dict[str, float]] = WeakKeyDictionary()
 
+    def __reduce__(self) -> tuple[type["FeelingOut"], tuple[Outline | None]]:
+        return FeelingOut, (self._true_outline,)
+
     def scores(self, belief: Belief, truth: Stream | None) -> Mapping[str, float]:
         if not isinstance(belief, OutlineBelief):
             return {_ERROR: np.nan, _FELT: np.nan}
