@@ -87,6 +87,8 @@ class EstimatorType:
     """Further ones, which depend on the scene."""
     needs: frozenset[str] = frozenset()
     """Parts that the scene must have."""
+    also_serves: frozenset[str] = frozenset()
+    """Parts of which any one will do instead."""
     rank: int = 0
     """Without a choice by the user, the highest that suits the scene runs."""
     colour: int | None = None

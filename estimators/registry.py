@@ -51,7 +51,7 @@ def _objection(estimator: EstimatorType, scene: Scene) -> str:
     """Empty if it suits that scene of its kind."""
     if UNKNOWN_OBJECT in scene.parts - estimator.needs:
         return f"needs the object's outline, and {scene.name} says that it is unknown"
-    if not estimator.needs <= scene.parts:
+    if not (estimator.needs <= scene.parts or estimator.also_serves & scene.parts):
         return (
             f"needs a scene with {' and '.join(sorted(estimator.needs))}, which {scene.name} is not"
         )

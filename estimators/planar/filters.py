@@ -62,7 +62,8 @@ class PushingFilter:
             return None
         pusher = self._pusher
         if isinstance(pusher, ProbePusher) and pusher.step:
-            covariance, notices = belief.covariance + self._shared_error, pusher.notices
+            covariance = belief.covariance + self._shared_error
+            notices = pusher.notices + pusher.step.notices
             belief = replace(belief, covariance=covariance, notices=belief.notices + notices)
             self._watchdog.feel(belief, pusher.step)
         elif pusher.senses_contact():

@@ -14,7 +14,7 @@ from estimators.graph.isam import IsamSolver
 from estimators.graph.linearisation import dense_system
 from estimators.graph.solver import Solver
 from estimators.interface import EstimatorParameters
-from estimators.planar.probe_steps import ProbeStep, StepReader
+from estimators.planar.probe_steps import ProbeStep, step_reader
 from estimators.planar.watchdog import Watchdog
 from scenes.arrays import Floats
 from scenes.messages import Message
@@ -79,7 +79,7 @@ class GraphEstimator:
     def __init__(self, scene: PlanarScene, model: GraphModel, solver: Solver, batch: bool) -> None:
         scene.require_start()
         self._scene, self._model, self._solver, self._batch = scene, model, solver, batch
-        self._reader, self._watchdog = StepReader(scene), Watchdog(scene)
+        self._reader, self._watchdog = step_reader(scene), Watchdog(scene)
         self._steps = 0
         self._times = np.zeros(0)
         self._recent: deque[Floats] = deque(maxlen=model.layout.reach + 1)
@@ -103,6 +103,7 @@ class GraphEstimator:
             self._recent[-back] = states[-back]
         if self._batch:
             self._archive.append((step.t, states[-1].copy(), table))
+        self._reader.expect(states[-1], self._covariance)
         contacts, diagnostics, notices = self._model.report(states[-1], step)
         history = PLANAR_POSE.wrapped(states[:, :3])
         belief = GaussianBelief(
@@ -113,7 +114,7 @@ class GraphEstimator:
             history=history,
             contacts=contacts,
             diagnostics=self._residuals(table) | diagnostics,
-            notices=notices,
+            notices=notices + step.notices,
         )
         if len(step.sightings):
             self._watchdog.see(belief, step.sightings[-1])

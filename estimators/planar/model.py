@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from estimators.particles.model import Fit
+from estimators.planar.bare_hand_pusher import BareHandPusher
 from estimators.planar.camera_bias import BiasedCamera
 from estimators.planar.hand_pusher import HandPusher
 from estimators.planar.parameters import PushingParameters
@@ -27,6 +28,12 @@ _LOCAL_ATTEMPTS = 3
 _SHALLOW = 0.002  # overlap from which a guess is pushed out rather than redrawn
 
 
+def _pusher_of(scene: PlanarScene, parameters: PushingParameters) -> Pusher:
+    if not scene.hand:
+        return ProbePusher(scene, parameters)
+    return (BareHandPusher if scene.bare_hand else HandPusher)(scene, scene.hand, parameters)
+
+
 class PushingModel:
     space = PLANAR_POSE
 
@@ -35,11 +42,7 @@ class PushingModel:
     ) -> None:
         scene.require_start()
         self.scene = scene
-        self.pusher: Pusher = (
-            HandPusher(scene, scene.hand, parameters)
-            if scene.hand
-            else ProbePusher(scene, parameters)
-        )
+        self.pusher = _pusher_of(scene, parameters)
         self._parameters = parameters
         self._camera = BiasedCamera(scene.camera) if scene.camera else None
         self._shoves = ShoveDetector() if follows_shoves else None
@@ -102,7 +105,7 @@ class PushingModel:
         poses = np.ascontiguousarray(states[:, POSE])
         logs, touching, explained = np.zeros(len(poses)), np.zeros(len(poses), bool), {}
         # Taxels do not feel the mechanics.
-        mechanics = poses if self.scene.hand else self.mechanics(states[:, TRAITS])
+        mechanics = self.mechanics(states[:, TRAITS]) if self.scene.feelers else poses
         if touch := self.pusher.fit(poses, mechanics):
             logs, touching = touch.log_likelihood, touch.touching
             explained[self.pusher.sensor] = bool(touch.agrees.any())

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from scenes.parameters import Parameters, parameter
+from scenes.planar.scene import FEELERS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +58,7 @@ class PushingParameters(Parameters):
         "The probability that one taxel's reading is wrong.",
         limits=(1e-6, 0.2),
         group="Sensors",
-        needs="hand",
+        needs="taxels",
     )
     taxel_softness: float = parameter(
         0.0002,
@@ -65,7 +66,7 @@ class PushingParameters(Parameters):
         unit="m",
         limits=(1e-5, 0.01),
         group="Sensors",
-        needs="hand",
+        needs="taxels",
     )
     gap_sigma: float = parameter(
         0.0015,
@@ -74,7 +75,7 @@ class PushingParameters(Parameters):
         unit="m",
         limits=(5e-5, 0.02),
         group="Sensors",
-        needs="probes",
+        needs=FEELERS,
     )
     force_sigma: float = parameter(
         0.22,
@@ -82,7 +83,7 @@ class PushingParameters(Parameters):
         unit="rad",
         limits=(0.01, 1.5),
         group="Sensors",
-        needs="probes",
+        needs=FEELERS,
     )
     force_memory: float = parameter(
         0.05,
@@ -90,5 +91,5 @@ class PushingParameters(Parameters):
         unit="s",
         limits=(0.001, 2),
         group="Sensors",
-        needs="probes",
+        needs=FEELERS,
     )

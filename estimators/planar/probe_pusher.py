@@ -6,7 +6,7 @@ import numpy as np
 
 from estimators.planar import passing
 from estimators.planar.parameters import PushingParameters
-from estimators.planar.probe_steps import ProbeStep, StepReader
+from estimators.planar.probe_steps import ProbeStep, step_reader
 from estimators.planar.pusher import TouchFit
 from estimators.planar.strokes import SPAN, Stroke
 from scenes.arrays import Floats, Integers
@@ -34,8 +34,8 @@ class ProbePusher:
         self.contact_depth = parameters.gap_sigma
         self.step: ProbeStep | None = None
         self._shape, self._radii = scene.outline.boundary, scene.probe_radii
-        self._parameters, self._reader = parameters, StepReader(scene)
-        count = len(scene.probes)
+        self._parameters, self._reader = parameters, step_reader(scene)
+        count = len(scene.feelers)
         self._strokes = [Stroke() for _ in range(count)]
         self._passages = [passing.Passage(probe) for probe in range(count)]
         self._tips = np.full((count, 2), np.nan)
@@ -119,7 +119,7 @@ class ProbePusher:
         touching, agrees = np.zeros(len(poses), bool), np.ones(len(poses), bool)
         found = point_gaps(self._shape, poses, self._tips[heard])
         for column, probe in enumerate(heard.tolist()):
-            gaps = (found[:, column, 0] - self._radii[probe]) / self._parameters.gap_sigma
+            gaps = self._gaps(probe, poses, found[:, column, 0]) / self._parameters.gap_sigma
             closeness = np.exp(-0.5 * gaps**2)
             if self._is_pressing[probe]:
                 aligned = self._alignment(probe, poses, mechanics, found[:, column])
@@ -130,6 +130,10 @@ class ProbePusher:
                 likelihood = np.where(gaps < 0, np.maximum(closeness, _UNFELT_OVERLAP), 1.0)
             logs += self._novelty[probe] * np.log(likelihood)
         return TouchFit(logs, touching, agrees)
+
+    def _gaps(self, probe: int, poses: Floats, distances: Floats) -> Floats:
+        """(N,) from its surface, given the `distances` from its centre."""
+        return np.asarray(distances - self._radii[probe])
 
     def _alignment(self, probe: int, poses: Floats, mechanics: Floats, found: Floats) -> Floats:
         """1 where the force is as a pose would give it, falling to 0. `found` are `point_gaps`.
@@ -147,7 +151,11 @@ class ProbePusher:
             loads = push_with_probes(self._shape, found[:, :1], poses, mechanics, tip, end)[1][:, 0]
             expected = np.arctan2(loads[:, 1], loads[:, 0])
             error = np.where(loads.any(axis=1), wrap(cmath.phase(force) - expected), error)
-        noise = stroke.angle_noise(abs(force), 0.0)
+        return self._closeness_in_angle(probe, error)
+
+    def _closeness_in_angle(self, probe: int, error: Floats) -> Floats:
+        assert self.step is not None
+        noise = self._strokes[probe].angle_noise(abs(complex(*self.step.forces[probe])), 0.0)
         return np.asarray(np.exp(-0.5 * error**2 / (self._parameters.force_sigma**2 + noise**2)))
 
     def senses_contact(self) -> bool:

@@ -1,15 +1,29 @@
 """Brings the probes' streams, of any rates, onto an estimator's steps."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from estimators.planar.hand_touch import Face, HandTouch
 from scenes.arrays import Flags, Floats
+from scenes.messages import Message
 from scenes.planar.force_gauge import FORCE_LIFETIME, FREE, LOADED, UNSURE, ForceGauge
 from scenes.planar.lifting import LiftGauge
-from scenes.planar.scene import PlanarScene
-from scenes.samples import CAMERA, Samples, doubt_stream, force_stream, point_stream, tip_stream
+from scenes.planar.poses import rotate
+from scenes.planar.scene import Hand, PlanarScene
+from scenes.planar.wrenches import planar_loads
+from scenes.samples import (
+    CAMERA,
+    HAND,
+    WRENCH,
+    Samples,
+    Stream,
+    doubt_stream,
+    force_stream,
+    point_stream,
+    tip_stream,
+)
 
 _NOWHERE, _STILL = [math.nan, math.nan], [0.0, 0.0]
 _LASTING = 0.5  # seconds of force, which no bump or swing of a lifted probe gives
@@ -40,6 +54,10 @@ class ProbeStep:
     """Its sensor works, and feels nothing. Neither free nor loaded, only geometry can tell."""
     sightings: Floats
     """(K, 3) camera samples."""
+    hand_way: Floats | None = None
+    """(2, 3) a bare hand's pose before and after its move."""
+    face: Face | None = None
+    notices: tuple[Message, ...] = ()
 
     @property
     def travel(self) -> float:
@@ -50,10 +68,10 @@ class _ProbeReader:
     """In plain lists, which are quicker than arrays of two."""
 
     def __init__(self, scene: PlanarScene, index: int) -> None:
-        probe = scene.probes[index]
-        self._names = tip_stream(index), point_stream(index), force_stream(index)
+        probe, pusher = scene.feelers[index], HAND if scene.hand else tip_stream(index)
+        self._names = pusher, point_stream(index), force_stream(index)
         self._force_gauge = ForceGauge(probe.threshold)
-        self._lift_gauge = LiftGauge(tip_stream(index), probe.clear_above, scene.height)
+        self._lift_gauge = LiftGauge(pusher, probe.clear_above, scene.height)
         self._tip, self._force = _NOWHERE, _NOWHERE
         self._force_time, self._feeling = -math.inf, UNSURE
         self._unloaded_at = -math.inf
@@ -64,7 +82,7 @@ class _ProbeReader:
         is_down, has_landed = self._lift_gauge.read(samples)
         before, move = self._tip, _STILL
         if tips:
-            self._tip = tips.values[-1].tolist()
+            self._tip = tips.values[-1, :2].tolist()
         if is_down and not has_landed:
             move = [self._tip[0] - before[0], self._tip[1] - before[1]]
         if forces:
@@ -86,8 +104,11 @@ class _ProbeReader:
 
 class StepReader:
     def __init__(self, scene: PlanarScene) -> None:
-        self._probes = [_ProbeReader(scene, index) for index in range(len(scene.probes))]
+        self._probes = [_ProbeReader(scene, index) for index in range(len(scene.feelers))]
         self._t: float | None = None
+
+    def expect(self, pose: Floats, covariance: Floats) -> None:
+        """The belief before the next step. Round probes are read without it."""
 
     def read(self, samples: Samples, offsets: Floats | None = None) -> ProbeStep:
         """`offsets` (P, 2) are the force sensors', as far as the estimator has learnt them."""
@@ -116,3 +137,45 @@ class StepReader:
             is_free=is_free,
             sightings=np.zeros((0, 3)) if camera is None else camera.values,
         )
+
+
+class _HandStepReader(StepReader):
+    """Reads a bare hand as a probe at its origin, and then moves that to where it touches."""
+
+    def __init__(self, scene: PlanarScene, hand: Hand) -> None:
+        super().__init__(scene)
+        self._touch, self._hand = HandTouch(scene, hand), np.full(3, np.nan)
+
+    def expect(self, pose: Floats, covariance: Floats) -> None:
+        self._touch.belief = pose[:3], covariance[:3, :3]
+
+    def read(self, samples: Samples, offsets: Floats | None = None) -> ProbeStep:
+        before, streams = self._hand, dict(samples.streams)
+        loads, doubts = planar_loads(streams.get(WRENCH), streams.get(doubt_stream(WRENCH)))
+        if (newest := samples.newest(HAND)) is not None:
+            self._hand = np.array(newest)
+        if loads and not math.isnan(heading := self._hand[2]):
+            streams[force_stream(0)] = Stream(loads.times, rotate(heading, loads.values[:, :2]))
+        if doubts:
+            streams[doubt_stream(force_stream(0))] = doubts
+        step = super().read(replace(samples, streams=streams), offsets)
+        if loads:
+            self._touch.feel(step.t, loads.values.mean(axis=0), is_loaded=step.is_loaded[0])
+        if not step.is_down[0]:
+            return step
+        way = np.array([self._hand if step.has_landed[0] else before, self._hand])
+        touch = self._touch.find(self._hand, is_loaded=step.is_loaded[0])
+        starts, ends = (self._touch.rim.seen_at(pose)[[touch.place]] for pose in way)
+        return replace(
+            step,
+            tips=ends,
+            moves=ends - starts,
+            is_loaded=np.array([touch.is_loaded]),
+            hand_way=way,
+            face=touch.face,
+            notices=self._touch.notices,
+        )
+
+
+def step_reader(scene: PlanarScene) -> StepReader:
+    return _HandStepReader(scene, scene.bare_hand) if scene.bare_hand else StepReader(scene)

@@ -7,7 +7,7 @@ from estimators.particles.density import KernelDensity
 from estimators.particles.weights import Weights, thin
 from estimators.planar.filters import MpfParameters
 from estimators.planar.manifolds import AnalyticManifold
-from estimators.planar.model import TRAITS, PushingModel
+from estimators.planar.model import BIAS, TRAITS, PushingModel
 from scenes.planar.scene import PlanarScene
 from scenes.samples import Samples, Stream
 
@@ -15,7 +15,8 @@ _COUNT = 4
 
 
 def rehearse_filter(scene: PlanarScene) -> None:
-    rng, states = np.random.default_rng(0), np.zeros((_COUNT, TRAITS.stop))
+    rng = np.random.default_rng(0)
+    states = np.zeros((_COUNT, BIAS.stop if scene.camera else TRAITS.stop))
     weights = Weights.from_logs(np.zeros(_COUNT))
     KernelDensity(scene.space, states, weights, _COUNT, 1.0, np.ones(3), rng)(np.zeros((_COUNT, 3)))
     thin(weights.shares, _COUNT, 0.5)

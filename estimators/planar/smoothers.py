@@ -15,7 +15,7 @@ from estimators.planar.calibrating.parameters import CalibratingParameters
 from estimators.planar.calibrating.unknowns import calibration_diagnostics
 from estimators.planar.graph_estimator import GraphEstimator, SolverParameters, make_solver
 from scenes.parameters import redeclared
-from scenes.planar.scene import PlanarScene
+from scenes.planar.scene import BARE_HAND, PlanarScene
 from scenes.samples import CAMERA, Samples
 from scenes.spaces import PLANAR_POSE
 
@@ -83,6 +83,7 @@ TYPES = (
         build=partial(_build_smoother, calibrating.CalibratingModel),
         diagnostics=_diagnostics(calibrating.COSTS),
         scene_diagnostics=calibration_diagnostics,
+        also_serves=frozenset({BARE_HAND}),
         rank=30,
         colour=2,
         title="Self-calibrating smoother",

@@ -46,7 +46,7 @@ class _Dispute(Dispute):
 class Watchdog:
     def __init__(self, scene: PlanarScene) -> None:
         self._scene, self._search = scene, ContactSearch(scene.outline)
-        self._touch_sensor = "taxels" if scene.hand else "force readings"
+        self._touch_sensor = "force readings" if scene.feelers else "taxels"
         self._camera, self._touch = _Dispute(), _Dispute()
         self._bound = np.diag(scene.camera.total_sigma**2) if scene.camera else np.eye(3)
 
@@ -91,7 +91,7 @@ class Watchdog:
 
     def _miss(self, belief: Belief, step: ProbeStep, probe: int) -> float:
         """Metres from the probe to such a wall; 0 if the belief's spread covers that."""
-        radius = self._scene.probes[probe].radius
+        radius = self._scene.feelers[probe].radius
         tip, spread = seen_by_object(belief.estimate, belief.covariance, complex(*step.tips[probe]))
         force = cmath.phase(complex(*step.loads[probe])) - belief.estimate[2]
         cone = _WIDEST_LEAN + 2 * math.sqrt(max(belief.covariance[2, 2], 0))

@@ -181,6 +181,19 @@ def _push_with_probes(
     return poses, loads
 
 
+def push_gently_with_hand(
+    shape: Boundary, hand: Boundary, world_T_objects: Floats, mechanics: Floats, way: Floats
+) -> Floats:
+    """As `push_gently`, for a hand that goes from the first pose of `way` (2, 3) to the second."""
+    start, end = way
+    settled = push_with_hand(shape, hand, world_T_objects, mechanics, start, start)
+    escapes = settled - world_T_objects
+    depths = np.hypot(np.hypot(*escapes[:, :2].T), mechanics[:, PRESSURE_RADIUS] * escapes[:, 2])
+    undone = _SQUEEZE_OUT * math.dist(start[:2], end[:2]) / (depths + 1e-12)
+    remaining = (1 - undone).clip(0)[:, None] * escapes
+    return np.asarray(push_with_hand(shape, hand, settled, mechanics, start, end) - remaining)
+
+
 def push_gently(
     shape: Boundary,
     radii: Floats,

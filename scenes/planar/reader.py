@@ -1,6 +1,7 @@
 """Turns the tables of a planar scene file into a checked scene. docs/scenes.md lists the keys."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -48,6 +49,8 @@ def read_planar_scene(name: str, top: Table, owners: Mapping[str, Table]) -> Pla
     outline = stand_in or shape
     assert outline is not None
     pushes = tuple(_read_push(item, len(probes)) for item in owners.get("push", top).tables("push"))
+    rate = 10.0 if hand and len(hand.taxels) else 100.0
+    simulation = _read_simulation(table("simulation"), 3 if hand else 2 * len(probes), rate, pushes)
     scene = PlanarScene(
         name=name,
         description=top.text("description", ""),
@@ -57,7 +60,7 @@ def read_planar_scene(name: str, top: Table, owners: Mapping[str, Table]) -> Pla
         hand=hand,
         probes=probes,
         camera=_read_camera(table("camera")) if "camera" in owners else None,
-        simulation=_read_simulation(table("simulation"), 3 if hand else 2 * len(probes), pushes),
+        simulation=simulation,
         is_unknown=stand_in is not None,
         tool_mass=read_tool_mass(owners),
     )
@@ -134,8 +137,11 @@ def _read_camera(table: Table) -> Camera:
 def _read_probe(table: Table) -> Probe:
     table.allow("radius", "threshold", "clear_above")
     radius = table.number("radius", (0.0, 0.25), "m")
-    threshold = table.number("threshold", (1e-6, 1e4), "N") if "threshold" in table else None
-    return Probe(radius, threshold, _read_clear_height(table))
+    return Probe(radius, _read_force_threshold(table), _read_clear_height(table))
+
+
+def _read_force_threshold(table: Table) -> float | None:
+    return table.number("threshold", (1e-6, 1e4), "N") if "threshold" in table else None
 
 
 def _read_clear_height(table: Table) -> float | None:
@@ -148,11 +154,8 @@ def _read_hand(table: Table) -> Hand:
     segments = "a list of [[x, y], [x, y]] segments"
     listed = table.array("taxels", (-1, 2, 2), segments, _COORDINATE, "m", default=[])
     taxels = np.concatenate([listed, *(_read_strip(strip) for strip in table.tables("strip"))])
-    if not 1 <= len(taxels) <= _MOST_TAXELS:
+    if len(taxels) > _MOST_TAXELS:
         raise table.error("taxels", f"has {len(taxels)} taxels. Give 1 to {_MOST_TAXELS}.")
-    shape = (len(taxels),) if isinstance(table.entries.get("threshold"), list) else ()
-    form = f"one number, or {len(taxels)} of them"
-    thresholds = table.array("threshold", shape, form, (-1e12, 1e12), default=0.5)
     levels = [np.array([[0.002, 0.03]])] * len(links)
     if "levels" in table:
         form = "a list of [bottom, top] pairs"
@@ -160,10 +163,14 @@ def _read_hand(table: Table) -> Hand:
         if len(levels) != len(links):
             raise table.error("levels", f"has {len(levels)} items. Give one for each link.")
     skin = table.number("skin", (1e-5, 0.05), "m", default=0.001)
-    thresholds = np.full(len(taxels), thresholds)
-    hand = Hand(links, taxels, skin, thresholds, tuple(levels), _read_clear_height(table))
+    hand = Hand(links, taxels, skin, np.zeros(0), tuple(levels), _read_clear_height(table))
+    if not len(taxels):
+        return replace(hand, force_threshold=_read_force_threshold(table))
     _check_taxels(table, hand)
-    return hand
+    shape = (len(taxels),) if isinstance(table.entries.get("threshold"), list) else ()
+    form = f"one number, or {len(taxels)} of them"
+    thresholds = table.array("threshold", shape, form, (-1e12, 1e12), default=0.5)
+    return replace(hand, thresholds=np.full(len(taxels), thresholds))
 
 
 def _read_strip(table: Table) -> Floats:
@@ -190,16 +197,19 @@ def _check_taxels(table: Table, hand: Hand) -> None:
         raise table.error(f"taxels[{strays.argmax()}]", complaint)
 
 
-def _read_simulation(table: Table, pusher_width: int, pushes: tuple[Push, ...]) -> Simulation:
+def _read_simulation(
+    table: Table, pusher_width: int, rate: float, pushes: tuple[Push, ...]
+) -> Simulation:
     numbers = {  # key: limits, unit, default
         "speed": ((0.001, 2.0), "m/s", 0.05),
-        "rate": ((1.0, 2000.0), "Hz", 10.0 if pusher_width == 3 else 100.0),
+        "rate": ((1.0, 2000.0), "Hz", rate),
         "friction": ((0.0, 3.0), "", 0.3),
         "table_friction": ((0.01, 3.0), "", 0.28),
         "mass": ((0.001, 100.0), "kg", 1.0),
         "taxel_glitches": ((0.0, 1.0), "", 0.05),
         "position_noise": ((0.0, 0.01), "m", 0.00005),
         "force_noise": ((0.0, 10.0), "N", 0.13),
+        "torque_noise": ((0.0, 1.0), "N m", 0.004),
         "camera_rate": ((0.1, 1000.0), "Hz", 30.0),
         "contour": ((0.0, 3600.0), "s", 0.0),
     }

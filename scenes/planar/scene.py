@@ -19,6 +19,8 @@ from scenes.streams import StreamType
 from scenes.wrist.tool import TOOL_LOAD, TOOL_POSE
 
 UNKNOWN_OBJECT = "an unknown object"
+BARE_HAND = "a hand without taxels"
+FEELERS = "probes or a hand without taxels"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,7 @@ class Probe:
 
 @dataclass(frozen=True, eq=False)
 class Hand:
-    """Rigid links and their taxels (T, 2, 2), in the hand's frame."""
+    """Rigid links and their taxels (T, 2, 2), in the hand's frame. T may be 0."""
 
     links: tuple[Outline, ...]
     taxels: Floats
@@ -65,6 +67,8 @@ class Hand:
     """For drawing: each link's slabs (S, 2) as bottom and top."""
     clear_above: float | None = None
     """As a probe's."""
+    force_threshold: float | None = None
+    """As a probe's `threshold`, for a hand without taxels."""
 
     @cached_property
     def region(self) -> shapely.Geometry:
@@ -131,6 +135,7 @@ class Simulation:
     taxel_glitches: float
     position_noise: float
     force_noise: float
+    torque_noise: float
     force_noise_shape: str
     pushes: tuple[Push, ...]
     camera_rate: float
@@ -169,18 +174,32 @@ class PlanarScene:
 
     @property
     def parts(self) -> frozenset[str]:
-        """Which of hand, probes, camera and an unknown object it has."""
+        """What it has, of all that an estimator, a parameter or a stream may need."""
         present: dict[str, object] = {
             "hand": self.hand,
             "probes": self.probes,
             "camera": self.camera,
+            "taxels": self.hand and not self.bare_hand,
+            BARE_HAND: self.bare_hand,
+            FEELERS: self.feelers,
             UNKNOWN_OBJECT: self.is_unknown,
         }
         return frozenset(name for name, part in present.items() if part)
 
+    @property
+    def bare_hand(self) -> Hand | None:
+        """The hand, if it has no taxels and so feels by its wrench."""
+        return self.hand if self.hand and not len(self.hand.taxels) else None
+
+    @cached_property
+    def feelers(self) -> tuple[Probe, ...]:
+        """What feels a force: the probes, or a bare hand as one point that roams its outline."""
+        hand = self.bare_hand
+        return (Probe(0.0, hand.force_threshold, hand.clear_above),) if hand else self.probes
+
     @cached_property
     def probe_radii(self) -> Floats:
-        return np.array([probe.radius for probe in self.probes])
+        return np.array([probe.radius for probe in self.feelers])
 
     @property
     def has_camera_bias(self) -> bool:
@@ -206,15 +225,17 @@ class PlanarScene:
 
     @cached_property
     def streams(self) -> dict[str, StreamType]:
-        own = []
-        if self.hand:
+        own, load = [], TOOL_LOAD
+        if self.bare_hand:
+            own, load = [streams.HAND_POSE], replace(TOOL_LOAD, part="hand")
+        elif self.hand:
             taxels = tuple(map(str, range(len(self.hand.taxels))))
             own += [streams.HAND_POSE, replace(streams.SKIN, members=taxels)]
         for index in range(len(self.probes)):
             own += [streams.TIP.numbered(index), streams.FORCE.numbered(index)]
         if self.camera:
             own.append(replace(streams.SIGHTINGS, is_needed=self.prior is None))
-        return by_name(*own, TOOL_POSE, TOOL_LOAD, streams.TRUE_POSE)
+        return by_name(*own, TOOL_POSE, load, streams.TRUE_POSE)
 
     def stream_widths(self) -> dict[str, int]:
         """The streams that this scene's sensors give, and the values in a sample of each."""

@@ -11,13 +11,14 @@ from scenes.planar.boundary import point_gaps
 from scenes.planar.contour_following import ContourFollower
 from scenes.planar.interruptions import Interruptions, as_logged
 from scenes.planar.limit_surface import CENTRE_X, PRESSURE_RADIUS
-from scenes.planar.poses import compose, invert, transform
+from scenes.planar.poses import compose, invert, rotate, transform
 from scenes.planar.pusher_paths import aimed_push, expected_pose, planned_path
 from scenes.planar.pushing import push_with_hand, push_with_probes
 from scenes.planar.scene import Camera, Hand, PlanarScene, Simulation
 from scenes.planar.taxels import hand_overlaps, taxel_gaps
+from scenes.planar.wrenches import as_wrenches
 from scenes.progress import Progress, silently
-from scenes.samples import CAMERA, HAND, TAXELS, Stream, Trial, force_stream, tip_stream
+from scenes.samples import CAMERA, HAND, TAXELS, WRENCH, Stream, Trial, force_stream, tip_stream
 from scenes.spaces import PLANAR_POSE
 
 _GRAVITY = 9.81
@@ -42,7 +43,7 @@ def simulate(scene: PlanarScene, seed: int = 0, progress: Progress = silently) -
     events = Interruptions.of(staging, len(pusher))
     if scene.hand:
         poses = carry_with_hand(scene, scene.hand, pusher, start, mechanics, events, progress)
-        readings = read_hand(scene, scene.hand, pusher, poses, events, rng)
+        readings = read_hand(scene, scene.hand, pusher, poses, mechanics, events, rng)
     else:
         tips = pusher.reshape(len(pusher), -1, 2)
         poses, loads = slide(scene, tips, start, mechanics, events, progress)
@@ -154,17 +155,54 @@ def read_hand(
     hand: Hand,
     world_T_hands: Floats,
     poses: Floats,
+    mechanics: Floats,
     events: Interruptions,
     rng: np.random.Generator,
 ) -> dict[str, Floats]:
-    count, hand_T_objects = len(poses), compose(invert(world_T_hands), poses)
+    staging, felt = scene.simulation, {}
+    if not scene.bare_hand:
+        felt[TAXELS] = _read_taxels(scene, hand, compose(invert(world_T_hands), poses), events, rng)
+    elif staging.has_force_sensor:
+        loads = _hand_loads(staging, world_T_hands, poses, mechanics, events)
+        loads[:, :2] += _force_noise(staging, (len(poses), 2), rng)
+        loads[:, 2] += staging.torque_noise * rng.standard_normal(len(poses))
+        felt[WRENCH] = as_wrenches(loads)
+    measured = PLANAR_POSE.wrapped(world_T_hands)
+    measured[:, :2] += staging.position_noise * rng.standard_normal((len(poses), 2))
+    return {HAND: measured, **felt}
+
+
+def _hand_loads(
+    staging: Simulation,
+    world_T_hands: Floats,
+    poses: Floats,
+    mechanics: Floats,
+    events: Interruptions,
+) -> Floats:
+    """(N, 3) fx, fy and tz in the hand's frame. The limit surface gives them from the motion."""
+    pushed, before = poses[1:], poses[:-1] + events.shoves[1:]
+    centres, radius = transform(pushed, mechanics[0, CENTRE_X:]), mechanics[0, PRESSURE_RADIUS]
+    shifts = centres - transform(before, mechanics[0, CENTRE_X:])
+    turns = radius * (pushed - before)[:, 2]
+    scale = -_newtons_per_metre(staging, np.linalg.norm(np.c_[shifts, turns], axis=1))
+    forces = rotate(-world_T_hands[1:, 2], scale[:, None] * shifts)
+    arms = transform(invert(world_T_hands[1:]), centres)
+    torques = scale * radius * turns + arms[:, 0] * forces[:, 1] - arms[:, 1] * forces[:, 0]
+    return np.asarray(np.r_[np.zeros((1, 3)), np.c_[forces, torques]])
+
+
+def _read_taxels(
+    scene: PlanarScene,
+    hand: Hand,
+    hand_T_objects: Floats,
+    events: Interruptions,
+    rng: np.random.Generator,
+) -> Floats:
     gaps = taxel_gaps(scene.outline.boundary, hand.taxels, hand_T_objects, 2 * hand.skin)
     fired = (gaps <= hand.skin) & ~events.is_lifted[:, None]
-    glitches = np.flatnonzero(rng.random(count) < scene.simulation.taxel_glitches)
+    glitches = np.flatnonzero(rng.random(len(gaps)) < scene.simulation.taxel_glitches)
     fired[glitches, rng.integers(len(hand.taxels), size=len(glitches))] ^= True
-    measured = PLANAR_POSE.wrapped(world_T_hands)
-    measured[:, :2] += scene.simulation.position_noise * rng.standard_normal((count, 2))
-    return {HAND: measured, TAXELS: hand.thresholds + fired - 0.5}
+    return np.asarray(hand.thresholds + fired - 0.5)
 
 
 def _is_on_table(
@@ -226,12 +264,16 @@ def read_probes(
 
 
 def _forces(staging: Simulation, poses: Floats, loads: Floats, mechanics: Floats) -> Floats:
-    """A sliding object's load lies on the limit surface: |(fx, fy, m / c)| = mu m g."""
     centres = transform(poses, mechanics[0, CENTRE_X:])
     steps = np.c_[np.diff(centres, axis=0), mechanics[0, PRESSURE_RADIUS] * np.diff(poses[:, 2])]
     size = np.r_[0, np.linalg.norm(steps, axis=1)]
+    return np.asarray(loads * _newtons_per_metre(staging, size)[:, None, None])
+
+
+def _newtons_per_metre(staging: Simulation, steps: Floats) -> Floats:
+    """A sliding object's load lies on the limit surface: |(fx, fy, m / c)| = mu m g."""
     sliding_force = staging.table_friction * staging.mass * _GRAVITY
-    return np.asarray(loads * (sliding_force / np.where(size > 1e-6, size, np.inf))[:, None, None])
+    return sliding_force / np.where(steps > 1e-6, steps, np.inf)
 
 
 def _force_noise(staging: Simulation, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:

@@ -80,7 +80,9 @@ class SteeredSimulator:
         events = Interruptions.none(len(ends))
         if hand := scene.hand:
             poses = simulator.carry_with_hand(scene, hand, ends, self.pose, self._mechanics, events)
-            return poses, simulator.read_hand(scene, hand, ends, poses, events, rng)
+            return poses, simulator.read_hand(
+                scene, hand, ends, poses, self._mechanics, events, rng
+            )
         tips = np.array([transform(end, self.formation) for end in ends])
         poses, loads = simulator.slide(scene, tips, self.pose, self._mechanics, events)
         return poses, simulator.read_probes(scene, tips, poses, loads, self._mechanics, rng)

@@ -8,6 +8,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the application does
 
 BENCHMARKS = (
     "other_rigs",
+    "flat_pushers",
     "unknown_objects",
     "checks",
     "filter_accuracy",

@@ -14,10 +14,16 @@ from scenes.progress import Progress
 from scenes.samples import CAMERA, TRUTH, Trial
 
 _TRACKER = Camera(np.array([0.001, 0.001, 0.01]), np.zeros(3))
+_NOT_FOR_A_BARE_HAND = (
+    "The check cannot fit the set-up of a hand without taxels. To check the camera and the force "
+    "sensor, record a push with a round probe."
+)
 
 
 def check_planar(inputs: Sequence[Input], scene: PlanarScene, progress: Progress) -> Checkup:
     """The truth is used only where a run would start from it, and then as a camera."""
+    if scene.bare_hand:
+        return Checkup(limits=[_NOT_FOR_A_BARE_HAND])
     trials, tracker = [replace(input.trial, truth=None) for input in inputs], CAMERA
     if scene.prior and scene.prior.is_from_truth:
         trials = [_with_truth_as_camera(input.trial) for input in inputs]

@@ -29,7 +29,7 @@ from scenes.planar import mit_shapes
 from scenes.planar.outline import Outline
 from scenes.planar.poses import invert, transform
 from scenes.planar.reader import SHAPE_KEYS
-from scenes.planar.scene import PlanarScene
+from scenes.planar.scene import BARE_HAND, PlanarScene
 from scenes.planar.streams import TIP, is_pusher
 from scenes.samples import CAMERA, HAND, TAXELS, TRUTH, tip_stream
 
@@ -38,6 +38,10 @@ _USUAL_PROBE = {"radius": 0.005}
 _USUAL_CAMERA = {"sigma": [0.003, 0.003, 0.035]}
 _USUAL_SPREAD = [0.01, 0.01, 0.1]
 _USUAL_PITCH = 0.01
+_USUAL_GRIPPER: dict[Key, Any] = {
+    ("hand",): {"links": [[[0.01, -0.01], [0.01, 0.01], [-0.01, 0.01], [-0.01, -0.01]]]}
+}
+_SKINNED = "a hand with taxels"
 _STAGED: dict[Key, Any] = {
     ("simulation", "path"): None,
     ("simulation", "contour"): None,
@@ -56,7 +60,8 @@ class PlanarForm(SceneForm[PlanarScene]):
         shape = self._mesh_entries(mesh) if mesh else {"box": [0.09, 0.09]}
         edits: dict[Key, Any] = {("object",): shape}
         probes = sum(TIP.called(name) is not None for name in streams)
-        edits |= self._usual_hand() if HAND in streams else _probes(0, max(probes, 1))
+        hand = self._usual_hand() if TAXELS in streams else _USUAL_GRIPPER
+        edits |= hand if HAND in streams else _probes(0, max(probes, 1))
         if CAMERA in streams:
             edits[("camera",)] = _USUAL_CAMERA
         elif not self._recorded.truth:
@@ -65,13 +70,15 @@ class PlanarForm(SceneForm[PlanarScene]):
 
     def sections(self, scene: PlanarScene | None) -> list[Section]:
         has_hand = self._document.get(("hand",)) is not None
+        hand = _SKINNED if self._has_taxels else BARE_HAND
         choice = Chosen(
             "Pushed by",
             {
                 "round probes": {("hand",): None, **_probes(0, 1), **_STAGED},
-                "a hand with taxels": {("probe",): None, **self._usual_hand(), **_STAGED},
+                _SKINNED: {("probe",): None, **self._usual_hand(), **_STAGED},
+                BARE_HAND: {("probe",): None, **_USUAL_GRIPPER, **_STAGED},
             },
-            "a hand with taxels" if has_hand else "round probes",
+            hand if has_hand else "round probes",
         )
         return [
             Section("Object", self._object(scene)),
@@ -102,6 +109,10 @@ class PlanarForm(SceneForm[PlanarScene]):
             _labels(scene, pushers),
             [np.c_[path, np.zeros(len(path))] for path in paths],
         )
+
+    @property
+    def _has_taxels(self) -> bool:
+        return bool(self._count(("hand", "strip")) or self._count(("hand", "taxels")))
 
     @property
     def _shape(self) -> str:
@@ -207,15 +218,21 @@ class PlanarForm(SceneForm[PlanarScene]):
                 self._fields.number(f"Strip {index}: pitch", ("hand", "strip", index, "pitch"), "m")
             )
         edge = (self._document.get(("hand", "links", links - 1)) or link)[:2]
-        options = {
-            "Add a strip": {("hand", "strip", strips): {"path": edge, "pitch": _USUAL_PITCH}}
-        }
+        # The threshold is in newtons without taxels, so it cannot outlive that change.
+        unset: dict[Key, Any] = {("hand", "threshold"): None}
+        added: dict[Key, Any] = {("hand", "strip", strips): {"path": edge, "pitch": _USUAL_PITCH}}
+        options = {"Add a strip": added if self._has_taxels else added | unset}
         if strips:
-            options["Remove the last strip"] = {("hand", "strip", strips - 1): None}
-        rows += [
-            Pressed(options),
-            self._fields.number("Skin thickness", ("hand", "skin"), "m", "1"),
-        ]
+            removed: dict[Key, Any] = {("hand", "strip", strips - 1): None}
+            are_last = strips == 1 and not self._count(("hand", "taxels"))
+            options["Remove the last strip"] = removed | unset if are_last else removed
+        rows.append(Pressed(options))
+        if not self._has_taxels:
+            threshold = self._fields.number(
+                "Threshold", ("hand", "threshold"), "N", "from the force noise"
+            )
+            return [*rows, threshold, Note("Without taxels, the wrench tells where it touches.")]
+        rows.append(self._fields.number("Skin thickness", ("hand", "skin"), "m", "1"))
         if not isinstance(self._document.get(("hand", "threshold")), list):
             rows.append(self._fields.number("Taxel threshold", ("hand", "threshold"), "", "0.5"))
         return [*rows, Note(self._taxel_count(scene))]
@@ -277,10 +294,11 @@ class PlanarForm(SceneForm[PlanarScene]):
         return np.zeros(3) if seen is None else seen
 
     def _pushers(self, scene: PlanarScene) -> dict[str, Floats]:
-        """As first recorded; or else a hand at the origin, and probes beside the object."""
-        if scene.hand:
-            return {HAND: np.zeros(3) if (first := self._first(HAND)) is None else first}
+        """As first recorded; or else beside the object, or with taxels at the origin."""
         beside = self._pose_in(scene)[:2] - [1.5 * scene.outline.radius, 0]
+        if scene.hand:
+            usual = np.r_[beside, 0] if scene.bare_hand else np.zeros(3)
+            return {HAND: usual if (first := self._first(HAND)) is None else first}
         names = [tip_stream(index) for index in range(len(scene.probes))]
         return {
             name: beside + np.array([0, 0.03 * index])
@@ -317,6 +335,8 @@ def _as_regular(corners: Any) -> bool:
 def _labels(scene: PlanarScene, pushers: dict[str, Floats]) -> list[tuple[Floats, str]]:
     if not (hand := scene.hand):
         return [(np.r_[tip, scene.height + 0.045], name) for name, tip in pushers.items()]
+    if scene.bare_hand:
+        return []
     places = transform(pushers[HAND], hand.taxels.mean(axis=1) + 0.006 * hand.taxel_normals)
     top, stride = max(levels.max() for levels in hand.levels), 1 + len(places) // _MOST_LABELS
     return [(np.r_[place, top], str(k)) for k, place in enumerate(places) if k % stride == 0]

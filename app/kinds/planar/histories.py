@@ -11,7 +11,8 @@ from scenes.arrays import Flags, Floats, Integers
 from scenes.planar.force_gauge import FORCE_LIFETIME, LOADED, UNSURE, ForceGauge
 from scenes.planar.lifting import HeightGauge, LeapGauge
 from scenes.planar.scene import Probe
-from scenes.samples import Stream, Trial, doubt_stream, force_stream, height_stream
+from scenes.planar.wrenches import planar_loads
+from scenes.samples import WRENCH, Stream, Trial, doubt_stream, height_stream
 from scenes.spaces import PLANAR_POSE
 
 
@@ -39,8 +40,10 @@ class _Changes:
 
 
 class ForceHistory:
-    def __init__(self, index: int, probe: Probe) -> None:
-        self._name, self._gauge = force_stream(index), ForceGauge(probe.threshold)
+    """Of a probe's force, or of a hand's wrench."""
+
+    def __init__(self, name: str, probe: Probe) -> None:
+        self._name, self._gauge = name, ForceGauge(probe.threshold)
         self._feelings = _Changes(self._name, UNSURE)
 
     @property
@@ -53,6 +56,8 @@ class ForceHistory:
         forces = trial.streams.get(self._name)
         if not forces or (row := forces.index_at(t)) < 0 or t - forces.times[row] > FORCE_LIFETIME:
             return None, UNSURE
+        if np.isnan(forces.values[row, :2]).any():
+            return None, UNSURE
         return forces.values[row], self._feelings.at(t)
 
     def loaded_spans(self, trial: Trial) -> list[tuple[float, float]]:
@@ -63,12 +68,13 @@ class ForceHistory:
         return [(start, end) for start, end, feeling in spans if feeling == LOADED]
 
     def _catch_up(self, trial: Trial) -> None:
-        if news := self._feelings.news(trial):
-            doubts = trial.streams.get(doubt_stream(self._name))
-            times, feelings = (
-                news.times,
-                self._gauge.read(news, 0j, doubts and doubts[-len(news) :]),
-            )
+        news = self._feelings.news(trial)
+        doubts = trial.streams.get(doubt_stream(self._name))
+        doubts = doubts[-len(news) :] if doubts and news else None
+        if self._name == WRENCH:
+            news, doubts = planar_loads(news, doubts)
+        if news:
+            times, feelings = news.times, self._gauge.read(news, 0j, doubts)
             # A reading that nothing follows goes stale.
             stale = (np.diff(times) > FORCE_LIFETIME).nonzero()[0]
             times = np.insert(times, stale + 1, times[stale] + FORCE_LIFETIME)

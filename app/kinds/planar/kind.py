@@ -43,18 +43,15 @@ from scenes.planar import mit_shapes
 from scenes.planar.poses import transform
 from scenes.planar.scene import PlanarScene, Probe
 from scenes.progress import Progress
-from scenes.samples import CAMERA, TAXELS, Trial
+from scenes.samples import CAMERA, TAXELS, WRENCH, Trial
 
-_WITH_HAND = "hand-box"
+_WITH_HAND, _WITH_BARE_HAND = "hand-box", "gripper"
 _X_Y_YAW = (0, 1, 5)
 
 
 class PlanarKind(Kind[PlanarScene]):
     name = "planar"
-    question = (
-        "Track an object that is pushed\n"
-        "It slides on a table, moved by probes or by a hand with taxels."
-    )
+    question = "Track an object that is pushed\nIt slides on a table, moved by probes or by a hand."
     example = "mit-rect1"
     unknown_scene = "which object and pusher it shows"
 
@@ -104,11 +101,13 @@ class PlanarKind(Kind[PlanarScene]):
         return FeelingOut(scene.simulation.true_outline) if scene.is_unknown else Tracking()
 
     def rehearsal(self, scene: PlanarScene) -> str:
+        if scene.bare_hand:
+            return _WITH_BARE_HAND
         return _WITH_HAND if scene.hand else self.example
 
     @property
     def rehearsals(self) -> tuple[str, ...]:
-        return _WITH_HAND, self.example
+        return _WITH_HAND, self.example, _WITH_BARE_HAND
 
     def rehearse_ending(self, scene: PlanarScene) -> None:
         rehearse_filter(scene)
@@ -136,7 +135,9 @@ class PlanarKind(Kind[PlanarScene]):
                 leading=[*usual.leading, *outline_curves(scene, input.trial.truth is not None)],
             )
         felt = [
-            curve for curve in signals if curve.key.startswith(("stream force", f"stream {TAXELS}"))
+            curve
+            for curve in signals
+            if curve.key.startswith(("stream force", f"stream {TAXELS}", f"stream {WRENCH}"))
         ]
         return replace(usual, leading=[*usual.leading, (felt or signals)[0]])
 

@@ -37,6 +37,10 @@ class ManifoldCuts:
             shapely.get_coordinates(part) for part in shapely.get_parts(agreeing)
         ]
 
+    def round_links(self, angle: float) -> list[Floats]:
+        """Those closed lines alone."""
+        return _closed(self._round_the_hand(round(angle / _ANGLE_STEP)))
+
     def round_probe(self, angle: float, radius: float) -> list[Floats]:
         """About its centre."""
         return _closed(self._grown([np.zeros((1, 2))], angle).buffer(radius, 4))

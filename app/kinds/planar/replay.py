@@ -13,9 +13,19 @@ from app.viewing.belief_instant import trail
 from app.viewing.replay import Replay, lasting, spans_of
 from scenes.arrays import Flags, Floats
 from scenes.planar.force_gauge import FREE, LOADED
-from scenes.planar.poses import invert, transform
+from scenes.planar.poses import invert, rotate, transform
 from scenes.planar.scene import PlanarScene
-from scenes.samples import CAMERA, HAND, TAXELS, Stream, force_stream, point_stream, tip_stream
+from scenes.planar.wrenches import IN_PLANE, Rim
+from scenes.samples import (
+    CAMERA,
+    HAND,
+    TAXELS,
+    WRENCH,
+    Stream,
+    force_stream,
+    point_stream,
+    tip_stream,
+)
 from scenes.slow_imports import median_filter
 from scenes.spaces import StateSpace
 
@@ -46,9 +56,15 @@ class WorldInstant:
     is_hand_lifted: bool
     fired: Flags | None
     probes: list[ProbeState]
+    hand_load: ProbeState | None
+    """Of a hand without taxels. Its centre is where the force acts, or else the hand's origin."""
     camera: Floats | None
     truth: Floats | None
     true_trail: Floats
+
+    @property
+    def loads(self) -> list[ProbeState]:
+        return [self.hand_load] if self.hand_load else self.probes
 
 
 class PlanarReplay(Replay):
@@ -62,7 +78,9 @@ class PlanarReplay(Replay):
             PusherHistory(tip_stream(index), probe.clear_above, scene.height)
             for index, probe in enumerate(scene.probes)
         ]
-        self._forces = [ForceHistory(index, probe) for index, probe in enumerate(scene.probes)]
+        sensors = [WRENCH] if scene.bare_hand else list(map(force_stream, range(len(scene.probes))))
+        self._forces = list(map(ForceHistory, sensors, scene.feelers))
+        self._rim = Rim(scene.bare_hand.region) if scene.bare_hand else None
         self._newest: tuple[object, WorldInstant] | None = None
         self.reached = self._reached()
         """(N, 2) places that the view must hold."""
@@ -79,8 +97,9 @@ class PlanarReplay(Replay):
         self.may_add_camera = can_be_filmed and (is_added or not self.has_camera)
         self.camera_name = "simulated camera" if is_added else "camera"
         self.occlusions = self._occlusions()
-        forces = [trial.streams.get(force_stream(i)) for i in range(len(self.scene.probes))]
-        peaks = [np.quantile(np.hypot(*force.values.T), 0.98) for force in forces if force]
+        forces = filter(None, map(trial.streams.get, sensors))
+        sizes = [np.nan_to_num(np.hypot(*force.values[:, :2].T)) for force in forces]
+        peaks = [np.quantile(size, 0.98) for size in sizes]
         self.usual_force = float(max([_LIVE_FORCE if input.feed else _LEAST_FORCE, *peaks]))
 
     def at(self, t: float, estimate: Floats | None = None) -> WorldInstant:
@@ -102,6 +121,7 @@ class PlanarReplay(Replay):
             is_hand_lifted=is_lifted,
             fired=hand.fired(readings) if hand and readings is not None else None,
             probes=probes,
+            hand_load=self._hand_load(t, place, is_lifted=is_lifted),
             camera=self._fresh(CAMERA, t),
             truth=true_pose,
             true_trail=trail(truth, t) if truth else np.zeros((0, 3)),
@@ -140,6 +160,19 @@ class PlanarReplay(Replay):
             point = centre - radius * force / (np.hypot(*force) + 1e-12)
         return ProbeState(centre, force, is_loaded, point, forces.threshold, is_lifted)
 
+    def _hand_load(self, t: float, hand: Floats | None, *, is_lifted: bool) -> ProbeState | None:
+        if self._rim is None or hand is None:
+            return None
+        wrench, feeling = self._forces[0].at(self._trial, t)
+        is_loaded, force, point = feeling == LOADED and not is_lifted, None, None
+        if wrench is not None:
+            fx, fy, tz = wrench[IN_PLANE]
+            force = rotate(hand[2], wrench[:2])
+            if is_loaded and np.isfinite(tz):
+                point = self._rim.seen_at(hand)[self._rim.misses(complex(fx, fy), tz).argmin()]
+        centre = hand[:2] if point is None else point
+        return ProbeState(centre, force, is_loaded, point, self._forces[0].threshold, is_lifted)
+
     @cached_property
     def _core(self) -> shapely.Geometry:
         """Where a probe's centre is too deep for any error of the recording."""
@@ -173,10 +206,11 @@ class PlanarReplay(Replay):
             places.append(
                 scene.prior.mean[:2] + np.maximum(size, 1.5 * scene.prior.sigma[:2]) * around
             )
-        for tips in filter(
-            None, (trial.streams.get(tip_stream(k)) for k in range(len(scene.probes)))
-        ):
-            places.append(_typical(tips)[:, None] + (0.015 if trial.truth else 1.5 * size) * around)
+        names = [HAND] if scene.bare_hand else map(tip_stream, range(len(scene.probes)))
+        for tips in filter(None, map(trial.streams.get, names)):
+            places.append(
+                _typical(tips)[:, None, :2] + (0.015 if trial.truth else 1.5 * size) * around
+            )
         if scene.hand and (hand := trial.streams.get(HAND)):
             places.append(transform(_typical(hand)[:, None], scene.hand.boundary.edges[:, :2]))
         points = np.concatenate([item.reshape(-1, 2) for item in places or [size * around]])

@@ -11,10 +11,12 @@ import numpy as np
 
 from estimators.planar.calibrating import unknowns as at
 from estimators.planar.contact_search import Wall
+from estimators.planar.hand_touch import Face
 from estimators.planar.strokes import Stroke
 from scenes.arrays import Complexes, Floats
 from scenes.planar.outline import Outline
-from scenes.planar.pushing import push_gently
+from scenes.planar.pushing import push_gently, push_gently_with_hand
+from scenes.planar.scene import Hand
 
 _LEAST_APPROACH = 0.3  # of a contact's speed along its normal; less would send the object flying
 _WIDEST_CONE = 1.2  # radians
@@ -32,6 +34,7 @@ class Contact:
     """As read, with the sensor's offset in it."""
     stroke: Stroke
     wall: Wall
+    face: Face | None = None
 
 
 class Twists(NamedTuple):
@@ -124,6 +127,11 @@ class Pressing(Loading):
         from_walls = ((tips - self._origins) / self._turns - places) / facings
         self.gaps = from_walls.real - radii - states[:, at.STANDOFF, None]
         self._bent_normals = normals * np.exp(1j * bends * from_walls.imag)
+        self.tilts: Floats | None = None
+        """(S, 1) the angle from a hand's face to the outline. At a corner, it grows with a miss."""
+        if face := contacts[0].face:  # a hand has one contact, whose normal is then the face's
+            self.normals = self._bent_normals = np.full_like(normals, np.exp(1j * face.angle))
+            self.tilts = np.angle(normals / self.normals) + bends * (from_walls.imag + face.miss)
 
     def leans(self, forces: Complexes) -> Floats:
         """The angles of `forces`, as read, from the outline's normals."""
@@ -134,15 +142,30 @@ def pushed_by_geometry(
     outline: Outline, states: Floats, radii: Floats, ends: Floats, moves: Floats, heading: complex
 ) -> Floats:
     """(S, 3) the changes of pose as probes without a force reading move to `ends` (C, 2)."""
+    poses, traits = _as_pushed(outline, states, heading)
+    reaches = radii + states[:, at.STANDOFF, None]
+    return push_gently(outline.boundary, reaches, poses, traits, ends - moves, ends) - poses
+
+
+def pushed_by_hand(
+    outline: Outline, states: Floats, hand: Hand, way: Floats, heading: complex
+) -> Floats:
+    """The same as a hand's whole outline goes from one pose of `way` (2, 3) to the other."""
+    poses, traits = _as_pushed(outline, states, heading)
+    forwards = np.array([heading.real, heading.imag]) / (abs(heading) + 1e-12)
+    poses[:, :2] -= states[:, at.STANDOFF, None] * forwards
+    return push_gently_with_hand(outline.boundary, hand.boundary, poses, traits, way) - poses
+
+
+def _as_pushed(outline: Outline, states: Floats, heading: complex) -> tuple[Floats, Floats]:
+    """Poses (S, 3) in the pusher's own reckoning, and mechanics (S, 4) as in `pushing`."""
     poses = states[:, at.POSE].copy()
     poses[:, :2] -= states[:, at.MISALIGNMENT : at.MISALIGNMENT + 2]
-    reaches = radii + states[:, at.STANDOFF, None]
     local_heading = heading / (abs(heading) + 1e-12) * np.exp(-1j * states[:, 2, None])
     centres = _friction_centres(outline, states, local_heading)[:, 0]
     frictions = np.tan(cones(states))
     pressure_radii = outline.pressure_radius * at.radius_factors(states[:, at.LOG_RADIUS])
-    traits = np.column_stack([frictions, pressure_radii, centres.real, centres.imag])
-    return push_gently(outline.boundary, reaches, poses, traits, ends - moves, ends) - poses
+    return poses, np.column_stack([frictions, pressure_radii, centres.real, centres.imag])
 
 
 def cones(states: Floats) -> Floats:

@@ -13,12 +13,18 @@ from estimators.graph.sigma_points import SigmaPoints, root_and_inverse
 from estimators.planar import passing
 from estimators.planar.calibrating import unknowns as at
 from estimators.planar.calibrating.coulomb import coulomb_constraints
-from estimators.planar.calibrating.mechanics import Contact, Pressing
-from estimators.planar.calibrating.motion import Motion, motion_from_forces, motion_from_geometry
+from estimators.planar.calibrating.mechanics import Contact, Pressing, pushed_by_hand
+from estimators.planar.calibrating.motion import (
+    Motion,
+    motion_from_changes,
+    motion_from_forces,
+    motion_from_geometry,
+)
 from estimators.planar.calibrating.parameters import STATED_PUSH, CalibratingParameters
 from estimators.planar.calibrating.probes import ProbeJudge
 from estimators.planar.calibrating.surprise import Surprise
 from estimators.planar.contact_search import ContactSearch
+from estimators.planar.hand_touch import MEMORY
 from estimators.planar.probe_geometry import surface_points
 from estimators.planar.probe_steps import ProbeStep
 from estimators.planar.shoves import ShoveDetector
@@ -55,9 +61,9 @@ class CalibratingModel:
     def __init__(self, scene: PlanarScene, parameters: CalibratingParameters) -> None:
         self._scene, self._settings = scene, parameters
         self._constants = at.Constants(scene, parameters)
-        self.layout = Layout(self._constants.size, 1, COSTS, len(scene.probes))
+        self.layout = Layout(self._constants.size, 1, COSTS, len(scene.feelers))
         search = ContactSearch(scene.outline)
-        self._probes = [ProbeJudge(scene, k, search, parameters) for k in range(len(scene.probes))]
+        self._probes = [ProbeJudge(scene, k, search, parameters) for k in range(len(scene.feelers))]
         self._shoves, self._surprise = ShoveDetector(), Surprise(scene.outline, parameters)
         self._per_metre = np.array([1.0, 1.0, 1 / scene.outline.pressure_radius])
         self._contacts: list[Contact] = []
@@ -134,8 +140,12 @@ class CalibratingModel:
             is_new = earlier.isdisjoint(contact.probe for contact in self._contacts)
             return motion_from_forces(outline, sigma, self._contacts, step.seconds, is_new)
         velocity = sum(self._probes[k].stroke.velocity for k in pushers) / len(pushers)
+        usual = velocity * step.seconds
+        if (hand := self._scene.hand) and step.hand_way is not None:
+            changes = pushed_by_hand(outline, sigma.points, hand, step.hand_way, usual)
+            return motion_from_changes(outline, sigma.line(changes), step.moves, usual)
         radii, tips, moves = (a[pushers] for a in (self._scene.probe_radii, step.tips, step.moves))
-        return motion_from_geometry(outline, sigma, radii, tips, moves, velocity * step.seconds)
+        return motion_from_geometry(outline, sigma, radii, tips, moves, usual)
 
     def _follow_velocity(self, motion: Motion, seconds: float) -> None:
         """A running mean, by which a late camera's sightings are moved on."""
@@ -222,6 +232,11 @@ class CalibratingModel:
             _measure(
                 graph, "contact", gaps.value[row], gaps.slope[row], variance, state, covariance
             )
+        if step.face and pressing.tilts is not None and step.is_fresh.any():
+            tilt, face = sigma.line(pressing.tilts), step.face
+            variance = face.angle_sigma**2 + (contacts[0].wall.bend * face.sigma) ** 2
+            variance *= 1 + 2 * MEMORY / step.seconds  # steps share their mean load
+            _measure(graph, "contact", tilt.value[0], tilt.slope[0], variance, state, covariance)
         if self._knows_the_load(step) and step.is_fresh.any():
             for item in coulomb_constraints(sigma, pressing, contacts, step.seconds, settings):
                 line, variance = item.line, item.variance + item.line.leftover[0, 0]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.graph.sigma_points import SigmaPoints
+from estimators.graph.sigma_points import Line, SigmaPoints
 from estimators.planar.calibrating.mechanics import Contact, Pressing, pushed_by_geometry
 from estimators.planar.calibrating.unknowns import POSE, Constants
 from scenes.arrays import Floats
@@ -84,7 +84,12 @@ def motion_from_geometry(
     outline: Outline, sigma: SigmaPoints, radii: Floats, tips: Floats, moves: Floats, usual: complex
 ) -> Motion:
     """For probes (C, 2) that push wherever they meet the outline. `usual` is their mean step."""
-    line = sigma.line(pushed_by_geometry(outline, sigma.points, radii, tips, moves, usual))
+    changes = pushed_by_geometry(outline, sigma.points, radii, tips, moves, usual)
+    return motion_from_changes(outline, sigma.line(changes), moves, usual)
+
+
+def motion_from_changes(outline: Outline, line: Line, moves: Floats, usual: complex) -> Motion:
+    """`line` is the change of pose that the pushers' `moves` (C, 2) give."""
     travel = float(np.hypot(*moves.T).max())
     x, y, turn = line.value.tolist()
     # A probe that only trembles has a mean step far shorter than its steps.

@@ -15,6 +15,7 @@ from estimators.planar.probe_steps import ProbeStep
 from estimators.planar.strokes import Stroke
 from scenes.arrays import Floats
 from scenes.planar.boundary import point_gaps
+from scenes.planar.poses import rotate
 from scenes.planar.scene import PlanarScene
 
 # A place is out of the object's reach beyond so many sigmas and so many metres.
@@ -45,7 +46,7 @@ class ProbeJudge:
     def __init__(
         self, scene: PlanarScene, index: int, search: ContactSearch, settings: CalibratingParameters
     ) -> None:
-        self._index, self._radius = index, scene.probes[index].radius
+        self._index, self._radius = index, scene.feelers[index].radius
         self._shape, self._search, self._settings = scene.outline.boundary, search, settings
         self._disputed_since: float | None = None
         self._free_readings = 0
@@ -129,13 +130,18 @@ class ProbeJudge:
             blur += self.gap.size**2
         widest = state[at.LOG_CONE] + math.sqrt(covariance[at.LOG_CONE, at.LOG_CONE])
         noise = self.stroke.angle_noise(abs(load), settings.reading_noise)
+        direction, cone = cmath.phase(load), math.exp(min(widest, 0.0))
+        if face := step.face:  # it gives the normal itself, but the place only roughly
+            direction, cone, noise = face.angle, 0.0, 0.0
+            along = face.sigma * rotate(direction - state[2], np.array([0.0, 1.0]))
+            spread = spread + np.outer(along, along)
         wall = self._search.best(
             local,
             spread + blur * np.eye(2),
             self._radius + state[at.STANDOFF],
-            cmath.phase(load) - state[2],
-            math.exp(min(widest, 0.0)),
+            direction - state[2],
+            cone,
             math.sqrt(_NORMAL_ERROR**2 + noise**2 + covariance[2, 2]),
         )
         force = complex(*step.forces[self._index])
-        return Contact(self._index, self._radius, tip, move, force, self.stroke, wall)
+        return Contact(self._index, self._radius, tip, move, force, self.stroke, wall, face)

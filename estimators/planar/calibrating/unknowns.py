@@ -61,7 +61,7 @@ def calibration_of(scene: PlanarScene, state: Floats) -> dict[str, float]:
         values["camera_error_angle"] = math.degrees(angle)
     if scene.camera:
         values["camera_delay"] = 1000 * state[CAMERA_DELAY]
-    for probe, (x, y) in enumerate(force_offsets(state).tolist()):
+    for probe, (x, y) in enumerate(force_offsets(state)[: len(scene.probes)].tolist()):
         values |= {f"force{probe}_offset_x": x, f"force{probe}_offset_y": y}
     return values
 
@@ -86,7 +86,7 @@ class Constants:
     """
 
     def __init__(self, scene: PlanarScene, settings: PushingAssumptions) -> None:
-        self.size = offset_index(len(scene.probes)) + 4
+        self.size = offset_index(len(scene.feelers)) + 4
         self.means, self.sigmas = np.zeros(self.size), np.full(self.size, settings.offset_sigma)
         self._distances = np.full(self.size, np.inf)
         camera_error = scene.camera.bias_sigma if scene.camera else np.zeros(3)

@@ -41,7 +41,7 @@ class PlanarPainter(Painter):
         self.close_up = np.insert(draw.ellipse_points(reach**2 * np.eye(2)), 2, 0, axis=1)
         self.outermost = np.concatenate([np.insert(replay.reached, 2, z, axis=1) for z in (0, top)])
         is_wide = np.ptp(self.bounds, axis=0).max() > _WIDE_ACTION * 2 * reach
-        self.prefers_following = bool(is_wide and scene.probes and replay.sees_the_object)
+        self.prefers_following = bool(is_wide and scene.feelers and replay.sees_the_object)
         self.prefers_following &= not isinstance(replay.input.feed, Sandbox)
         self._table = floor(self.bounds, 0.0, (rgba(theme.table), rgba(theme.grid)), _GRID)
         self._object = (FeltObject if scene.is_unknown else ObjectLook)(scene, theme)
@@ -49,7 +49,7 @@ class PlanarPainter(Painter):
 
     def focus(self, t: float) -> Floats | None:
         hand = self._scene.hand
-        if hand and (pose := self._replay.at(t).hand) is not None:
+        if hand and len(hand.taxels) and (pose := self._replay.at(t).hand) is not None:
             return transform(pose, hand.taxels.mean(axis=(0, 1)))
         place = self._replay.middle_of_the_action(t)
         return None if place is None else np.append(place, self._scene.height / 2)
@@ -65,7 +65,8 @@ class PlanarPainter(Painter):
                 Entry(theme.muted, replay.camera_name, "occluded" if world.camera is None else "")
             )
         is_lifted = world.is_hand_lifted or any(probe.is_lifted for probe in world.probes)
-        name = "force on probe" if world.probes else "taxel in contact"
+        on_hand = "force on hand" if self._scene.bare_hand else "taxel in contact"
+        name = "force on probe" if world.probes else on_hand
         entries.append(Entry(theme.contact, name, "lifted" if is_lifted else ""))
         if _have_clouds(beliefs) and "manifold" not in hidden:
             entries.append(Entry(theme.contact, "contact manifold", is_dashed=True))
@@ -155,6 +156,11 @@ class PlanarPainter(Painter):
         if world.hand is not None and world.fired is not None and world.fired.any():
             cuts = self._cuts.round_hand(angle - world.hand[2], world.fired)
             whole, agreeing = ([transform(world.hand, line) for line in own] for own in cuts)
+        if world.hand is not None and world.hand_load and world.hand_load.is_loaded:
+            whole = [
+                transform(world.hand, line)
+                for line in self._cuts.round_links(angle - world.hand[2])
+            ]
         for probe, state in zip(self._scene.probes, world.probes, strict=True):
             if state.is_loaded and state.centre is not None:
                 whole += [
@@ -170,7 +176,7 @@ class PlanarPainter(Painter):
 
     def _forces(self, world: WorldInstant, pixel: float) -> list[Triangles]:
         scale, colour = self._force_scale, rgba(self._theme.contact)
-        points = [probe.point for probe in world.probes if probe.point is not None]
+        points = [probe.point for probe in world.loads if probe.point is not None]
         return [draw.dot(point, 2.5 * pixel, colour) for point in points] + [
             draw.arrow(
                 probe.centre,
@@ -178,7 +184,7 @@ class PlanarPainter(Painter):
                 3 * pixel,
                 colour if probe.is_loaded else rgba(self._theme.muted),
             )
-            for probe in world.probes
+            for probe in world.loads
             if probe.centre is not None and probe.force is not None and not probe.is_lifted
         ]
 

@@ -92,4 +92,4 @@ class Pushers:
                 lip = np.c_[np.r_[face, back[::-1]], np.full(4, top + 0.0004)]
                 pads.append(draw.quads(np.r_[front, lip[None]], rgba(self._theme.taxel)))
                 owners += [index] * len(pads[-1])
-        self._pads, self._pad_owners = draw.join(pads), np.array(owners)
+        self._pads, self._pad_owners = draw.join(pads), np.array(owners, int)

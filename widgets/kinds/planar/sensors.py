@@ -1,4 +1,4 @@
-"""A taxel map, or a dial for each probe's force."""
+"""A taxel map, or a dial for each force."""
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -19,16 +19,16 @@ def draw_planar_sensors(
     if replay.has_camera:
         seen = "in view" if world.camera is not None else "no image"
         area = caption(painter, area, f"{replay.camera_name.capitalize()}: {seen}", theme.muted)
-    if scene.hand:
+    if scene.hand and not scene.bare_hand:
         room = caption(painter, area, _taxel_summary(world), theme.muted)
         _taxel_map(painter, room.adjusted(0, 4, 0, -4), scene.hand, world, theme)
-    width = area.width() / max(len(world.probes), 1)
-    for index, state in enumerate(world.probes):
+    width = area.width() / max(len(world.loads), 1)
+    for index, state in enumerate(world.loads):
         cell = QRectF(area.left() + index * width, area.top(), width, area.height())
         size = "no reading" if state.force is None else f"{np.hypot(*state.force):.2f} N"
         size = "lifted" if state.is_lifted else size
         cell = caption(
-            painter, cell, f"{index}: {size}" if len(world.probes) > 1 else size, theme.muted
+            painter, cell, f"{index}: {size}" if len(world.loads) > 1 else size, theme.muted
         )
         threshold = state.threshold
         full_scale = max(replay.usual_force, 2 * threshold)
