@@ -35,7 +35,7 @@ def test_the_python_example_tracks_the_object():
 
 def test_the_scene_examples_run(palpate, write):
     examples = blocks("docs/scenes.md", "toml")
-    assert [palpate("run", write("s.toml", text))[0] for text in examples] == [0, 0]
+    assert [palpate("run", write("s.toml", text))[0] for text in examples] == [0, 0, 0]
 
 
 def test_every_exported_name_is_documented():
