@@ -63,7 +63,7 @@ class Panels:
             BusyCard(loader),
             OfferCard(session.keeper),
             NewsCard(session.news),
-            TroubleCard(session.rig, session.recording),
+            TroubleCard(session),
             RefusalCard(loader, self.opener.choose_scene, self.set_up.new_scene),
             FaultCard(),
             WarningCard(lineup),

@@ -72,7 +72,7 @@ class Menus:
         _add(menu, "&Join files into one trial…", opener.choose_files_to_join)
         menu.addMenu(self.recent)
         _add(menu, "Go on with the &last workspace", self._commands.restore_previous)
-        _add(menu, "&Reload", self._panels.session.loader.reload, "F5")
+        _add(menu, "&Reload", opener.reload, "F5")
         _add(menu, "Map &columns or topics…", opener.remap)
         _add(menu, "&Previous trial", lambda: self._panels.source.trials.move_by(-1), "PgUp")
         _add(menu, "&Next trial", lambda: self._panels.source.trials.move_by(1), "PgDown")

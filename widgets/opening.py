@@ -27,7 +27,7 @@ class Opener:
     def __init__(self, loader: Loader, editors: EditorStarter, parent: QWidget) -> None:
         self._loader, self._editors = loader, editors
         self._parent = parent
-        self._folder = ""
+        self._folder, self.reload = "", loader.reload
         self.dialog: ImportDialog | None = None
 
     def choose_file(self) -> None:

@@ -88,7 +88,7 @@ class Loader:
         loading.job = self._worker.in_background(loading.steps(self._engines.engine, zeros))
 
     def reload(self) -> None:
-        """Also starts the engine again. A rig's file is read anew, and a demo gets new emulators."""
+        """Also revives the engine. A rig's file is read anew, and a demo gets new emulators."""
         source = self._rig.live.source if self._rig.live else self.opened
         source = self.refusal.source if self.refusal else source
         if isinstance(source, RigSource) and not self._engines.has_ended and source.path.is_file():

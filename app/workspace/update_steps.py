@@ -76,7 +76,7 @@ class UpdateSteps:
 
     def _end(self) -> None:
         if self._job:
-            self._job.is_cancelled = True
+            self._job.cancel()
         self._job, self._track, self._steps, self._number = None, None, [], 0
 
 

@@ -27,7 +27,7 @@ class RecorderStatus:
 
 
 class Recorder(RecorderStatus):
-    """If the process is killed, about the last fifth of a second is lost. Any thread may add to it."""
+    """A killed process loses about the last fifth of a second. Any thread may add to it."""
 
     def __init__(self, path: Path, front: Front, *, replaces: bool = False) -> None:
         super().__init__(path)

@@ -19,6 +19,7 @@ from scenes.samples import (
     WRENCH,
     Samples,
     Stream,
+    age_stream,
     doubt_stream,
     force_stream,
     point_stream,
@@ -54,6 +55,8 @@ class ProbeStep:
     """Its sensor works, and feels nothing. Neither free nor loaded, only geometry can tell."""
     sightings: Floats
     """(K, 3) camera samples."""
+    ages: Floats | float = 0.0
+    """(K, 1) seconds by which a live rig has put each of those off."""
     hand_way: Floats | None = None
     """(2, 3) a bare hand's pose before and after its move."""
     face: Face | None = None
@@ -136,6 +139,7 @@ class StepReader:
             is_loaded=is_loaded,
             is_free=is_free,
             sightings=np.zeros((0, 3)) if camera is None else camera.values,
+            ages=ages.values if (ages := samples.streams.get(age_stream(CAMERA))) else 0.0,
         )
 
 

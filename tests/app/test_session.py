@@ -29,7 +29,7 @@ def settle(session):
 @pytest.fixture
 def session(monkeypatch):
     monkeypatch.setattr("app.running.worker._REST_RATIO", 0)  # no window needs the time
-    session = Session()
+    session = Session(is_engine_apart=False)
     session.loader.open(source_at("hand-box"))
     settle(session)
     yield session

@@ -20,7 +20,7 @@ SAVED = ROOT / "tests/formats/workspace-v1.palpate"
 
 @pytest.fixture
 def session():
-    with closing(Session()) as session:
+    with closing(Session(is_engine_apart=False)) as session:
         yield session
 
 
@@ -54,7 +54,7 @@ def test_version_1_opens_and_estimators_wait_for_their_kind(session):
 def test_the_workspace_outlives_a_crash(session):
     open_in(session, SAVED)
     session.keeper.keep()
-    with closing(Session()) as later:
+    with closing(Session(is_engine_apart=False)) as later:
         assert later.keeper.previous == session.keeper.workspace()
 
 

@@ -66,7 +66,7 @@ def open_files():
 def connect(driver, address, settings=None):
     packets = []
     device = parse_rig(device_text(driver, address, settings or {}), Path("rig")).devices[0]
-    connection = Connection(device, packets.append)
+    connection = Connection(device, packets.extend)
     connection.start()
     return connection, packets
 

@@ -21,12 +21,9 @@ def style(display, qapp):
 
 
 @pytest.fixture
-def screen(style, qtbot, caplog, monkeypatch):
+def screen(style, qtbot, caplog):
     """The real window, showing the demo, paused and fully computed."""
-    monkeypatch.setattr(
-        "app.running.worker._REST_RATIO", 0
-    )  # nobody watches, so runs need not slow down
-    window = MainWindow(Session())
+    window = MainWindow(Session(is_engine_apart=False))
     qtbot.addWidget(window)
     window.resize(1366, 768)
     with qtbot.waitActive(window):

@@ -61,7 +61,7 @@ def test_layout_and_theme_last_until_they_are_reset(screen):
     screen.window.set_theme(LIGHT)
     screen.window.arrangement.docks[SENSORS].hide()
     screen.window.close()
-    screen.qtbot.addWidget(window := MainWindow(Session()))
+    screen.qtbot.addWidget(window := MainWindow(Session(is_engine_apart=False)))
     window.arrangement.restore()
     assert window.theme is LIGHT and window.arrangement.docks[SENSORS].isHidden()
     window.reset_looks()

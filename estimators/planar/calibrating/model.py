@@ -4,6 +4,7 @@ Every factor is linearised once, over the spread of the belief that precedes it.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -82,6 +83,8 @@ class CalibratingModel:
         self._notices, self._outliers = [], set()
         if graph.step == 0:
             return self._begin(graph, step, last)
+        if np.any(step.ages):
+            step = replace(step, sightings=step.sightings + step.ages * self._velocity)
         earlier = self._judge_probes(step, last, covariance)
         motion = self._motion(step, last, covariance, earlier)
         self._follow_velocity(motion, step.seconds)

@@ -1,6 +1,7 @@
 """The filter that feels an outline out. Each sweep moves the object, and then maps its wall."""
 
 import math
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
@@ -101,6 +102,11 @@ class TactileSlam:
             self._outline = FeltOutline(pieces, self._size)
             self._learn_support()
         return self._report(step.t, pending, feeling)
+
+    def take_over(self, earlier: "TactileSlam") -> None:
+        """All that has been felt, under the new settings. The map keeps its spacing."""
+        same = {id(earlier._scene): earlier._scene, id(earlier._settings): self._settings}
+        vars(self).update(deepcopy(vars(earlier), same), _constants=self._constants)
 
     def _start(self, step: ProbeStep) -> bool:
         """Without a camera, the prior's mean defines the object's frame, and so is exact."""

@@ -7,6 +7,7 @@ covariance with the pose and the constants, so coming round to a known piece cor
 import math
 from collections import defaultdict
 from enum import Enum, auto
+from functools import partial
 
 import numpy as np
 
@@ -43,7 +44,7 @@ class WallMap:
         self._slid, self._previous = 0.0, dict[int, complex]()
         self._born_at, self._hits = np.zeros(0), np.zeros(0)
         self._winding = 0.0
-        self._straight: dict[int, StraightWall] = defaultdict(lambda: StraightWall(belief))
+        self._straight: dict[int, StraightWall] = defaultdict(partial(StraightWall, belief))
         self.residual = math.nan
         """Of the latest touch on a known wall, in sigmas."""
         self.miss = 0.0
