@@ -1,5 +1,6 @@
 """What the drivers of cameras share. OpenCV and PyAV are loaded only once one is opened."""
 
+import time
 from abc import abstractmethod
 from typing import TYPE_CHECKING
 
@@ -37,8 +38,12 @@ class CameraDriver(Driver):
         return self._capture
 
     def read(self, link: Link) -> list[Reading]:
-        shot = self._capture.newest(self.tally)
-        return self.readings_in(shot) if shot else []
+        if (shot := self._capture.newest(self.tally)) is None:
+            return []
+        readings = self.readings_in(shot)
+        self.latency = time.perf_counter() - shot.taken
+        # Their clock tells when they leave here, or a slow picture's delay would come off twice.
+        return [reading._replace(clock=shot.clock + self.latency) for reading in readings]
 
     def why_nothing(self) -> str:
         return "It gives no pictures. Plug it straight into the computer, or choose a smaller size."

@@ -1,5 +1,6 @@
 """Fingertips with a camera behind a gel: DIGIT and GelSight Mini."""
 
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
@@ -58,7 +59,8 @@ class Fingertip(CameraDriver):
 
     @classmethod
     def present(cls) -> list[tuple[str, str]]:
-        return [camera for camera in cameras_present() if cls.product in camera[1].lower()]
+        word = re.compile(rf"{cls.product}(?![a-z])", re.IGNORECASE)  # so not "Digital"
+        return [(address, name) for address, name in cameras_present() if word.search(name)]
 
     def start(self, link: Link) -> None:
         from devices.vision.gel import Gel

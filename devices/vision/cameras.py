@@ -11,6 +11,7 @@ from devices.wire.links import LinkError
 
 SYSTEM_INPUT = {"darwin": "avfoundation", "win32": "dshow"}.get(sys.platform, "v4l2")
 _LISTING = Path("/sys/class/video4linux")
+_SCREEN = "Capture screen"  # macOS lists these among its cameras
 _SET_CONTROL, _ZOOM = 0xC008561C, 0x009A090D  # of Video4Linux
 
 
@@ -24,12 +25,7 @@ class CameraMode(NamedTuple):
 def cameras_present() -> list[tuple[str, str]]:
     """Each one's address, and its name with its serial number."""
     if SYSTEM_INPUT != "v4l2":
-        import av
-
-        with suppress(av.FFmpegError, ValueError, AttributeError):
-            return [
-                (d.description, d.description) for d in av.enumerate_input_devices(SYSTEM_INPUT)
-            ]
+        return _listed_by_ffmpeg()
     return [
         (f"/dev/{node.name}", f"{_text(node / 'name')} {_text(node / 'device/../serial')}".strip())
         for node in sorted(_LISTING.glob("video*"))
@@ -38,18 +34,49 @@ def cameras_present() -> list[tuple[str, str]]:
 
 
 def device_of(address: str) -> str:
-    """From a number, a path, or a part of a camera's name or serial number."""
-    if SYSTEM_INPUT != "v4l2":
-        return f"video={address}" if SYSTEM_INPUT == "dshow" else address
-    if address.startswith("/dev/") or (address.isdigit() and len(address) < 3):
-        return f"/dev/video{address}" if address.isdigit() else address
+    """As FFmpeg names it, from a number, a path, or a part of a camera's name or serial number."""
+    is_number = address.isascii() and address.isdigit() and len(address) < 3
+    if SYSTEM_INPUT == "dshow":
+        return f"video={_camera_numbered(int(address)) if is_number else _camera_named(address)}"
+    if SYSTEM_INPUT == "avfoundation":  # which itself takes a number, or the start of a name
+        return address if is_number or not cameras_present() else _camera_named(address)
+    if is_number:
+        return f"/dev/video{address}"
+    return address if address.startswith("/dev/") else _camera_named(address)
+
+
+def _listed_by_ffmpeg() -> list[tuple[str, str]]:
+    import av
+
+    with suppress(av.FFmpegError, ValueError, AttributeError):  # the last, before PyAV 17
+        return [
+            (device.name, device.description)
+            for device in av.enumerate_input_devices(SYSTEM_INPUT)
+            if "video" in device.media_types and not device.description.startswith(_SCREEN)
+        ]
+    return []
+
+
+def _camera_numbered(number: int) -> str:
     present = cameras_present()
-    matches = [path for path, name in present if address.lower() in name.lower()]
+    if number >= len(present):
+        raise LinkError(f"There is no camera {number}; they count from 0. {_listing(present)}")
+    return present[number][0]
+
+
+def _camera_named(wanted: str) -> str:
+    present = cameras_present()
+    whole = [address for address, name in present if wanted in (address, name)]
+    matches = whole or [address for address, name in present if wanted.lower() in name.lower()]
     if len(matches) != 1:
-        names = "; ".join(f"{name} at {path}" for path, name in present) or "none"
         lack = "Several cameras have" if matches else "No camera or video file has"
-        raise LinkError(f"{lack} the name '{address}'. These cameras are present: {names}.")
+        raise LinkError(f"{lack} the name '{wanted}'. {_listing(present)}")
     return matches[0]
+
+
+def _listing(present: list[tuple[str, str]]) -> str:
+    names = "; ".join(f"{name} at {address}" for address, name in present)
+    return f"These cameras are present: {names or 'none'}."
 
 
 def set_zoom(device: str, value: int) -> None:

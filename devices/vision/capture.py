@@ -6,9 +6,9 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import av
 import numpy as np
@@ -21,6 +21,8 @@ from scenes.arrays import Pixels
 
 STREAM = "tcp://"
 _TIMEOUT = 2.0  # seconds
+_ASK_AGAIN = 0.002  # seconds, after a camera has said that no picture is ready
+_OLDEST = 1.0  # seconds; a stamp that is older on arrival is taken to be of another clock
 _MOST_WAITING = 30  # packets
 _STILLS = ("mjpeg", "rawvideo", "png")  # of which any frame may be skipped
 _USUAL_RATE = 30.0
@@ -29,11 +31,22 @@ _USUAL_RATE = 30.0
 _STARTING_SHOTS = 2
 
 
+class _Arrival(NamedTuple):
+    """With times as in a `Shot`."""
+
+    packet: Any
+    clock: float
+    taken: float
+
+
 @dataclass(frozen=True, eq=False)
 class Shot:
     frame: av.VideoFrame
     clock: float
+    """Seconds on the camera's own clock."""
     converter: VideoReformatter
+    taken: float = 0.0
+    """Of a live one, by `perf_counter`: its exposure if that is known, or else its arrival."""
 
     @property
     def size(self) -> tuple[int, int]:
@@ -48,7 +61,7 @@ class Shot:
     def shown(self, width: int) -> Pixels:
         """In colour, for any thread."""
         width = min(width, self.frame.width) // 4 * 4
-        own = Shot(self.frame, self.clock, VideoReformatter())
+        own = replace(self, converter=VideoReformatter())
         return own.pixels("rgb24", (width, width * self.frame.height // self.frame.width))
 
 
@@ -77,7 +90,7 @@ class Capture:
         if mode.least_width and self._codec.name == "mjpeg":
             halvings = int(np.log2(max(self._codec.width / mode.least_width, 1)))
             self._codec.options = {"lowres": str(min(halvings, 3))}
-        self._packets: queue.Queue[tuple[Any, float] | None] = queue.Queue()
+        self._packets: queue.Queue[_Arrival | None] = queue.Queue()
         self._shots = 0
         self._is_closing = threading.Event()
         self._thread = threading.Thread(target=self._serve, name="palpate-camera", daemon=True)
@@ -98,10 +111,10 @@ class Capture:
         if self._shots >= _STARTING_SHOTS:
             tally.missing += max(len(packets) - 1, 0)
         shot = None
-        for packet, clock in packets[-1:] if self._codec.name in _STILLS else packets:
+        for packet, clock, taken in packets[-1:] if self._codec.name in _STILLS else packets:
             try:
                 for frame in self._codec.decode(packet):
-                    shot = Shot(frame, clock, self._converter)
+                    shot = Shot(frame, clock, self._converter, taken)
             except av.FFmpegError:
                 tally.damaged += 1
         self._shots += shot is not None
@@ -125,7 +138,7 @@ class Capture:
         attempts = [{"probesize": "32", "analyzeduration": "0"}]
         if self.device:
             plain = {"video_size": mode.size, "framerate": f"{mode.rate:g}"}
-            attempts = [plain | {"input_format": "mjpeg", "vcodec": "mjpeg"}, plain]
+            attempts = [plain | {"input_format": "mjpeg"}, plain]
         place, format = (self.device, SYSTEM_INPUT) if self.device else (self._address, "mpjpeg")
         for options in attempts:
             try:
@@ -136,31 +149,48 @@ class Capture:
 
     def _serve(self) -> None:
         with suppress(av.FFmpegError, LinkError):  # the latter, if a video is gone when it loops
-            for packet, clock in self._played() if self._is_file else self._arriving():
+            for arrival in self._played() if self._is_file else self._arriving():
                 if self._is_closing.is_set():
                     break
                 if self._packets.qsize() < _MOST_WAITING:
-                    self._packets.put((packet, clock))
+                    self._packets.put(arrival)
         self._packets.put(None)
 
-    def _arriving(self) -> Iterator[tuple[Any, float]]:
-        """A camera stamps its frames; a stream's stamps are made up."""
-        for packet in (item for item in self._container.demux(self._stream) if item.size):
-            is_stamped = self.device and packet.pts is not None
-            yield (
-                packet,
-                float(packet.pts * packet.time_base) if is_stamped else time.perf_counter(),
-            )
+    def _arriving(self) -> Iterator[_Arrival]:
+        while not self._is_closing.is_set():
+            try:
+                for packet in self._container.demux(self._stream):
+                    if packet.size:
+                        yield _Arrival(_copy_of(packet), *self._times_of(packet))
+                return
+            except av.BlockingIOError:  # on macOS, between any two pictures
+                self._is_closing.wait(_ASK_AGAIN)
 
-    def _played(self) -> Iterator[tuple[Any, float]]:
+    def _times_of(self, packet: Any) -> tuple[float, float]:
+        """Its `clock` and `taken`. A camera stamps its frames; a stream's stamps are made up."""
+        arrived = time.perf_counter()
+        if not self.device or packet.pts is None:
+            return arrived, arrived
+        stamp = float(packet.pts * packet.time_base)
+        is_on_our_clock = SYSTEM_INPUT == "v4l2" and 0 <= arrived - stamp < _OLDEST
+        return stamp, stamp if is_on_our_clock else arrived
+
+    def _played(self) -> Iterator[_Arrival]:
         """In real time, and over and over."""
         due, step = time.perf_counter(), 1 / float(self._stream.average_rate or _USUAL_RATE)
         while not self._is_closing.wait(step / 2):
             with _open_file(Path(self._address)) as container:
                 for packet in (item for item in container.demux(video=0) if item.size):
                     self._is_closing.wait(due - time.perf_counter())
-                    yield packet, due
+                    yield _Arrival(packet, due, due)
                     due += float(packet.duration * packet.time_base) if packet.duration else step
+
+
+def _copy_of(packet: Any) -> Any:
+    """A camera's packet is lent by its driver. To read or free one after closing is a crash."""
+    copy: Any = av.Packet(packet.size)  # given bytes instead, it may only point to them
+    copy.update(packet)
+    return copy
 
 
 def _open_file(path: Path) -> Any:

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from devices.vision.lens import Lens
-from devices.vision.settings import FAMILIES
+from devices.vision.settings import FAMILIES, OFFICIAL_FAMILIES
 from scenes.arrays import Floats, Pixels
 
 SQUARE = np.array([[-0.5, 0.5], [0.5, 0.5], [0.5, -0.5], [-0.5, -0.5]])
@@ -25,10 +25,16 @@ def dictionary_of(family: str) -> Any:
     return cv2.aruco.getPredefinedDictionary(getattr(cv2.aruco, FAMILIES[family]))
 
 
+def _quarter_turns(family: str) -> int:
+    """From OpenCV's image of a marker to the family's own."""
+    return 2 if family in OFFICIAL_FAMILIES else 0
+
+
 def marker_image(family: str, marker: int) -> Pixels:
     """With a pixel for each cell, the black border included."""
     dictionary = dictionary_of(family)
-    return np.asarray(dictionary.generateImageMarker(marker, dictionary.markerSize + 2))
+    image = dictionary.generateImageMarker(marker, dictionary.markerSize + 2)
+    return np.ascontiguousarray(np.rot90(image, _quarter_turns(family)))
 
 
 class MarkerFinder:
@@ -37,7 +43,7 @@ class MarkerFinder:
         dictionary, options = dictionary_of(family), cv2.aruco.DetectorParameters()
         options.adaptiveThreshWinSizeMin = options.adaptiveThreshWinSizeMax = 15
         self._detector = cv2.aruco.ArucoDetector(dictionary, options)
-        self._cells = dictionary.markerSize + 2
+        self._cells, self._turns = dictionary.markerSize + 2, _quarter_turns(family)
 
     def find(
         self,
@@ -56,7 +62,8 @@ class MarkerFinder:
         quads, numbers, _ = self._detector.detectMarkers(small)
         markers, found = [] if numbers is None else np.ravel(numbers).tolist(), {}
         for marker, quad in zip(markers, quads, strict=True):
-            rough = lens.rays(scale * (quad.reshape(4, 2) + 0.5) - 0.5)
+            corners = np.roll(quad.reshape(4, 2), -self._turns, axis=0)
+            rough = lens.rays(scale * (corners + 0.5) - 0.5)
             rays = resting.get(marker) if resting else None
             if rays is None or abs(rays - rough).max() * lens.focal > _ROUGH * scale:
                 rays = self._refined(grey, lens, rough)

@@ -12,9 +12,15 @@ from scenes.parameters import Parameters, parameter
 
 # The markers' numbers, by what they are for.
 ON_THE_TABLE, ON_OBJECTS, ON_THE_BOARD = range(4), range(4, 10), range(10, 30)
+# OpenCV draws each AprilTag half a turn from the official image, and sheets are printed that way.
+OFFICIAL_FAMILIES = {
+    "tag36h11-official": "DICT_APRILTAG_36h11",
+    "tag25h9-official": "DICT_APRILTAG_25h9",
+}
 FAMILIES = {
     "tag36h11": "DICT_APRILTAG_36h11",
     "tag25h9": "DICT_APRILTAG_25h9",
+    **OFFICIAL_FAMILIES,
     "aruco-4x4": "DICT_4X4_50",
     "aruco-5x5": "DICT_5X5_100",
     "aruco-6x6": "DICT_6X6_250",
@@ -27,7 +33,12 @@ _LENS_NUMBERS = 11
 class WebcamSettings(Parameters):
     size: str = parameter("1280x720", "Of the pictures to ask a camera for.")
     rate: float = parameter(30.0, "Pictures a second to ask for.", unit="Hz", limits=(1, 240))
-    family: str = parameter("tag36h11", "Of the markers.", choices=tuple(FAMILIES))
+    family: str = parameter(
+        "tag36h11",
+        "Of the markers. The official ones are the same tags, half a turn round, as in "
+        "apriltag_ros.",
+        choices=tuple(FAMILIES),
+    )
     marker_size: float = parameter(
         0.05, "The side of a marker's black square.", unit="m", limits=(0.01, 0.15)
     )

@@ -16,7 +16,7 @@ from devices.live.rig import device_text, load_rig
 from devices.vision import cameras
 from devices.vision.capture import Capture
 from devices.vision.lens import Lens
-from devices.vision.markers import MarkerFinder
+from devices.vision.markers import MarkerFinder, marker_image
 from devices.vision.settings import WebcamSettings, places_text
 from devices.vision.sheets import PIXELS, marker_sheets
 from devices.vision.tracker import MarkerTracker
@@ -85,6 +85,27 @@ def test_the_sheets_are_at_true_size():
     assert sorted(found) == list(range(6))
     corners = 4 * lens.pixels(found[4]) / PIXELS
     assert_allclose(corners[2] - corners[0], 0.04, atol=1e-4)
+
+
+# Tag 4, upright for the AprilTag library's own detector. Each row's white cells are its set bits.
+OFFICIAL_TAGS = {
+    "tag36h11": (6, [0b111010, 0b111100, 0b101111, 0b001010, 0b100000, 0b100010]),
+    "tag25h9": (5, [0b10010, 0b11100, 0b00101, 0b00110, 0b01110]),
+}
+
+
+@pytest.mark.parametrize("family", OFFICIAL_TAGS)
+def test_an_official_tag_is_upright_in_its_family_and_the_plain_one_is_as_it_was(family):
+    side, rows = OFFICIAL_TAGS[family]
+    bits = np.array(rows)[:, None] >> np.arange(side)[::-1] & 1
+    official = 255 * np.pad(bits, 1).astype(np.uint8)
+    for name, upright in ((f"{family}-official", official), (family, np.rot90(official, 2))):
+        assert (marker_image(name, 4) == upright).all()
+        page = np.pad(np.kron(upright, np.ones((20, 20), np.uint8)), 60, constant_values=255)
+        lens = Lens.guessed(page.shape)
+        corners = lens.pixels(MarkerFinder(name).find(page, lens)[4])
+        assert_allclose(corners[1] - corners[0], [20 * len(upright), 0], atol=0.5)
+        assert_allclose(corners[0], 59.5, atol=0.5)
 
 
 def test_the_commands_calibrate_a_lens_and_record_a_video(lab, film, rng, write, tmp_path):
