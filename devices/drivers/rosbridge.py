@@ -20,6 +20,7 @@ from scenes.parameters import Parameters, parameter
 
 PORT = 9090
 _RETRY = 1.0  # seconds
+_RENEW = 3.0  # seconds, in which a subscription has had time to find its publishers
 _EFFORT = "effort"
 _TF_TYPE = "tf2_msgs/TFMessage"
 
@@ -153,13 +154,27 @@ class Rosbridge(Driver):
         if self._topics.pop("tf", None) is not None:
             self._topics |= {"/tf": _TF_TYPE, "/tf_static": _TF_TYPE}
         self._subscribe(link, self._topics)
+        self._renewed_at = time.monotonic()
 
     def read(self, link: Link) -> list[Reading]:
-        """The server silently ignores a subscription to a topic whose type it cannot know yet."""
-        if time.monotonic() - self._subscribed_at > _RETRY:
-            untyped = {topic for topic, kind in self._topics.items() if not kind}
-            self._subscribe(link, dict.fromkeys(untyped - self.decoder.heard, ""))
+        if time.monotonic() - self._renewed_at > _RENEW:
+            self._renew(link)
+        elif time.monotonic() - self._subscribed_at > _RETRY:
+            # The server silently ignores a subscription to a topic whose type it cannot know yet.
+            self._subscribe(link, {topic: "" for topic, kind in self._unheard.items() if not kind})
         return super().read(link)
+
+    @property
+    def _unheard(self) -> dict[str, str]:
+        heard = self.decoder.heard
+        return {topic: kind for topic, kind in self._topics.items() if topic not in heard}
+
+    def _renew(self, link: Link) -> None:
+        """On ROS 2 a subscription suits the publishers of its moment, and may miss later ones."""
+        self._renewed_at = time.monotonic()
+        for topic in self._unheard:
+            link.write(json.dumps({"op": "unsubscribe", "topic": topic}).encode())
+        self._subscribe(link, self._unheard)
 
     def _subscribe(self, link: Link, types: dict[str, str]) -> None:
         self._subscribed_at = time.monotonic()

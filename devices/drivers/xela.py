@@ -7,10 +7,11 @@ from typing import Any
 from devices.drivers.interface import TACTILE, Driver
 from devices.drivers.udp_json import JsonDecoder, is_number
 from devices.wire.decoders import Reading
-from devices.wire.links import Link, WebSocketLink
+from devices.wire.links import Link, LinkError, WebSocketLink
 from scenes.parameters import Parameters
 
 PORT = 5000
+_IF_IT_RUNS = "If it runs, give its computer's network address: it may not listen on 127.0.0.1."
 
 
 class XelaDecoder(JsonDecoder):
@@ -47,7 +48,10 @@ class Xela(Driver):
         return 12
 
     def open(self, address: str) -> Link:
-        return WebSocketLink(address, PORT, "xela_server")
+        try:
+            return WebSocketLink(address, PORT, "xela_server")
+        except LinkError as error:
+            raise LinkError(f"{error} {_IF_IT_RUNS}") from None
 
     def start(self, link: Link) -> None:
         self.decoder = XelaDecoder(self.tally)

@@ -53,6 +53,32 @@ def test_rosbridge_waits_for_a_late_topic_and_keeps_fields_and_nulls(monkeypatch
     assert asked == [("/skin", "lab/Skin"), ("/late", None), ("/late", None)]
 
 
+def test_rosbridge_subscribes_anew_to_a_typed_topic_until_it_is_heard(monkeypatch):
+    monkeypatch.setattr(rosbridge, "_RENEW", -1)
+    driver, link = rosbridge.Rosbridge(rosbridge.Settings(), Tally(), ("tf:tool",)), ScriptedLink()
+    driver.start(link)
+
+    def asked_after_hearing(topic):
+        message = {"op": "publish", "topic": topic, "msg": {"transforms": []}}
+        link.waiting.append(json.dumps(message).encode())
+        driver.read(link)
+        link.written.clear()
+        driver.read(link)
+        return list(map(json.loads, link.written))
+
+    assert asked_after_hearing("/tf") == [
+        {"op": "unsubscribe", "topic": "/tf_static"},
+        {"op": "subscribe", "topic": "/tf_static", "type": "tf2_msgs/TFMessage"},
+    ]
+    assert not asked_after_hearing("/tf_static")
+
+
+def test_a_xela_server_that_does_not_answer_may_be_at_the_network_address():
+    with socket.socket() as deaf, pytest.raises(LinkError, match=r"xela_server.*network address"):
+        deaf.bind(("127.0.0.1", 0))
+        xela.Xela(None, Tally()).open(f"127.0.0.1:{deaf.getsockname()[1]}")
+
+
 def test_two_publishers_of_joints_both_arrive_and_a_strangers_is_no_fault():
     scene = load_scene("arm-2dof")
     text = device_text("udp-json", "", {}) + '[[device.stream]]\nname = "joints"\nchannel = "js"\n'
