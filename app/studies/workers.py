@@ -6,15 +6,15 @@ that caused it, and cancelling need not wait for a long trial.
 
 import os
 import pickle
+import queue
 import subprocess
 import sys
 import threading
-import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, BinaryIO, Protocol
 
 from app.running.worker import Cancelled
 from app.studies.tasks import Outcome, Task, perform
@@ -74,7 +74,9 @@ class LocalWorkers:
             env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            start_new_session=True,  # Ctrl+C is for the parent, which then ends it
+            # Ctrl+C is for the parent, which then ends it. Windows knows only the second way.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._started.append(child)
         return child
@@ -91,14 +93,17 @@ class LocalWorkers:
 
 def serve() -> None:
     """A local worker's life. It ends with its parent."""
-    answers = os.fdopen(os.dup(1), "wb")
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # On Windows, loading a library may hang while a thread waits on standard input.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what a plugin prints must not reach the pipe
     if hasattr(os, "nice"):
         os.nice(10)  # the window comes first
-    threading.Thread(target=_end_with_parent, args=[os.getppid()], daemon=True).start()
-    with suppress(EOFError, BrokenPipeError):
+    calls: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_take_calls, args=[requests, calls], daemon=True).start()
+    with suppress(BrokenPipeError):
         while True:
-            function, arguments = pickle.load(sys.stdin.buffer)
+            function, arguments = calls.get()
             try:
                 answer = function(*arguments)
             except InputError as error:
@@ -109,11 +114,17 @@ def serve() -> None:
             answers.flush()
 
 
-def _end_with_parent(parent: int) -> None:
-    """A parent that is killed cannot end its workers, and a task may last for hours."""
-    while os.getppid() == parent:
-        time.sleep(0.2)
-    os._exit(1)
+def _take_calls(requests: BinaryIO, calls: queue.SimpleQueue[Any]) -> None:
+    """A parent that is killed cannot end its workers, but on every system its pipe closes."""
+    try:
+        while True:
+            calls.put(pickle.load(requests))
+    except EOFError:
+        pass
+    except Exception:
+        traceback.print_exc()
+    finally:
+        os._exit(1)
 
 
 class DaskWorkers:
