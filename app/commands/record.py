@@ -3,10 +3,13 @@
 Example: palpate record optoforce:/dev/ttyACM0 --out push.mcap --duration 10
 """
 
+import os
 import sys
 from argparse import ArgumentParser, Namespace
-from contextlib import closing
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from app.commands.console import parse_settings, tell, until_interrupted, warn
 from app.commands.flags import add_driver_settings, add_duration, add_force
@@ -35,11 +38,13 @@ def execute(arguments: Namespace) -> int:
         raise InputError(f"{path}: it exists. Choose another name, or add --force.")
     # A file that is to be replaced stays until there is something to replace it with.
     target = path.with_name(f"{path.stem}.{int(now())}{path.suffix}") if path.exists() else path
-    with closing(Live(rig_source(arguments.rig, {**parse_settings(arguments.set)}))) as live:
-        live.record(target)
-        recorder = live.rig.recorder
-        live.start()
-        complaints = _watch(live, arguments.duration)
+    with ExitStack() as stack:
+        with closing(Live(rig_source(arguments.rig, {**parse_settings(arguments.set)}))) as live:
+            live.record(target)
+            recorder, file = live.rig.recorder, stack.enter_context(target.open("rb"))
+            live.start()
+            complaints = _watch(live, arguments.duration, lambda: _is_removed(file, target))
+        _require_in_place(file, target)
     assert recorder is not None
     if not recorder.samples and not recorder.failure:
         target.unlink()
@@ -55,10 +60,39 @@ def execute(arguments: Namespace) -> int:
     return 0
 
 
-def _watch(live: Live, duration: float) -> list[str]:
+def _is_in_place(file: BinaryIO, path: Path) -> bool:
+    """Whether the name is still that file's, and not another's or nobody's."""
+    with suppress(OSError):
+        return os.path.samestat(os.fstat(file.fileno()), path.stat())
+    return False
+
+
+def _is_removed(file: BinaryIO, path: Path) -> bool:
+    try:
+        return not _is_in_place(file, path) and os.fstat(file.fileno()).st_nlink == 0
+    except OSError:  # as when its disk is gone
+        return True
+
+
+def _require_in_place(file: BinaryIO, path: Path) -> None:
+    if _is_removed(file, path):
+        raise InputError(
+            f"{path}: it was removed, or moved to another disk, so the recording has stopped. "
+            "Record again, and leave the file in place until the end."
+        )
+    if not _is_in_place(file, path):
+        raise InputError(
+            f"{path}: it was moved while it was being recorded. The recording went on in the "
+            "moved file; open it under its new name."
+        )
+
+
+def _watch(live: Live, duration: float, is_lost: Callable[[], bool]) -> list[str]:
     """The duration counts from the first frame. Returns the last complaints."""
     rig, began, first, told = live.rig, now(), None, list[str]()
     for _ in until_interrupted():
+        if is_lost():
+            break
         complaints = rig.complaints
         if first is None and any(connection.frames for connection in rig.connections):
             first = now()
