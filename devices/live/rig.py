@@ -5,12 +5,13 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from devices.drivers import rosbridge
 from devices.drivers.camera import CameraDriver
 from devices.drivers.interface import Driver
 from devices.drivers.registry import DRIVERS, find_driver
 from devices.streams.binding import RECORDED_ONLY, Binding, read_binding
 from devices.streams.corrections import read_corrections
-from devices.wire.links import LinkError, host_and_port
+from devices.wire.links import LinkError, host_and_port, websocket_place
 from scenes.errors import InputError
 from scenes.input_files import RIG, note_input
 from scenes.kinds import any_stream
@@ -20,6 +21,7 @@ from scenes.text import read_text
 from scenes.toml_table import Table
 
 FORMAT_VERSION = 3
+_ROS_NAME = re.compile(r"(/[A-Za-z_]\w*)+", re.ASCII)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,16 @@ class Device:
         return tuple(dict.fromkeys([*(item.channel for item in self.streams), *self.carried]))
 
 
+@dataclass(frozen=True)
+class RosTopic:
+    """Where beliefs go in ROS."""
+
+    address: str
+    """Of rosbridge, as HOST:PORT."""
+    name: str
+    frame: str
+
+
 @dataclass(frozen=True, eq=False)
 class Rig:
     path: Path
@@ -47,6 +59,7 @@ class Rig:
     wait: float
     publish: tuple[str, int] | None
     corrections: tuple[Binding, ...]
+    ros: RosTopic | None = None
 
 
 def is_rig_file(path: Path) -> bool:
@@ -91,7 +104,7 @@ def parse_rig(text: str, path: Path) -> Rig:
     note_input(path, RIG)
     table = Table.parse(text, path)
     table.require_version(FORMAT_VERSION)
-    table.allow("version", "scene", "wait", "publish", "device", "correction")
+    table.allow("version", "scene", "wait", "publish", "ros", "device", "correction")
     tables = table.tables("device")
     if not tables:
         raise InputError(f"{path}: it has no device. Add a [[device]] table.")
@@ -117,7 +130,20 @@ def parse_rig(text: str, path: Path) -> Rig:
         raise table.error("publish", f"is wrong: {error}") from None
     scene = str(path.parent / scene) if Path(scene).suffix else scene
     wait = table.number("wait", (0, 1), "s", 0.002)
-    return Rig(path, text, devices, scene or None, wait, publish, read_corrections(table))
+    ros = _read_ros(table.table("ros")) if "ros" in table else None
+    return Rig(path, text, devices, scene or None, wait, publish, read_corrections(table), ros)
+
+
+def _read_ros(table: Table) -> RosTopic:
+    table.allow("address", "topic", "frame")
+    try:
+        host, port = websocket_place(table.text("address"), rosbridge.PORT)
+    except LinkError as error:
+        raise table.error("address", f"is wrong: {error}") from None
+    topic = table.text("topic", "/palpate/estimate")
+    if not _ROS_NAME.fullmatch(topic):
+        raise table.error("topic", f"cannot be '{topic}'. Give a name such as /palpate/estimate.")
+    return RosTopic(f"{host}:{port}", topic, table.text("frame", WORLD))
 
 
 def _is_in_known_frame(binding: Binding) -> bool:

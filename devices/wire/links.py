@@ -3,6 +3,7 @@
 import errno
 import select
 import socket
+import threading
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol
@@ -194,13 +195,18 @@ class UdpLink:
         )
 
 
+def websocket_place(address: str, port: int) -> tuple[str, int]:
+    """As `host_and_port`, and also from ws://HOST:PORT."""
+    return host_and_port(address.removeprefix("ws://").rstrip("/"), port)
+
+
 class WebSocketLink:
     def __init__(self, address: str, port: int, server: str) -> None:
         """`server` names the program at the other end."""
         from websockets.exceptions import WebSocketException
         from websockets.sync.client import connect
 
-        host, port = host_and_port(address.removeprefix("ws://").rstrip("/"), port)
+        host, port = websocket_place(address, port)
         self._url, self._server = f"ws://{host}:{port}", server
         self._failures = (OSError, WebSocketException)
         try:
@@ -210,11 +216,11 @@ class WebSocketLink:
         except (OSError, WebSocketException, ValueError) as error:
             raise LinkError(f"{self._url} does not answer ({error}). Start {server}.") from None
 
-    def read(self) -> list[bytes]:
+    def read(self, wait: float = WAIT) -> list[bytes]:
         messages: list[bytes] = []
         try:
             while len(messages) < 1000:
-                messages.append(self._socket.recv(0 if messages else WAIT, decode=False))
+                messages.append(self._socket.recv(0 if messages else wait, decode=False))
         except TimeoutError:
             pass
         except self._failures:
@@ -227,6 +233,14 @@ class WebSocketLink:
             self._socket.send(data, text=True)
         except self._failures:
             raise self._closed() from None
+
+    def receipt(self) -> threading.Event:
+        """It is set once the server has read all that was written until now, or has closed."""
+        try:
+            answered: threading.Event = self._socket.ping(ack_on_close=True)
+        except self._failures:
+            raise self._closed() from None
+        return answered
 
     def close(self) -> None:
         self._socket.close()
