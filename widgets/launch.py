@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from PySide6.QtCore import QObject
     from PySide6.QtWidgets import QApplication
 
+SWITCH_INTERVAL = 0.0005
+"""Seconds. Drawing often gives up the GIL, and must not wait 5 ms for it while a file is read."""
 _GLANCE_MS = 500
 _HEADLESS = "Without a window, use: palpate run INPUT"
 
@@ -58,8 +60,7 @@ def launch(source: Source, preset: Preset | None = None, *, shows_gallery: bool 
 
     from widgets.window import MainWindow
 
-    # Drawing often gives up the GIL, and must not wait 5 ms to get it back while a file is read.
-    sys.setswitchinterval(0.0005)
+    sys.setswitchinterval(SWITCH_INTERVAL)
     window = MainWindow(session)
     FAULTS.install()
     # Later: the handler may run in the middle of a paint, where closing would crash Qt.

@@ -207,10 +207,9 @@ class Host:
 
     def _reports(self) -> dict[int, object]:
         """The runs' are gathered first and applied last, so that no belief precedes its samples."""
-        of_runs = {key: report for key, run in self._runs.items() if (report := run.report())}
-        return {
-            key: report for key, rig in self._rigs.items() if (report := rig.report())
-        } | of_runs
+        of_runs = [(key, run.report()) for key, run in self._runs.items()]
+        of_rigs = [(key, rig.report()) for key, rig in self._rigs.items()]
+        return {key: report for key, report in (*of_rigs, *of_runs) if report}
 
     def _share_time(self) -> None:
         runs = [run for run in self._runs.values() if run.input.feed]

@@ -32,7 +32,8 @@ def require_trust(path: Path, workspace: Workspace) -> None:
     places = [
         f"{item.driver.name} at {item.address or item.driver.usual_address}" for item in rig.devices
     ]
-    sending = f", and sends the estimate to {rig.publish[0]}" if rig.publish else ""
+    takers = [*(rig.publish or ())[:1], *([rig.ros.address] if rig.ros else [])]
+    sending = f", and sends the estimate to {listed(takers)}" if takers else ""
     raise UntrustedRigError(
         f"{path.name} connects to {listed(places)}{sending}. Connect only if those are yours.",
         source,

@@ -129,7 +129,7 @@ def parse_rig(text: str, path: Path) -> Rig:
     except LinkError as error:
         raise table.error("publish", f"is wrong: {error}") from None
     scene = str(path.parent / scene) if Path(scene).suffix else scene
-    wait = table.number("wait", (0, 1), "s", 0.002)
+    wait = table.number("wait", (0, 1), "s", 0)
     ros = _read_ros(table.table("ros")) if "ros" in table else None
     return Rig(path, text, devices, scene or None, wait, publish, read_corrections(table), ros)
 

@@ -1,7 +1,8 @@
 """Turns a URDF's shapes into meshes."""
 
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from scenes.spatial.mesh_file import EmptyMeshError, read_mesh
 class LinkShapes:
     def __init__(self, urdf: Urdf, packages: Packages, files: SceneFiles) -> None:
         self._urdf, self._packages, self._files = urdf, packages, files
-        self._read = lru_cache(maxsize=None)(read_mesh)
+        self._meshes: dict[Path, Mesh] = {}
 
     def drawn(self, link: str, sides: int) -> list[tuple[Mesh, Floats | None]]:
         """In the link's frame, each with its colour. Its collision shapes if a visual one fails."""
@@ -51,7 +52,11 @@ class LinkShapes:
     def _mesh(self, link: str, shape: Shape, sides: int) -> Mesh:
         if shape.kind == "mesh":
             search = partial(self._packages.file, shape.file, f"{self._urdf.path}, link {link}")
-            mesh = self._read(self._files.locate(self._urdf.path, shape.file, search))
+            if (
+                path := self._files.locate(self._urdf.path, shape.file, search)
+            ) not in self._meshes:
+                self._meshes[path] = read_mesh(path)
+            mesh = self._meshes[path]
             is_mirrored = shape.size.prod() < 0
             mesh = Mesh(
                 mesh.vertices * shape.size, mesh.faces[:, ::-1] if is_mirrored else mesh.faces

@@ -124,7 +124,7 @@ def test_a_changed_parameter_carries_on_from_the_live_belief(session):
     until(session, lambda: track.run.history.count > 200)
     session.camera.hide(True)
     before = track.run
-    session.lineup.change(track, {"particles": 321})
+    session.lineup.change(track, {"veer": 0.07})
     until(session, lambda: track.run.history.count > 5)
     assert before.history.times[-1] <= track.run.history.times[0]
     assert_allclose(track.run.history.estimates[0], before.history.estimates[-1], atol=0.02)
@@ -164,7 +164,7 @@ def test_a_pacer_rests_on_a_unix_clock_until_a_sample_comes(pacer):
 def test_a_slow_camera_is_folded_in_late_and_moved_on():
     scene = load_scene("yu-rect1")
     trial, merger, late = simulate(scene), Merger(0.0, ["camera"]), 0.3
-    camera = trial.streams["camera"]
+    camera = trial.truth[::4]
     others = Trial({name: item for name, item in trial.streams.items() if name != "camera"})
     told, untold = (create_estimator("calibrating", scene) for _ in range(2))
     errors, sent = [], 0

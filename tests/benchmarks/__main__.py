@@ -32,11 +32,17 @@ BENCHMARKS = (
     "memory",
 )
 
-chosen = sys.argv[1:] or BENCHMARKS
-if unknown := set(chosen) - set(BENCHMARKS):
-    sys.exit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(BENCHMARKS)}.")
-if len(chosen) > 1:  # each in a process of its own, whose memory is not another's
-    sys.exit(sum(subprocess.call([sys.executable, "-m", __package__, n]) != 0 for n in chosen))
-machine = f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}"
-print(f"\n== {chosen[0]}: {machine}", flush=True)
-import_module(f"tests.benchmarks.{chosen[0]}").main()
+
+def main():
+    chosen = sys.argv[1:] or BENCHMARKS
+    if unknown := set(chosen) - set(BENCHMARKS):
+        sys.exit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(BENCHMARKS)}.")
+    if len(chosen) > 1:  # each in a process of its own, whose memory is not another's
+        sys.exit(sum(subprocess.call([sys.executable, "-m", __package__, n]) != 0 for n in chosen))
+    machine = f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    print(f"\n== {chosen[0]}: {machine}", flush=True)
+    import_module(f"tests.benchmarks.{chosen[0]}").main()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,7 +1,8 @@
-"""The window with a 7 kHz Net F/T, a 1 kHz sensor and a tactile array, recording and filtering;
-and with a light rig that sends everything at 100 Hz.
+"""The window at 1366x768, with the default estimators on a live rig, from its painted frames.
 
-The emulators run in a process of their own. PALPATE_SECONDS shortens it.
+One rig sends everything at 500 Hz over UDP. The other takes its forces from a 7 kHz Net F/T and a
+1 kHz sensor instead, has a tactile array too, and is recorded. PALPATE_SECONDS is each one's time,
+and PALPATE_RIGS chooses among udp and 7khz.
 """
 
 import gc
@@ -10,50 +11,21 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 from PySide6.QtCore import QEventLoop, QTimer
 
 from app.sources import RigSource
 from app.workspace.session import Session
-from devices import read_trial
 from devices.live.clock import now
+from tests.benchmarks.painted import PaintedFrames, summary
 from tests.data import ROOT
-from widgets.launch import start_qt
+from widgets.launch import SWITCH_INTERVAL, start_qt
 from widgets.window import MainWindow
 
-EMULATE = """
-import json, sys, time
-from devices.drivers.registry import DRIVERS
-from devices.emulators.demo import free_port
-from devices.emulators.emulator import Emulator
-from devices.emulators.script import Script
-from devices.live.rig import device_text
-from scenes import load_scene, simulate
-push, hand = (Script(simulate(load_scene(name))) for name in ("yu-rect1", "hand-box"))
-origin, text = time.monotonic(), 'scene = "yu-rect1"\\n'
-devices = (
-    ("ati-netft", push, {}, ['name = "force0"']),
-    ("optoforce", push, {"stream": "force1"}, ['name = "force1"\\nscale = 0.01']),
-    ("flexitac", hand, {}, []),
-    ("udp-json", push, {"port": free_port()},
-     [f'name = "{n}"\\nchannel = "{n}"' for n in ("tip0", "tip1", "camera", "truth")]),
-)
-if sys.argv[1] == "light":
-    devices[-1][-1].extend(f'name = "{n}"\\nchannel = "{n}"' for n in ("force0", "force1"))
-for driver, script, options, streams in devices[-1 if sys.argv[1] == "light" else 0 :]:
-    emulator = Emulator(DRIVERS[driver], script, **options).start(origin)
-    text += device_text(driver, emulator.endpoint.address, emulator.settings)
-    text += "".join(f"[[device.stream]]\\n{keys}\\n" for keys in streams)
-print(json.dumps(text), flush=True)
-sys.stdin.read()
-"""
-
-
-def megabytes():
-    return int(Path("/proc/self/statm").read_text().split()[1]) * 4096 / 1e6
+PARTS = 6
 
 
 def spin(seconds):
@@ -62,54 +34,66 @@ def spin(seconds):
     loop.exec()
 
 
-def watch(session, path, seconds):
-    for track in list(session.lineup.tracks):
-        session.lineup.remove(track)
-    run, updates, ticks, sizes = session.lineup.add("mpf").run, [], [], []
-    run.on_belief = lambda belief: updates.append((belief.t, now()))
-    timer = QTimer(interval=25)
-    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
-    spin(3)
-    session.rig.live.record(path)
-    timer.start()
-    for _ in range(5):
-        spin(seconds / 5)
-        sizes.append(round(megabytes()))
-    timer.stop()
+def watch(window, seconds):
+    """Returns (N, 2): when each frame was flushed, and the time that it showed."""
+    session, painted, kept = window.session, PaintedFrames(window, now), []
+    processes = psutil.Process(), psutil.Process(session.engines.engine.host.pid)
+    for part in range(PARTS):
+        painted.frames.clear()
+        for process in processes:
+            process.cpu_percent()
+        spin(seconds / PARTS)
+        kept.append(np.array(painted.frames)[:, :2])
+        use = [f"{p.memory_info().rss / 1e6:.0f} MB, {p.cpu_percent():.0f} %" for p in processes]
+        print(
+            f"{part + 1}/{PARTS}: {summary(painted.frames)}; window {use[0]}; engine {use[1]}",
+            flush=True,
+        )
     for connection in session.rig.live.rig.connections:
         print(f"{connection.device.name}: {connection.frames} frames; {connection.tally}")
-    print(f"memory after each fifth: {sizes} MB; {run.warnings()[:1]}")
-    longest = 1000 * np.diff(ticks).max()
-    print(f"window: {len(ticks) / seconds:.0f} frames a second, longest {longest:.0f} ms")
-    return np.transpose(updates)
+    for track in session.lineup.tracks:
+        rate = 1 / np.diff(track.run.history.times[-2000:]).mean()
+        took = np.median(track.run.history.update_ms[-2000:])
+        complaint = track.run.remarks().complaint or "keeps up"
+        print(f"{track.label}: {rate:.0f} updates a second of {took:.2f} ms; {complaint}")
+    return np.concatenate(kept)
 
 
-def measure(rig, seconds):
-    print(f"-- {rig} rig")
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with (
-        subprocess.Popen([sys.executable, "-c", EMULATE, rig], cwd=ROOT, **pipes) as child,
-        tempfile.TemporaryDirectory() as folder,
-    ):
-        window, path = MainWindow(session := Session()), Path(folder, "r.mcap")
+def delays(sent, done_at, covers):
+    """From each datagram to the first of `done_at` whose time in `covers` has reached it."""
+    sent = sent[(sent > covers[0]) & (sent < covers[-1])]
+    waits = 1000 * (done_at[np.maximum.accumulate(covers).searchsorted(sent)] - sent)
+    return f"median {np.median(waits):.1f} ms, 99 % {np.quantile(waits, 0.99):.1f} ms"
+
+
+def measure(rig, seconds, folder):
+    print(f"-- {rig} rig, {seconds:.0f} s")
+    command = [sys.executable, "-m", "tests.benchmarks.live_sender", rig, folder / "times.npz"]
+    with subprocess.Popen(
+        command, cwd=ROOT, stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as sender:
+        window = MainWindow(session := Session())
         window.resize(1366, 768)
         window.show()
-        session.loader.open(RigSource("rig", rig=json.loads(child.stdout.readline())))
+        session.loader.open(RigSource("rig", rig=json.loads(sender.stdout.readline())))
         while session.loader.loading:
             spin(0.1)
         gc.freeze()
-        covered, ready = watch(session, path, seconds)
+        if rig == "7khz":
+            session.recording.start(folder / "trial.mcap")
+        spin(3)
+        frames = watch(window, seconds)
         window.close()
-        times = read_trial(path).streams["force0"].times
-    print(f"recorded: {len(times)} force samples, {len(times) / np.ptp(times):.1f} a second")
-    times = times[times < covered[-1]]
-    waits = 1000 * (ready[covered.searchsorted(times)] - times)
-    print(f"to belief: median {np.median(waits):.1f} ms, 99 % {np.quantile(waits, 0.99):.0f} ms")
+    times = np.load(folder / "times.npz")
+    sent = times["sent"][(times["sent"] > frames[0, 0]) & (times["sent"] < frames[-1, 1])]
+    print(f"datagram to published belief: {delays(sent, *times['heard'].T[::-1])}")
+    print(f"datagram to pixels: {delays(sent, *frames.T)}")
 
 
 def main():
     gc.set_threshold(100_000)  # as the program does
+    sys.setswitchinterval(SWITCH_INTERVAL)
     start_qt()
-    sys.setswitchinterval(0.0002)
-    measure("light", 20)
-    measure("fast", float(os.environ.get("PALPATE_SECONDS", 600)))
+    for rig in os.environ.get("PALPATE_RIGS", "udp 7khz").split():
+        with tempfile.TemporaryDirectory() as folder:
+            measure(rig, float(os.environ.get("PALPATE_SECONDS", 600)), Path(folder))
