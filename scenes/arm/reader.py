@@ -90,6 +90,7 @@ def read_arm_scene(name: str, top: Table, owners: Mapping[str, Table]) -> ArmSce
         motion_noise=robot_table.number("motion_noise", (0, 10), "rad/s", 0.01),
         clutches=clutches,
         tool_mass=read_tool_mass(owners),
+        tool_link=groups[0][0] if groups else None,
         simulation=_read_simulation(simulation, robot, clutches, len(tables("obstacle"))),
     )
 

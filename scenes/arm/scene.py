@@ -86,10 +86,26 @@ class ArmScene:
     clutches: tuple[Clutch, ...]
     simulation: ArmSimulation
     tool_mass: float | None = None
+    tool_link: str | None = None
+    """The first sensor's link. A wrist sensor measures in its frame."""
 
     @property
     def space(self) -> StateSpace:
         return self.robot.space
+
+    @property
+    def tool_mount(self) -> tuple[int, Floats]:
+        """The tool's frame in the chain, and frame_T_link."""
+        return self.robot.mounts[self.tool_link] if self.tool_link else (0, np.eye(4))
+
+    def with_tool_shifted(self, shift: Floats) -> Body:
+        """The spheres that are rigid with the tool's link move by `shift` (3,), along its axes."""
+        (frame, frame_T_link), body = self.tool_mount, self.body
+        spheres, hulls = body.spheres.copy(), body.hulls.copy()
+        in_frame = frame_T_link[:3, :3] @ shift
+        spheres[body.starts[frame] : body.starts[frame + 1], :3] += in_frame
+        hulls[frame, :3] += in_frame
+        return body._replace(spheres=spheres, hulls=hulls)
 
     @cached_property
     def streams(self) -> dict[str, StreamType]:

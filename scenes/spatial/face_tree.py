@@ -88,7 +88,7 @@ def closest_on_face(faces: Floats, face: int, point: Vector) -> Vector:
 
 
 @inner
-def _gap(boxes: Floats, node: int, first: int, point: Vector) -> float:
+def box_gap(boxes: Floats, node: int, first: int, point: Vector) -> float:
     """The squared distance to a node's box of positions (first = 0) or of normals (6)."""
     total = 0.0
     for axis in range(3):
@@ -137,10 +137,10 @@ def best_face(
                 node = int(stack[depth, 0]) if stack[depth, 1] < worth else -1
                 continue
             node = 2 * node + 1
-            near, far = _gap(boxes, node, 0, point), _gap(boxes, node + 1, 0, point)
+            near, far = box_gap(boxes, node, 0, point), box_gap(boxes, node + 1, 0, point)
             if weight > 0:
-                near += weight * _gap(boxes, node, 6, normal)
-                far += weight * _gap(boxes, node + 1, 6, normal)
+                near += weight * box_gap(boxes, node, 6, normal)
+                far += weight * box_gap(boxes, node + 1, 6, normal)
             other = node + 1
             if far < near:
                 node, other, near, far = other, node, far, near

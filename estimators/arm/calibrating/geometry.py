@@ -1,20 +1,42 @@
 """Each record's gap to the obstacles, with its slope in the unknowns.
 
 The unknowns are the encoders' offsets (D), the gap at which a sensor rests when it fires (1),
-and for each obstacle a shift and a small turn about its centre (6). Distances come from the
-meshes themselves, as the field is too coarse at an edge and cannot move one obstacle.
+for each obstacle a shift and a small turn about its centre (6), and the tool's shift on its
+link (3). Distances come from the meshes themselves, as the field is too coarse at an edge and
+cannot move one obstacle.
+
+An obstacle and a sphere that together are no larger than the skin are a socket and its ball. They
+have no sides to tell apart, so a touch puts the one's centre on the other's, along all three axes.
 """
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from estimators.arm.calibrating.history import Record
-from scenes.arm.kinematics import points_with_jacobians
+from scenes.arm.body import Body
+from scenes.arm.kinematics import Chain, frames_of, in_world, slopes_along
 from scenes.arm.scene import ArmScene
-from scenes.arrays import Floats, Integers
-from scenes.slow_imports import Rotation
+from scenes.arrays import Flags, Floats, Integers
+from scenes.compiled import inner, kernel
+from scenes.spatial.face_tree import STACK, FaceTree, best_face, box_gap, closest_on_face
 from scenes.spatial.mesh import Mesh
+from scenes.spatial.poses import perpendiculars
+from scenes.spatial.vectors import (
+    Vector,
+    conjugate,
+    cross,
+    dot,
+    minus,
+    plus,
+    put_vector,
+    rotated,
+    times,
+    turn_by,
+    vector_at,
+)
 
 _TALL = 1e3  # by which a planar scene's obstacles are stretched, so that only their section counts
 
@@ -23,67 +45,158 @@ class Geometry:
     def __init__(self, scene: ArmScene) -> None:
         self.scene, environment = scene, scene.environment
         stretch = np.array([1, 1, _TALL if environment.is_planar else 1])
-        self._meshes = [Mesh(mesh.vertices * stretch, mesh.faces) for mesh in environment.obstacles]
+        self.trees = [Mesh(m.vertices * stretch, m.faces).tree for m in environment.obstacles]
         self.centres = np.array([mesh.centre for mesh in environment.obstacles]).reshape(-1, 3)
         self.radii = np.array([mesh.rms_radius for mesh in environment.obstacles])
+        reaches = np.array([mesh.radius for mesh in environment.obstacles])
+        self.seats = np.where(environment.is_planar, -np.inf, scene.skin - reaches)
+        """(O,) the radius up to which a sphere sits in each obstacle as in a socket."""
         self.joints = len(scene.space.names)
-        self.size = self.obstacle(len(self._meshes)).start
+        self.size = self.obstacle(len(self.trees)).start + 3
+        self.tool = slice(self.size - 3, self.size)
 
     def obstacle(self, index: int) -> slice:
         first = self.joints + 1 + 6 * index
         return slice(first, first + 6)
 
-    def distances(self, unknowns: Floats, points: Floats) -> tuple[Floats, Floats, Integers]:
-        """From `points` (N, 3) to the nearest obstacle: signed (N,), its gradient, and which."""
-        errors = unknowns[self.joints + 1 :].reshape(-1, 2, 3)
-        turns = Rotation.from_rotvec(errors[:, 1]).as_matrix()
-        if self.scene.environment.is_planar:
-            points = points * [1, 1, 0]
-        found = np.empty((len(self._meshes), len(points), 4))
-        for k, mesh in enumerate(self._meshes):
-            local = (points - self.centres[k] - errors[k, 0]) @ turns[k] + self.centres[k]
-            nearest = mesh.nearest(local)
-            offsets, normals = local - nearest[:, :3], nearest[:, 3:]
-            sides = np.einsum("ij,ij->i", offsets, normals)
-            found[k, :, 0] = distances = np.copysign(np.linalg.norm(offsets, axis=1), sides)
-            is_apart = abs(distances[:, None]) > 1e-9
-            np.divide(offsets, distances[:, None], out=normals, where=is_apart)
-            found[k, :, 1:] = normals @ turns[k].T
-        owners = found[..., 0].argmin(axis=0)
-        closest = found[owners, np.arange(len(points))]
-        return closest[:, 0], closest[:, 1:], owners
+
+class _Nearest(NamedTuple):
+    """For each record, the closest pair of a sphere and an obstacle that has been found."""
+
+    gaps: Floats
+    owners: Integers
+    """(R,) the obstacle."""
+    frames: Integers
+    """(R,) the sphere's."""
+    is_seated: Flags
+    """(R,) whether they are a ball and a socket."""
+    places: Floats
+    """(R, 9) in the world: the sphere's centre, the normal, and the obstacle's centre."""
+
+
+class Linearised(NamedTuple):
+    gaps: Floats
+    """(R,) metres beyond the firing gap, or from the middle of a socket."""
+    slopes: Floats
+    """(R, N)."""
+    owners: Integers
+    """(R,) each one's obstacle."""
+    seated: Integers
+    """(K,) the touches that are in a socket."""
+    sideways: Floats
+    """(2, K, N) their slopes at right angles to the gap, where they are held too."""
 
 
 class Gaps:
     """For a fixed list of records. A sensor's nearest sphere speaks for it."""
 
     def __init__(self, geometry: Geometry, records: Sequence[Record]) -> None:
-        self.geometry, body = geometry, geometry.scene.body
+        self.geometry = geometry
         self.is_touch = np.array([item.is_touch for item in records])
         sensors = np.array([item.sensor for item in records])
-        self._owners, spheres = (sensors[:, None] == body.sensors).nonzero()
-        self._firsts = np.searchsorted(self._owners, np.arange(len(records)))
-        self._encoders = np.array([item.encoders for item in records])[self._owners]
-        self._frames, self._spheres = body.frames[spheres], body.spheres[spheres]
+        self._pairs = np.argwhere(sensors[:, None] == geometry.scene.body.sensors).copy()
+        self._encoders = np.array([item.encoders for item in records])
+        self.queries = len(self._pairs) * len(geometry.trees)
+        """How many distances one call may need."""
 
-    def __call__(self, unknowns: Floats) -> tuple[Floats, Floats, Integers]:
-        """(R,) metres beyond the firing gap, their slopes (R, N), and each one's obstacle."""
-        geometry, joints = self.geometry, self.geometry.joints
-        states = self._encoders + unknowns[:joints]
-        centres, jacobians = points_with_jacobians(
-            geometry.scene.robot.chain, states, self._frames, self._spheres
-        )
-        distances, normals, owners = geometry.distances(unknowns, centres)
-        gaps = distances - self._spheres[:, 3] - unknowns[joints]
-        kept = np.lexsort((gaps, self._owners))[self._firsts]
-        normals, owners, rows = normals[kept], owners[kept], np.arange(len(kept))
+    def __call__(self, unknowns: Floats) -> Linearised:
+        geometry = self.geometry
+        frames = frames_of(geometry.scene.robot.chain, self._encoders + unknowns[: geometry.joints])
+        nearest = self._nearest(unknowns, frames)
+        gaps = nearest.gaps - np.where(nearest.is_seated, 0, unknowns[geometry.joints])
+        seated = np.flatnonzero(nearest.is_seated & self.is_touch)
+        sideways = np.zeros((2, len(seated), geometry.size))
+        if len(seated):
+            own = _Nearest._make(part[seated] for part in nearest)
+            for side, directions in enumerate(perpendiculars(own.places[:, 3:6])):
+                own.places[:, 3:6] = directions
+                sideways[side] = self._slopes(frames[seated], own)
+        return Linearised(gaps, self._slopes(frames, nearest), nearest.owners, seated, sideways)
 
-        slopes = np.zeros((len(kept), geometry.size))
-        slopes[:, :joints], slopes[:, joints] = (
-            np.einsum("ri,rij->rj", normals, jacobians[kept]),
-            -1,
+    def _nearest(self, unknowns: Floats, frames: Floats) -> _Nearest:
+        geometry, scene, count = self.geometry, self.geometry.scene, len(frames)
+        body, is_planar = scene.with_tool_shifted(unknowns[geometry.tool]), scene.environment.is_planar
+        owners, holders = np.zeros((2, count), np.int64)
+        nearest = _Nearest(
+            np.full(count, np.inf), owners, holders, np.zeros(count, bool), np.zeros((count, 9))
         )
-        columns = joints + 1 + 6 * owners[:, None] + np.arange(6)
-        arms = centres[kept] - geometry.centres[owners] - unknowns[columns[:, :3]]
-        slopes[rows[:, None], columns] = -np.hstack([normals, np.cross(arms, normals)])
-        return gaps[kept], slopes, owners
+        for k, (tree, seat) in enumerate(zip(geometry.trees, geometry.seats, strict=True)):
+            placing = np.concatenate([geometry.centres[k], unknowns[geometry.obstacle(k)]])[None]
+            _approach(tree, k, placing, seat, is_planar, body, frames, self._pairs, nearest)
+        return nearest
+
+    def _slopes(self, frames: Floats, nearest: _Nearest) -> Floats:
+        geometry, (tool, frame_T_link) = self.geometry, self.geometry.scene.tool_mount
+        slopes = np.zeros((len(frames), geometry.size))
+        _fill_slopes(geometry.scene.robot.chain, frames, nearest, tool, geometry.joints, slopes)
+        slopes[:, geometry.tool] = slopes[:, geometry.tool] @ frame_T_link[:3, :3]
+        return slopes
+
+
+@inner
+def _off_surface(faces: Floats, face: int, point: Vector) -> tuple[float, Vector]:
+    """The signed distance, and its gradient."""
+    offset, normal = minus(point, closest_on_face(faces, face, point)), vector_at(faces, face, 9)
+    distance = math.copysign(math.sqrt(dot(offset, offset)), dot(offset, normal))
+    return distance, times(offset, 1 / distance) if abs(distance) > 1e-9 else normal
+
+
+@kernel
+def _approach(
+    tree: FaceTree,
+    obstacle: int,
+    placing: Floats,
+    seat: float,
+    is_planar: bool,
+    body: Body,
+    frames: Floats,
+    pairs: Integers,
+    nearest: _Nearest,
+) -> None:
+    """Notes in `nearest` where this obstacle is nearer than those before.
+
+    `placing` (1, 9) is its centre, shift and turn. `pairs` (P, 2) are a record and a sphere.
+    """
+    stated, turn = vector_at(placing, 0, 0), turn_by(vector_at(placing, 0, 6))
+    middle, stack, face = plus(stated, vector_at(placing, 0, 3)), np.empty((STACK, 2)), 0
+    for pair in range(len(pairs)):
+        record, sphere = pairs[pair, 0], pairs[pair, 1]
+        frame, radius = body.frames[sphere], body.spheres[sphere, 3]
+        centre = in_world(frames[record], frame, vector_at(body.spheres, sphere, 0))
+        centre = centre[0], centre[1], 0.0 if is_planar else centre[2]
+        apart = minus(centre, middle)
+        local = plus(rotated(conjugate(turn), apart), stated)
+        if box_gap(tree.boxes, 0, 0, local) > max(nearest.gaps[record] + radius, 0.0) ** 2:
+            continue
+        if radius <= seat:
+            gap = math.sqrt(dot(apart, apart))
+            normal = times(apart, 1 / gap) if gap > 0 else (0.0, 0.0, 1.0)
+        else:
+            face = best_face(tree, local, local, 0.0, np.inf, 0.0, face, stack)[1]
+            distance, normal = _off_surface(tree.faces, face, local)
+            gap, normal = distance - radius, rotated(turn, normal)
+        if gap < nearest.gaps[record]:
+            nearest.gaps[record], nearest.is_seated[record] = gap, radius <= seat
+            nearest.owners[record], nearest.frames[record] = obstacle, frame
+            put_vector(nearest.places, record, 0, centre)
+            put_vector(nearest.places, record, 3, normal)
+            put_vector(nearest.places, record, 6, middle)
+
+
+@kernel
+def _fill_slopes(
+    chain: Chain, frames: Floats, nearest: _Nearest, tool: int, joints: int, slopes: Floats
+) -> None:
+    """The last three columns are along the axes of the frame `tool`."""
+    for record in range(len(slopes)):
+        centre, normal = vector_at(nearest.places, record, 0), vector_at(nearest.places, record, 3)
+        frame, first = nearest.frames[record], joints + 1 + 6 * nearest.owners[record]
+        slopes_along(chain, frames[record], frame, centre, normal, slopes[record, :joints])
+        lever = minus(centre, vector_at(nearest.places, record, 6))
+        put_vector(slopes, record, first, times(normal, -1.0))
+        if not nearest.is_seated[record]:
+            slopes[record, joints] = -1.0
+            put_vector(slopes, record, first + 3, cross(normal, lever))
+        if frame == tool:
+            for axis in range(3):
+                slopes[record, axis - 3] = dot(normal, vector_at(frames[record], tool, 3 * axis))

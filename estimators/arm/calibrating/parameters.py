@@ -38,6 +38,19 @@ class ArmCalibratingParameters(EstimatorParameters):
         limits=(1e-4, 0.5),
         group="Assumptions",
     )
+    tool_chance: float = parameter(
+        0.05,
+        "The prior probability that the tool sits elsewhere on its link than the scene says.",
+        limits=(0, 0.9),
+        group="Assumptions",
+    )
+    tool_distance: float = parameter(
+        0.005,
+        "Standard deviation of such a tool's shift, along each axis.",
+        unit="m",
+        limits=(1e-4, 0.5),
+        group="Assumptions",
+    )
     latency: float = redeclared(ArmModelParameters, "latency", 0.0)
     starts: int = parameter(
         4,

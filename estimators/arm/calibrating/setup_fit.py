@@ -9,6 +9,7 @@ from estimators.arm.calibrating.history import Record
 from estimators.arm.calibrating.hypotheses import Assumption, Hypothesis, Prior, fitted
 from estimators.arm.calibrating.parameters import ArmCalibratingParameters
 from estimators.arm.calibrating.search import Search
+from estimators.arm.calibrating.work import finished
 from scenes.arm.scene import ArmScene
 from scenes.arrays import Floats
 
@@ -22,12 +23,12 @@ Fits = dict[int | None, Hypothesis]
 
 
 def fits_of(gaps: Gaps) -> Fits:
-    """Of one trial. Whether its rig is rough or precise is settled first."""
+    """Of one trial. Whether its rig is rough, and its tool shifted, is settled first."""
     geometry, search = gaps.geometry, Search(gaps.geometry, _SETTINGS)
-    search.explore(gaps, _starts(geometry.scene))
+    finished(search.explore(gaps, _starts(geometry.scene)))
     best, fits = search.hypotheses[0], Fits()
     for moved in (None, *range(len(geometry.radii))):
-        prior = Prior(geometry, _SETTINGS, Assumption(best.assumption.is_rough, moved))
+        prior = Prior(geometry, _SETTINGS, best.assumption._replace(moved=moved))
         start = np.r_[best.unknowns[: geometry.joints], prior.means[geometry.joints :]]
         found = [item for item in search.hypotheses if item.assumption.moved == moved]
         found.append(fitted(gaps, prior, start, is_new=True))

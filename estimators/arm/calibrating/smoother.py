@@ -10,6 +10,8 @@ from estimators.arm.calibrating.history import History, Record
 from estimators.arm.calibrating.parameters import ArmCalibratingParameters
 from estimators.arm.calibrating.search import Search
 from estimators.arm.calibrating.suspicion import Suspicion
+from estimators.arm.calibrating.tool_shift import TOOL_DIAGNOSTICS, ToolShift
+from estimators.arm.calibrating.work import Work, advance, finished
 from estimators.arm.filters import ArmFilter, MpfParameters
 from estimators.arm.offsets import Offsets
 from estimators.arm.readings import Readings
@@ -28,6 +30,8 @@ OBSTACLE_AXES = ("x", "y", "z", "rx", "ry", "rz")
 _SCREEN = np.repeat([1000.0, 180 / np.pi], 3)  # millimetres and degrees
 
 _SOLVE_EVERY, _EXPLORE_EVERY = 0.25, 1.5  # seconds at least, while a touch slides on
+_BUDGET = 30_000  # distances to an obstacle, in one update
+_SLOW_UPDATE = 0.1  # seconds; updates that are further apart get a larger budget
 _DRAWN = 200  # particles that stand for the belief
 _NEAR_SIGMAS, _NEAR_MARGIN = 3.0, 0.005  # within which a silent sensor says something
 _WORST_CURVATURE = 0.01  # metres
@@ -67,7 +71,7 @@ class ArmSmoother:
         self._readings, self._history = Readings(scene, parameters.latency), History(scene)
         self._geometry, self._offsets = Geometry(scene), Offsets(scene)
         self._search = Search(self._geometry, parameters)
-        self._suspicion = Suspicion(self._geometry)
+        self._suspicion, self._tool = Suspicion(self._geometry), ToolShift(self._geometry)
         settings = MpfParameters(latency=parameters.latency)
         self._filter = ArmFilter(scene, settings, rng, BallSampler) if parameters.starts else None
         half = rng.standard_normal((_DRAWN // 2, self._geometry.joints))
@@ -76,6 +80,7 @@ class ArmSmoother:
         """The touches leave so much open that Gaussians cannot hold it, and the filter speaks."""
         self._is_outdated, self._explored_touches = False, 0
         self._solved_at = self._explored_at = -np.inf
+        self._solving: Work[None] | None = None
         self._summary = self._summarised()
 
     def update(self, samples: Samples) -> ParticleBelief | None:
@@ -86,38 +91,48 @@ class ArmSmoother:
             return None
         has_learnt = self._learn(samples.t, cloud)
         summary, encoders = self._summary, readings.encoders
+        verdicts = self._suspicion.notices(samples.t) + self._tool.notices(samples.t)
         belief = ParticleBelief(
             t=samples.t,
             estimate=space.wrapped(encoders + summary.mean[: len(encoders)]),
             covariance=summary.covariance,
             particles=space.wrapped(encoders + summary.offsets),
             weights=np.full(_DRAWN, 1 / _DRAWN),
-            notices=(summary.notices if has_learnt else ()) + self._suspicion.notices(samples.t),
+            notices=(summary.notices if has_learnt else ()) + verdicts,
         )
         if cloud and self._is_too_curved:
             belief = replace(cloud, notices=belief.notices)
-        return replace(belief, diagnostics=summary.diagnostics | self._offsets.of(belief, encoders))
+        diagnostics = summary.diagnostics | self._tool.diagnostics
+        return replace(belief, diagnostics=diagnostics | self._offsets.of(belief, encoders))
 
     def _learn(self, t: float, cloud: ParticleBelief | None) -> bool:
         readings, history = self._readings, self._history
         felt_at = readings.unwrapped  # as far back as the sensors' latency
         self._is_outdated |= history.follow(t, felt_at, readings.contacts)
         self._is_outdated |= history.watch(t, felt_at, readings.contacts, self._doubts)
-        if not (self._is_outdated and history.has_touches) or t - self._solved_at < _SOLVE_EVERY:
+        if self._solving is None:
+            is_due = self._is_outdated and t - self._solved_at >= _SOLVE_EVERY
+            if not (is_due and history.has_touches):
+                return False
+            self._is_outdated, self._solved_at = False, t
+            self._solving = self._solve(t, Gaps(self._geometry, history.records()), cloud)
+        if not advance(self._solving, _BUDGET * max(readings.seconds / _SLOW_UPDATE, 1)):
             return False
-        self._is_outdated, self._solved_at = False, t
-        gaps = Gaps(self._geometry, history.records())
+        self._solving = None
+        return True
+
+    def _solve(self, t: float, gaps: Gaps, cloud: ParticleBelief | None) -> Work[None]:
         touches = int(gaps.is_touch.sum())
         is_due = touches != self._explored_touches and t - self._explored_at > _EXPLORE_EVERY
         if is_due or self._is_surprised(gaps):
-            self._search.explore(gaps, self._starts(cloud))
+            yield from self._search.explore(gaps, self._starts(cloud))
             self._explored_at, self._explored_touches = t, touches
         else:
-            self._search.refine(gaps)
+            yield from self._search.refine(gaps)
         self._summary = self._summarised()
         self._is_too_curved = self._curvature_error(gaps) > _WORST_CURVATURE
         self._suspicion.weigh(t, self._search)
-        return True
+        self._tool.weigh(t, self._search)
 
     def _curvature_error(self, gaps: Gaps) -> float:
         """Metres by which the best Gaussian's widest axes leave the touches, at one sigma."""
@@ -146,7 +161,7 @@ class ArmSmoother:
         """(N, S) each sensor's gap at these encoders, as a share of what might be an error."""
         sensors, joints = range(len(self._scene.sensors)), self._geometry.joints
         records = [Record(pose, sensor, False) for pose in poses for sensor in sensors]
-        gaps, slopes, _ = Gaps(self._geometry, records)(self._summary.mean)
+        gaps, slopes, *_ = Gaps(self._geometry, records)(self._summary.mean)
         slopes = slopes[:, :joints]
         sigmas = np.sqrt(((slopes @ self._summary.covariance) * slopes).sum(axis=1))
         return np.asarray(gaps / (_NEAR_SIGMAS * sigmas + _NEAR_MARGIN)).reshape(len(poses), -1)
@@ -183,7 +198,7 @@ class ArmSmoother:
 def rehearse_smoother(scene: ArmScene) -> None:
     """Calls each of its kernels once."""
     geometry, touch = Geometry(scene), Record(scene.robot.ranges.mean(axis=0), 0, True)
-    Search(geometry, ArmCalibratingParameters()).refine(Gaps(geometry, [touch]))
+    finished(Search(geometry, ArmCalibratingParameters()).refine(Gaps(geometry, [touch])))
 
 
 def _diagnostics(scene: ArmScene) -> tuple[Diagnostic, ...]:
@@ -193,7 +208,7 @@ def _diagnostics(scene: ArmScene) -> tuple[Diagnostic, ...]:
             part, unit = ("turn", "°") if axis.startswith("r") else ("shift", "mm")
             label = f"Obstacle {index + 1} {part} {axis[-1]}"
             found.append(Diagnostic(obstacle_name(index, axis), label, unit, part == "shift"))
-    return tuple(found)
+    return (*found, *TOOL_DIAGNOSTICS)
 
 
 CALIBRATING = EstimatorType(
