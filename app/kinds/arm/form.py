@@ -56,9 +56,11 @@ class ArmForm(SceneForm[ArmScene]):
             for index in range(count)
         ]
         more = Pressed({"Add an obstacle": {("obstacle", count): _USUAL_OBSTACLE} | restaged})
+        mass = rows.number("Tool's mass", ("tool", "mass"), "kg", "learnt")
         return [
             Section("Robot", robot),
             Section("Contact sensors", self._sensors(scene)),
+            Section("Wrist sensor or joint torques", [mass]),
             *obstacles,
             Section("", [more]),
         ]

@@ -8,6 +8,7 @@ from pathlib import Path
 from app.saving.estimates import Estimates, Format, Topics, mcap_format, table_format
 from app.saving.safe_writing import replacing
 from devices.recordings.cdr import JOINT_STATE, NUMBERS, Form
+from estimators.arm.calibrating.tool_shift import tool_shift
 from estimators.arm.offsets import Offsets
 from estimators.interface import SPREAD
 from scenes.arm.scene import ArmScene
@@ -51,6 +52,11 @@ def _write_offsets(scene: ArmScene, estimates: Estimates, path: Path) -> list[Pa
         lines.append(f"  {json.dumps(scene.space.names[joint])}:")
         lines.append(f"    offset: {last[name] / scale:z.7f}")
         lines.append(f"    sigma: {last[name + SPREAD] / scale:.7f}")
+    if tool := tool_shift(last):
+        shift, sigmas = (", ".join(f"{value:z.7f}" for value in part) for part in tool)
+        lines.append("tool:  # the offsets hold with the tool so many metres along its link's axes")
+        lines.append(f"  link: {json.dumps(scene.tool_link)}")
+        lines += [f"  shift: [{shift}]", f"  sigma: [{sigmas}]"]
     with replacing(path) as file:
         file.write(_FIRST_LINE + "\n".join(lines) + "\n")
     return [path]

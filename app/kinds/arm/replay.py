@@ -6,6 +6,7 @@ from app.running.input import Input
 from app.viewing.belief_instant import BeliefInstant
 from app.viewing.replay import Replay, lasting, spans_of
 from estimators.arm.calibrating.smoother import obstacle_error
+from estimators.arm.calibrating.tool_shift import tool_shift
 from scenes.arm.scene import ArmScene
 from scenes.arrays import Flags, Floats
 from scenes.samples import JOINTS, SENSORS, Samples
@@ -54,6 +55,19 @@ class ArmReplay(Replay):
                 motions[index] = motion = matrix_of(error)
                 motion[:3, 3] += mesh.centre - motion[:3, :3] @ mesh.centre
         return motions
+
+    def shifted_tool(self, belief: BeliefInstant) -> tuple[Floats, Floats] | None:
+        """If the belief puts the tool elsewhere on its link: its spheres' centres in the world, as
+        stated and as believed (K, 2, 3), and their radii (K,)."""
+        if (found := tool_shift(belief.diagnostics)) is None:
+            return None
+        scene, state = self.scene, belief.estimate[None]
+        on_tool = scene.body.frames == scene.tool_mount[0]
+        centres = [
+            scene.robot.points(state, body.frames[on_tool], body.spheres[on_tool, :3])[0]
+            for body in (scene.body, scene.with_tool_shifted(found[0]))
+        ]
+        return np.stack(centres, axis=1), scene.body.spheres[on_tool, 3]
 
     def usual_states(self) -> Floats:
         """Some that the robot takes, for framing the view."""

@@ -15,8 +15,7 @@ _IN_METRES = tuple(f"tool_shift_{axis}" for axis in "xyz")
 _ON_SCREEN = tuple(f"{name}_mm" for name in _IN_METRES)
 _SURE = 0.95  # the chance that it is shifted
 _PATIENCE = 4.0  # seconds, in which another touch usually comes to overturn a wrong guess
-LEAST_SHIFT = 0.002
-"""Metres, below which a shift is not worth a word or a drawing."""
+_LEAST_SHIFT = 0.001  # metres, below which it is not worth a word or a drawing
 
 TOOL_DIAGNOSTICS = (
     *(item for n in _ON_SCREEN for item in with_spread(n, f"Tool shift {n.split('_')[2]}", "mm")),
@@ -25,10 +24,10 @@ TOOL_DIAGNOSTICS = (
 
 
 def tool_shift(diagnostics: Mapping[str, float]) -> tuple[Floats, Floats] | None:
-    """(3,) metres in the link's frame, and their spreads, if these diagnostics hold them."""
+    """(3,) metres in the link's frame, and their spreads, if these diagnostics hold a shift."""
     shift = np.array([diagnostics.get(name, np.nan) for name in _IN_METRES])
     sigmas = np.array([diagnostics.get(name + SPREAD, np.nan) for name in _ON_SCREEN]) / 1000
-    return (shift, sigmas) if np.isfinite(shift).all() else None
+    return (shift, sigmas) if np.linalg.norm(shift) > _LEAST_SHIFT else None
 
 
 class ToolShift:
@@ -46,7 +45,7 @@ class ToolShift:
         self.diagnostics = dict(zip(_IN_METRES, shift.tolist(), strict=True))
         for name, value, sigma in zip(_ON_SCREEN, shift.tolist(), sigmas.tolist(), strict=True):
             self.diagnostics |= {name: 1000 * value, name + SPREAD: 1000 * sigma}
-        is_sure = shares @ (np.linalg.norm(means, axis=1) > LEAST_SHIFT) > _SURE
+        is_sure = shares @ (np.linalg.norm(means, axis=1) > _LEAST_SHIFT) > _SURE
         self._since = min(self._since, t) if is_sure else math.inf
 
     def notices(self, t: float) -> tuple[Message, ...]:

@@ -100,6 +100,7 @@ class ArmPainter(Painter):
             marks.append(lit)
         for belief, colour in reversed(beliefs):
             marks += self._spread(belief, colour, pixel, hidden)
+            marks += self._shifted_tool(belief, colour, pixel)
         if truth is not None:
             marks.append(
                 solids.balls(scene.fingertips(truth[None])[0], 5 * pixel, rgba(theme.truth))
@@ -146,6 +147,16 @@ class ArmPainter(Painter):
                     solids.cloud(tips, cloud, self.axes, pixel, ink, rgba(self._theme.text))
                 )
         return parts
+
+    def _shifted_tool(self, belief: BeliefInstant, colour: str, pixel: float) -> list[Triangles]:
+        """Its spheres where they are believed to be, each on a rod from its stated place."""
+        if (found := self._replay.shifted_tool(belief)) is None:
+            return []
+        moves, radii = found
+        return [
+            solids.balls(moves[:, 1], radii.clip(4 * pixel), rgba(colour, 0.5)),
+            solids.rods(moves, pixel, rgba(colour)),
+        ]
 
     def _stick_figures(self, states: Floats, width: float, colour: Floats) -> Triangles:
         """From joint to joint, and on to the fingertips."""
