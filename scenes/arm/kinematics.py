@@ -97,3 +97,24 @@ def points_with_jacobians(
             direction = 1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2)
             slopes_along(chain, frames, owners[row], point, direction, result[row, axis])
     return places, result
+
+
+@kernel
+def load_jacobians(chain: Chain, frames: Floats, frame: int, points: Floats) -> Floats:
+    """(N, D, 6) from a wrench on `frame` to the joints' torques, for `frames` (N, F, 12).
+
+    The wrench is about `points` (N, 3), and like them along the world's axes.
+    """
+    joints = chain.sources.max() + 1
+    result, slopes = np.empty((len(frames), joints, 6)), np.empty((2, joints))
+    axes = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
+    for row in range(len(frames)):
+        point = vector_at(points, row, 0)
+        for axis in range(3):  # a torque is a pair of forces, a metre apart
+            aside = plus(point, axes[(axis + 2) % 3])
+            slopes_along(chain, frames[row], frame, point, axes[axis], slopes[0])
+            slopes_along(chain, frames[row], frame, aside, axes[axis], slopes[1])
+            for joint in range(joints):
+                result[row, joint, axis] = slopes[0, joint]
+                result[row, joint, 3 + (axis + 1) % 3] = slopes[1, joint] - slopes[0, joint]
+    return result
