@@ -1,6 +1,7 @@
 """How a scene declares what its sensors give. Files, rigs, dialogs and plots all work from this."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
@@ -92,6 +93,8 @@ class StreamType:
     """Of a scene's list: the names, or for cells the numbers, in the order of its columns."""
     is_needed: bool = False
     """Whether the scene's estimators cannot do without it."""
+    stand_ins: tuple[str, ...] = ()
+    """Streams from any one of which it is made, if it is not given."""
     number: int | None = None
 
     def numbered(self, number: int) -> "StreamType":
@@ -104,6 +107,10 @@ class StreamType:
         if found is None:
             return None
         return replace(self.numbered(int(found[1])), name=name) if found.groups() else self
+
+    def is_lacking(self, is_given: Callable[[str], bool]) -> bool:
+        """Whether it is needed, and neither it nor a stand-in is given."""
+        return self.is_needed and not any(map(is_given, (self.name, *self.stand_ins)))
 
     @property
     def is_placed(self) -> bool:

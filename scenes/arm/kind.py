@@ -2,6 +2,7 @@
 
 from scenes.arm.reader import read_arm_scene
 from scenes.arm.scene import ArmScene
+from scenes.arm.sensing import ArmSensing
 from scenes.arm.simulator import simulate
 from scenes.arm.streams import STREAMS
 from scenes.kind import SceneKind
@@ -21,4 +22,5 @@ ARM = SceneKind(
     read=read_arm_scene,
     simulate=simulate,
     open_files=_find_visual_meshes,
+    sensing=ArmSensing,
 )

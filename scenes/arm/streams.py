@@ -1,6 +1,6 @@
 """What may be sensed while a robot touches its surroundings."""
 
-from scenes.samples import COMMANDS, JOINTS, SENSORS, TORQUES, TRUTH
+from scenes.samples import COMMANDS, JOINTS, SENSORS, TORQUES, TRUTH, WRENCH
 from scenes.streams import NAMED, Role, StreamType
 from scenes.wrist.tool import TOOL_LOAD, TOOL_POSE
 
@@ -18,6 +18,7 @@ SWITCHES = StreamType(
     NAMED,
     prefix="contact_",
     clues=("contact|contacts|touch|switch|bumper|tactile",),
+    stand_ins=(WRENCH, TORQUES),
 )
 SPEEDS = StreamType(COMMANDS, "joint speed", NAMED, prefix="u_", clues=("command|commands|cmd|u",))
 TRUE_ANGLES = StreamType(

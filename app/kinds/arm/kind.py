@@ -51,7 +51,7 @@ class ArmKind(Kind[ArmScene]):
     def check(self, inputs: Sequence[Input], scene: ArmScene, progress: Progress) -> Checkup:
         from app.kinds.arm.checking import check_arm  # it is slow to import
 
-        return check_arm(scene, [replace(input.trial, truth=None) for input in inputs], progress)
+        return check_arm(scene, [replace(item.sensed, truth=None) for item in inputs], progress)
 
     def manner(self, scene: ArmScene) -> Manner:
         return ScoredTracking(scene)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.kinds.arm.skinless import limits_of, standing_in
 from devices.recordings.health import faults_of
 from scenes.arm.scene import ArmScene
 from scenes.errors import InputError, suggest
@@ -14,7 +15,9 @@ _BEYOND_LIMITS = 1.0  # radians, besides the offset's own spread
 
 
 def matched(where: str, scene: ArmScene, trial: Trial) -> Trial:
-    warnings, given, streams = [*scene.robot.warnings, *trial.warnings], trial.with_truth, {}
+    warnings, given = [*scene.robot.warnings, *trial.warnings], trial.with_truth
+    streams: dict[str, Stream] = {}
+    load = standing_in(where, scene, trial)
     for name, declared in scene.streams.items():
         if not declared.form.is_named:
             streams |= {name: given[name]} if name in given else {}
@@ -33,7 +36,7 @@ def matched(where: str, scene: ArmScene, trial: Trial) -> Trial:
             _require_encoders(
                 where, scene, absent, [column for column in found if column not in known]
             )
-        elif name == SENSORS and absent:
+        elif name == SENSORS and absent and not load:
             text = (
                 f"There are no readings of {', '.join(absent[:12])}, so contact is not felt there."
             )
@@ -50,7 +53,7 @@ def matched(where: str, scene: ArmScene, trial: Trial) -> Trial:
             f"{where}: {scene.name} uses none of it. Give the scene it was recorded in."
         )
     trial = replace(trial, streams=streams, truth=truth and _whole_rows(truth))
-    warnings += _doubts(scene, trial)
+    warnings += _doubts(scene, trial) + (limits_of(where, scene, trial, load) if load else [])
     return replace(trial, warnings=tuple(warnings))
 
 

@@ -1,0 +1,51 @@
+"""Finds which of an arm's spheres can be bearing a load.
+
+A touch's line of action passes through the sphere that touches. That holds for either sign of the
+readings, and hardly depends on the encoders' offsets.
+"""
+
+import numpy as np
+
+from scenes.arm.load_gauges import LoadGauge
+from scenes.arm.scene import ArmScene
+from scenes.arrays import Flags, Floats
+
+_LEAN = 0.4  # of a sphere's radius, by which friction puts the line beside its centre
+_SLACK = 0.003  # metres, for the errors of the robot's shape
+_GAIN_ERROR = 0.02  # of the load, in each channel
+_RULED_OUT = 8.0  # squared sigmas by which a sphere fits worse than the best
+_ANY_FORCE = 1e4  # newtons
+
+
+def bearers(
+    scene: ArmScene, gauge: LoadGauge, states: Floats, loads: Floats, errors: Floats
+) -> Flags:
+    """(N, S) for `loads` (N, C), whose channels have `errors` (N,) in newtons."""
+    body, scales = scene.body, np.array(gauge.sensor.scales)
+    is_read, loads = np.isfinite(loads), np.nan_to_num(loads / scales)
+    errors = np.hypot(errors, _GAIN_ERROR * np.linalg.norm(loads, axis=1))
+    weights, loads = is_read / scales / errors[:, None], loads / errors[:, None]
+    centres = scene.robot.points(states, body.frames, body.spheres[:, :3])
+    misfits = np.full(centres.shape[:2], np.inf)
+    for sphere in np.flatnonzero(gauge.felt_frames[body.frames]).tolist():
+        responses = gauge.responses(states, int(body.frames[sphere]), centres[:, sphere])
+        aside = _LEAN * body.spheres[sphere, 3] + _SLACK
+        misfits[:, sphere] = _misfits(weights[..., None] * responses, loads, aside)
+    return np.asarray(misfits < misfits.min(axis=1, keepdims=True) + _RULED_OUT)
+
+
+def _misfits(responses: Floats, loads: Floats, aside: float) -> Floats:
+    """(N,) squared sigmas that the best force leaves, which may pass `aside` metres off centre."""
+    sigmas = np.full((len(loads), 6), _ANY_FORCE)
+    sigmas[:, 3:] = 0.0
+    forces = _whitened_fit(responses, sigmas, loads)[:, :3] * _ANY_FORCE
+    sigmas[:, 3:] = aside * np.linalg.norm(forces, axis=1, keepdims=True)
+    fit = _whitened_fit(responses, sigmas, loads)
+    left = loads - np.einsum("nck,nk->nc", responses, sigmas * fit)
+    return np.asarray((left**2).sum(axis=1) + (fit**2).sum(axis=1))
+
+
+def _whitened_fit(responses: Floats, sigmas: Floats, loads: Floats) -> Floats:
+    """(N, 6) the likeliest wrench, in units of its prior's `sigmas` (N, 6)."""
+    slopes = responses * sigmas[:, None]
+    return np.linalg.solve(np.eye(6) + slopes.mT @ slopes, slopes.mT @ loads[..., None])[..., 0]
