@@ -9,6 +9,7 @@ from scenes.arm.joint_friction import JointFriction
 from scenes.arm.load_gauges import JointGauge, LoadGauge, WristGauge, tool_poses
 from scenes.arm.load_places import bearers
 from scenes.arm.scene import ArmScene
+from scenes.arm.streams import TOUCH_FORCE
 from scenes.arrays import Flags, Floats
 from scenes.messages import Message, fault
 from scenes.samples import JOINTS, SENSORS, TOOL, TORQUES, WRENCH, Stream
@@ -67,12 +68,8 @@ class ArmSensing(Sensing):
             gauge, felt = self._joints, self._feel_torques(states, held, readings)
         if not (felt and readings):
             return streams
-        fired = self._fired(gauge, held, felt, self._is_loaded(gauge, readings.times, felt))
-        return {
-            **streams,
-            name: Stream(readings.times, felt.loads, readings.names),
-            SENSORS: Stream(readings.times, fired, self._scene.sensors),
-        }
+        loads = Stream(readings.times, felt.loads, readings.names)
+        return {**streams, name: loads, **self._touches(gauge, readings.times, held, felt)}
 
     @cached_property
     def _wrist(self) -> WristGauge:
@@ -123,16 +120,20 @@ class ArmSensing(Sensing):
         is_firm = sizes > np.maximum(_FIRM_SHARE * limits, _FIRM_LOAD)
         return np.asarray(is_touching & (has_lasted | is_firm))
 
-    def _fired(self, gauge: LoadGauge, states: Floats, felt: Felt, is_loaded: Flags) -> Floats:
-        """(N, sensors) 1, 0, or NaN where the gauge cannot tell."""
-        scene, body = self._scene, self._scene.body
-        owns = body.sensors[:, None] == np.arange(len(scene.sensors))
+    def _touches(
+        self, gauge: LoadGauge, times: Floats, states: Floats, felt: Felt
+    ) -> dict[str, Stream]:
+        """The sensors, which are NaN where the gauge cannot tell, and the force of each touch."""
+        scene = self._scene
         is_read = np.isfinite(states).all(axis=1) & np.isfinite(felt.loads).any(axis=1)
         fired = np.where(is_read[:, None] & gauge.felt_sensors, 0.0, np.nan)
-        rows = np.flatnonzero(is_read & is_loaded)
-        if len(rows):
+        found = {SENSORS: Stream(times, fired, scene.sensors)}
+        if len(rows := np.flatnonzero(is_read & self._is_loaded(gauge, times, felt))):
             errors = felt.verdicts[rows, DOUBT] / _DOUBT_SIGMAS
-            may_touch = bearers(scene, gauge, states[rows], felt.loads[rows], errors) @ owns
+            may_bear, forces = bearers(scene, gauge, states[rows], felt.loads[rows], errors)
+            may_touch = may_bear @ (scene.body.sensors[:, None] == np.arange(len(scene.sensors)))
             is_alone = may_touch & (may_touch.sum(axis=1, keepdims=True) == 1)
             fired[rows] = np.where(is_alone, 1.0, np.nan)
-        return fired
+            axes = tool_poses(scene, states[rows])[:, :3, :3]
+            found[TOUCH_FORCE] = Stream(times[rows], np.einsum("ni,nij->nj", forces, axes))
+        return found

@@ -4,6 +4,9 @@ from scenes.samples import COMMANDS, JOINTS, SENSORS, TORQUES, TRUTH, WRENCH
 from scenes.streams import NAMED, Role, StreamType
 from scenes.wrist.tool import TOOL_LOAD, TOOL_POSE
 
+TOUCH_FORCE = "touch_force"
+"""Made from a wrench or torques while the arm touches: (N, 3) along the axes of the tool's link."""
+
 ANGLES = StreamType(
     JOINTS,
     "joint",

@@ -23,7 +23,7 @@ from scenes.arrays import Flags, Floats, Integers
 from scenes.compiled import inner, kernel
 from scenes.spatial.face_tree import STACK, FaceTree, best_face, box_gap, closest_on_face
 from scenes.spatial.mesh import Mesh
-from scenes.spatial.poses import perpendiculars
+from scenes.spatial.poses import perpendiculars, unit
 from scenes.spatial.vectors import (
     Vector,
     conjugate,
@@ -85,6 +85,8 @@ class Linearised(NamedTuple):
     """(K,) the touches that are in a socket."""
     sideways: Floats
     """(2, K, N) their slopes at right angles to the gap, where they are held too."""
+    leans: Floats
+    """(R,) the cosine between the surface's normal and the line of the force; NaN without one."""
 
 
 class Gaps:
@@ -96,6 +98,8 @@ class Gaps:
         sensors = np.array([item.sensor for item in records])
         self._pairs = np.argwhere(sensors[:, None] == geometry.scene.body.sensors).copy()
         self._encoders = np.array([item.encoders for item in records])
+        forces = [np.full(3, np.nan) if item.force is None else item.force for item in records]
+        self._pushes = unit(np.array(forces)) @ geometry.scene.tool_mount[1][:3, :3].T
         self.queries = len(self._pairs) * len(geometry.trees)
         """How many distances one call may need."""
 
@@ -111,7 +115,11 @@ class Gaps:
             for side, directions in enumerate(perpendiculars(own.places[:, 3:6])):
                 own.places[:, 3:6] = directions
                 sideways[side] = self._slopes(frames[seated], own)
-        return Linearised(gaps, self._slopes(frames, nearest), nearest.owners, seated, sideways)
+        axes = frames[:, geometry.scene.tool_mount[0], :9].reshape(-1, 3, 3)
+        leans = abs(np.einsum("ri,rij,rj->r", self._pushes, axes, nearest.places[:, 3:6]))
+        leans[seated] = np.nan
+        slopes = self._slopes(frames, nearest)
+        return Linearised(gaps, slopes, nearest.owners, seated, sideways, leans)
 
     def _nearest(self, unknowns: Floats, frames: Floats) -> _Nearest:
         geometry, scene, count = self.geometry, self.geometry.scene, len(frames)

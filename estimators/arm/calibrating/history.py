@@ -23,6 +23,8 @@ class Record:
     encoders: Floats
     sensor: int
     is_touch: bool
+    force: Floats | None = None
+    """(3,) of a touch, if that was felt, along the axes of the tool's link."""
 
 
 @dataclass
@@ -30,6 +32,7 @@ class _Touch:
     since: float
     place: Floats
     poses: list[Floats] = field(default_factory=list)
+    forces: list[Floats] = field(default_factory=list)
     counted: int = 0
     """How many of the poses the record held when it last changed."""
 
@@ -54,13 +57,13 @@ class History:
         lasting = [_record_of(t, sensor) for sensor, t in self._open.items() if t.counted]
         return [*self._touches, *lasting, *self._misses]
 
-    def follow(self, t: float, encoders: Floats, contacts: Floats) -> bool:
+    def follow(self, t: float, encoders: Floats, contacts: Floats, force: Floats | None = None) -> bool:
         """`contacts` are 1, 0 or NaN for each sensor. Returns whether the touches have changed."""
         has_changed = False
         for sensor in [sensor for sensor in self._open if contacts[sensor] == 0]:
             has_changed |= self._close(sensor)
         for sensor in (contacts == 1).nonzero()[0].tolist():
-            has_changed |= self._extend(t, encoders, sensor)
+            has_changed |= self._extend(t, encoders, sensor, force)
         return has_changed
 
     def watch(
@@ -94,7 +97,7 @@ class History:
             Record(poses[shares[:, k].argmin()], k, False) for k in is_close.nonzero()[0].tolist()
         ]
 
-    def _extend(self, t: float, encoders: Floats, sensor: int) -> bool:
+    def _extend(self, t: float, encoders: Floats, sensor: int, force: Floats | None) -> bool:
         body, has_changed = self._scene.body, False
         sphere = [int((body.sensors == sensor).argmax())]
         place = self._scene.robot.points(
@@ -106,6 +109,7 @@ class History:
         touch = self._open[sensor] = touch or _Touch(t, place)
         if len(touch.poses) < _LONGEST_TOUCH:
             touch.poses.append(encoders)
+            touch.forces += [] if force is None else [force]
         is_sure = len(touch.poses) >= _LEAST_READINGS and t - touch.since >= _LEAST_SECONDS
         if is_sure and len(touch.poses) >= 3 * touch.counted:
             touch.counted, has_changed = len(touch.poses), True
@@ -120,8 +124,8 @@ class History:
 
 def _record_of(touch: _Touch, sensor: int) -> Record:
     """The median leaves out the approach and the retreat, which a late sensor still reports."""
-    poses = np.array(touch.poses)
-    return Record(np.median(poses, axis=0), sensor, True)
+    force = np.median(touch.forces, axis=0) if touch.forces else None
+    return Record(np.median(touch.poses, axis=0), sensor, True, force)
 
 
 def _thinned(records: list[Record], most: int) -> list[Record]:

@@ -22,6 +22,7 @@ from estimators.graph.sigma_points import root_and_inverse
 from estimators.interface import LOST, Diagnostic, EstimatorType
 from estimators.particles.weights import low_variance_draw
 from scenes.arm.scene import ArmScene
+from scenes.arm.streams import TOUCH_FORCE
 from scenes.arrays import Floats
 from scenes.messages import Message
 from scenes.samples import Samples
@@ -89,7 +90,7 @@ class ArmSmoother:
         cloud = self._filter.update(samples) if self._filter else None
         if readings.start is None:
             return None
-        has_learnt = self._learn(samples.t, cloud)
+        has_learnt = self._learn(samples.t, samples.newest(TOUCH_FORCE), cloud)
         summary, encoders = self._summary, readings.encoders
         verdicts = self._suspicion.notices(samples.t) + self._tool.notices(samples.t)
         belief = ParticleBelief(
@@ -105,10 +106,10 @@ class ArmSmoother:
         diagnostics = summary.diagnostics | self._tool.diagnostics
         return replace(belief, diagnostics=diagnostics | self._offsets.of(belief, encoders))
 
-    def _learn(self, t: float, cloud: ParticleBelief | None) -> bool:
+    def _learn(self, t: float, force: Floats | None, cloud: ParticleBelief | None) -> bool:
         readings, history = self._readings, self._history
         felt_at = readings.unwrapped  # as far back as the sensors' latency
-        self._is_outdated |= history.follow(t, felt_at, readings.contacts)
+        self._is_outdated |= history.follow(t, felt_at, readings.contacts, force)
         self._is_outdated |= history.watch(t, felt_at, readings.contacts, self._doubts)
         if self._solving is None:
             is_due = self._is_outdated and t - self._solved_at >= _SOLVE_EVERY
