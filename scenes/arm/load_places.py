@@ -39,7 +39,7 @@ def bearers(
 
 
 def _fit(responses: Floats, loads: Floats, aside: float) -> tuple[Floats, Floats]:
-    """The misfit (N,) in squared sigmas, and the force (N, 3), which may pass `aside` metres off."""
+    """The misfit (N,) in squared sigmas, and the force (N, 3). It may be `aside` metres off."""
     sigmas = np.full((len(loads), 6), _ANY_FORCE)
     sigmas[:, 3:] = 0.0
     forces = _whitened_fit(responses, sigmas, loads)[:, :3] * _ANY_FORCE

@@ -19,6 +19,7 @@ BENCHMARKS = (
     "physics_touches",
     "physics_arms",
     "wrists",
+    "stock_arms",
     "arm_accuracy",
     "arm_speed",
     "tenfold",

@@ -11,14 +11,14 @@ from scenes.arm.kinematics import points_with_jacobians
 from tests.benchmarks.suites import finished_run, in_parallel, suite
 
 CHI_SQUARED_95 = 7.815
-FINGERTIPS = (0, 1)  # the first two sensors
+FINGERTIPS = (0, 1)  # the first two spheres on the tool
 
 
 def fingertips(scene, states):
     """Their centres (2, N, 3) and Jacobians (2, N, 3, D)."""
     body, found = scene.body, []
-    for sensor in FINGERTIPS:
-        rows = np.full(len(states), (body.sensors == sensor).argmax())
+    for sphere in FINGERTIPS:
+        rows = np.full(len(states), body.starts[scene.tool_mount[0]] + sphere)
         arguments = np.array(states), body.frames[rows], body.spheres[rows]
         found.append(points_with_jacobians(scene.robot.chain, *arguments))
     return map(np.array, zip(*found, strict=True))

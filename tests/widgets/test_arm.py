@@ -5,6 +5,7 @@ from PySide6.QtCore import Qt
 from app.kinds.registry import replay_of
 from app.sources import source_at
 from app.viewing.belief_instant import belief_at
+from tests.data import DATA, needs_data
 from tests.scenes.test_arm import URDFS
 from tests.widgets.screen import where
 
@@ -88,3 +89,28 @@ def test_a_moved_obstacle_is_edged_where_it_is_believed_and_the_offsets_are_list
     assert len(where(screen.view(), colour, 40)) > 800
     rows = screen.window.panels.estimators.calibration.rows
     assert "±" in next(iter(rows.values())).text() and "Obstacle 2 shift" in rows
+
+
+@needs_data
+def test_a_wrench_lights_the_sensor_and_the_tools_mass_is_listed(screen):
+    show(screen, DATA / "rigs/skinless-arms/ur5-wrench/0000.csv")
+    window, lit = screen.window, []
+    for t in (14.0, 15.7):
+        screen.seek(t)
+        screen.view()
+        lit.append(len(where(screen.grab(window.panels.sensors), window.theme.contact)))
+    assert lit[0] == 0 and lit[1] > 20
+    assert "Tool mass" in window.panels.estimators.calibration.rows
+    window.grab().save("/tmp/arm/w1.png")  # SHOT
+
+
+@needs_data
+def test_a_shifted_tool_is_drawn_and_listed(screen):
+    show(screen, DATA / "rigs/delft-sockets/panda-6/fit.csv")
+    replay, run = replay_of(screen.session.lineup.input), screen.session.lineup.tracks[0].run
+    moves, _ = replay.shifted_tool(belief_at(run, run.history.times[-1]))
+    assert np.linalg.norm(moves[0, 1] - moves[0, 0]) == pytest.approx(0.0074, abs=0.0005)
+    screen.seek(run.history.times[-2])
+    screen.view()
+    screen.window.grab().save("/tmp/arm/w2.png")  # SHOT
+    assert "Tool shift" in " ".join(screen.window.panels.estimators.calibration.rows)

@@ -13,6 +13,7 @@ from estimators.arm.calibrating.history import History, Record
 from estimators.arm.calibrating.setup_fit import fits_of, flipped, reversed_joint
 from estimators.arm.readings import Readings
 from scenes.arm.scene import ArmScene
+from scenes.arm.streams import TOUCH_FORCE
 from scenes.arrays import Floats
 from scenes.progress import Progress
 from scenes.samples import JOINTS, SENSORS, Trial, plain_name
@@ -29,7 +30,8 @@ def check_arm(scene: ArmScene, trials: Sequence[Trial], progress: Progress) -> C
     trials = [trial for trial in trials if SENSORS in trial.streams]
     followed = [_followed(scene, trial) for trial in trials]
     stuck = sorted({sensor for rows in followed for sensor in _stuck_sensors(scene, *rows)})
-    mistakes = [_sensor_stuck(scene, stuck)] if stuck else []
+    is_skinless = any(TOUCH_FORCE in trial.streams for trial in trials)
+    mistakes = [_load_stuck() if is_skinless else _sensor_stuck(scene, stuck)] if stuck else []
     touches = [_touches(scene, stuck, *rows) for rows in followed]
     touches = [own for own in touches if len(own) >= _LEAST_TOUCHES]
     if not touches:
@@ -102,6 +104,15 @@ def _sensor_stuck(scene: ArmScene, stuck: list[int]) -> Mistake:
         f"{listed([f'contact_{name}' for name in names])} keeps firing while it moves towards the "
         "obstacles and away. Check its wiring and its threshold, or leave it out.",
         (Binding(name=SENSORS, columns=tuple(names), dead=tuple(range(len(names)))),),
+    )
+
+
+def _load_stuck() -> Mistake:
+    return Mistake(
+        "sensor-stuck",
+        "The wrench or the torques keep showing a load while the arm moves towards the obstacles "
+        "and away. Check their units, that a wrench is along the axes of the first sensor's link, "
+        "and that torques are the external ones, without the arm's own weight.",
     )
 
 

@@ -42,7 +42,9 @@ def limits_of(where: str, scene: ArmScene, trial: Trial, name: str) -> list[Mess
     found = []
     if name == WRENCH and not (is_felt := WristGauge(scene).felt_sensors).all():
         unfelt = listed([scene.sensors[k] for k in np.flatnonzero(~is_felt)], "or")
-        text = f"The wrist sensor at {scene.tool_link} feels only what lies beyond it, not {unfelt}."
+        text = (
+            f"The wrist sensor at {scene.tool_link} feels only what lies beyond it, not {unfelt}."
+        )
         found.append(note("unfelt-sensors", text, name))
     fired = ArmSensing(scene).read(trial.streams).get(SENSORS)
     if not (fired and (fired.values == 1).any()):

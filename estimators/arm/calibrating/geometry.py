@@ -11,6 +11,7 @@ have no sides to tell apart, so a touch puts the one's centre on the other's, al
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,9 @@ from scenes.spatial.vectors import (
 )
 
 _TALL = 1e3  # by which a planar scene's obstacles are stretched, so that only their section counts
+_GUIDANCE = (
+    0.1  # metres that a face may be further away, for each radian that it fits a force better
+)
 
 
 class Geometry:
@@ -63,6 +67,8 @@ class Geometry:
 class _Nearest(NamedTuple):
     """For each record, the closest pair of a sphere and an obstacle that has been found."""
 
+    ranks: Floats
+    """(R,) metres by which pairs are compared: the gap, unless a force guides the choice."""
     gaps: Floats
     owners: Integers
     """(R,) the obstacle."""
@@ -86,7 +92,12 @@ class Linearised(NamedTuple):
     sideways: Floats
     """(2, K, N) their slopes at right angles to the gap, where they are held too."""
     leans: Floats
-    """(R,) the cosine between the surface's normal and the line of the force; NaN without one."""
+    """(R,) the cosine between the surface's normal and the force; NaN without one."""
+
+    @property
+    def sign(self) -> float:
+        """That makes most forces push. Makers differ in the sign of a torque."""
+        return -1.0 if np.nansum(self.leans) < 0 else 1.0
 
 
 class Gaps:
@@ -100,13 +111,30 @@ class Gaps:
         self._encoders = np.array([item.encoders for item in records])
         forces = [np.full(3, np.nan) if item.force is None else item.force for item in records]
         self._pushes = unit(np.array(forces)) @ geometry.scene.tool_mount[1][:3, :3].T
+        self._is_guided = False
         self.queries = len(self._pairs) * len(geometry.trees)
         """How many distances one call may need."""
+
+    def guided(self, unknowns: Floats) -> "Gaps | None":
+        """These, with each touch measured to the plane of a face that could give its force.
+
+        That leads a descent round an edge, to where the nearest face never would. None if no
+        force was felt. The forces get the sign that suits `unknowns`.
+        """
+        if np.isnan(self._pushes).all():
+            return None
+        other = copy(self)
+        other._pushes = self._pushes * self(unknowns).sign
+        other._is_guided, other.queries = True, 2 * self.queries
+        return other
 
     def __call__(self, unknowns: Floats) -> Linearised:
         geometry = self.geometry
         frames = frames_of(geometry.scene.robot.chain, self._encoders + unknowns[: geometry.joints])
-        nearest = self._nearest(unknowns, frames)
+        axes = frames[:, geometry.scene.tool_mount[0], :9].reshape(-1, 3, 3)
+        pushes = np.einsum("ri,rij->rj", self._pushes, axes)
+        guides = pushes if self._is_guided else np.full_like(pushes, np.nan)
+        nearest = self._nearest(unknowns, frames, guides)
         gaps = nearest.gaps - np.where(nearest.is_seated, 0, unknowns[geometry.joints])
         seated = np.flatnonzero(nearest.is_seated & self.is_touch)
         sideways = np.zeros((2, len(seated), geometry.size))
@@ -115,22 +143,25 @@ class Gaps:
             for side, directions in enumerate(perpendiculars(own.places[:, 3:6])):
                 own.places[:, 3:6] = directions
                 sideways[side] = self._slopes(frames[seated], own)
-        axes = frames[:, geometry.scene.tool_mount[0], :9].reshape(-1, 3, 3)
-        leans = abs(np.einsum("ri,rij,rj->r", self._pushes, axes, nearest.places[:, 3:6]))
+        leans = np.einsum("ri,ri->r", pushes, nearest.places[:, 3:6])
         leans[seated] = np.nan
         slopes = self._slopes(frames, nearest)
         return Linearised(gaps, slopes, nearest.owners, seated, sideways, leans)
 
-    def _nearest(self, unknowns: Floats, frames: Floats) -> _Nearest:
+    def _nearest(self, unknowns: Floats, frames: Floats, guides: Floats) -> _Nearest:
         geometry, scene, count = self.geometry, self.geometry.scene, len(frames)
-        body, is_planar = scene.with_tool_shifted(unknowns[geometry.tool]), scene.environment.is_planar
+        body, is_planar = (
+            scene.with_tool_shifted(unknowns[geometry.tool]),
+            scene.environment.is_planar,
+        )
         owners, holders = np.zeros((2, count), np.int64)
+        ranks, gaps = np.full((2, count), np.inf)
         nearest = _Nearest(
-            np.full(count, np.inf), owners, holders, np.zeros(count, bool), np.zeros((count, 9))
+            ranks, gaps, owners, holders, np.zeros(count, bool), np.zeros((count, 9))
         )
         for k, (tree, seat) in enumerate(zip(geometry.trees, geometry.seats, strict=True)):
             placing = np.concatenate([geometry.centres[k], unknowns[geometry.obstacle(k)]])[None]
-            _approach(tree, k, placing, seat, is_planar, body, frames, self._pairs, nearest)
+            _approach(tree, k, placing, seat, is_planar, body, frames, self._pairs, guides, nearest)
         return nearest
 
     def _slopes(self, frames: Floats, nearest: _Nearest) -> Floats:
@@ -159,11 +190,13 @@ def _approach(
     body: Body,
     frames: Floats,
     pairs: Integers,
+    guides: Floats,
     nearest: _Nearest,
 ) -> None:
     """Notes in `nearest` where this obstacle is nearer than those before.
 
     `placing` (1, 9) is its centre, shift and turn. `pairs` (P, 2) are a record and a sphere.
+    `guides` (R, 3) are the directions of the forces in the world, or NaN.
     """
     stated, turn = vector_at(placing, 0, 0), turn_by(vector_at(placing, 0, 6))
     middle, stack, face = plus(stated, vector_at(placing, 0, 3)), np.empty((STACK, 2)), 0
@@ -174,16 +207,24 @@ def _approach(
         centre = centre[0], centre[1], 0.0 if is_planar else centre[2]
         apart = minus(centre, middle)
         local = plus(rotated(conjugate(turn), apart), stated)
-        if box_gap(tree.boxes, 0, 0, local) > max(nearest.gaps[record] + radius, 0.0) ** 2:
+        if box_gap(tree.boxes, 0, 0, local) > max(nearest.ranks[record] + radius, 0.0) ** 2:
             continue
         if radius <= seat:
-            gap = math.sqrt(dot(apart, apart))
+            rank = gap = math.sqrt(dot(apart, apart))
             normal = times(apart, 1 / gap) if gap > 0 else (0.0, 0.0, 1.0)
-        else:
+        elif math.isnan(guides[record, 0]):
             face = best_face(tree, local, local, 0.0, np.inf, 0.0, face, stack)[1]
             distance, normal = _off_surface(tree.faces, face, local)
-            gap, normal = distance - radius, rotated(turn, normal)
-        if gap < nearest.gaps[record]:
+            rank = gap = distance - radius
+            normal = rotated(turn, normal)
+        else:
+            guide = rotated(conjugate(turn), vector_at(guides, record, 0))
+            cost, face = best_face(tree, local, guide, _GUIDANCE**2, np.inf, 0.0, face, stack)
+            normal = vector_at(tree.faces, face, 9)
+            gap = dot(minus(local, vector_at(tree.faces, face, 0)), normal) - radius
+            rank, normal = math.sqrt(cost) - radius, rotated(turn, normal)
+        if rank < nearest.ranks[record]:
+            nearest.ranks[record] = rank
             nearest.gaps[record], nearest.is_seated[record] = gap, radius <= seat
             nearest.owners[record], nearest.frames[record] = obstacle, frame
             put_vector(nearest.places, record, 0, centre)

@@ -57,7 +57,9 @@ class History:
         lasting = [_record_of(t, sensor) for sensor, t in self._open.items() if t.counted]
         return [*self._touches, *lasting, *self._misses]
 
-    def follow(self, t: float, encoders: Floats, contacts: Floats, force: Floats | None = None) -> bool:
+    def follow(
+        self, t: float, encoders: Floats, contacts: Floats, force: Floats | None = None
+    ) -> bool:
         """`contacts` are 1, 0 or NaN for each sensor. Returns whether the touches have changed."""
         has_changed = False
         for sensor in [sensor for sensor in self._open if contacts[sensor] == 0]:

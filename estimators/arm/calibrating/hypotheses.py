@@ -91,7 +91,7 @@ def fitting(gaps: Gaps, prior: Prior, start: Floats, *, is_new: bool) -> Work[Hy
     extra_noises = list(_ANNEALING) if is_new else []
     for _ in range(len(extra_noises) + _MOST_STEPS):
         unknowns = prior.means + prior.sigmas * whitened
-        misses, slopes, owners, seated, sideways, leans = gaps(unknowns)
+        misses, slopes, owners, seated, sideways, leans = here = gaps(unknowns)
         noise = math.hypot(prior.noise, extra_noises[0] if extra_noises else 0)
         sigmas = noise * np.where(gaps.is_touch, 1, _MISS_SLACK)
         misfits = np.where(gaps.is_touch | (misses < 0), misses / sigmas, 0)
@@ -116,7 +116,7 @@ def fitting(gaps: Gaps, prior: Prior, start: Floats, *, is_new: bool) -> Work[Hy
     # Laplace's approximation, in whitened unknowns.
     whitened = (unknowns - prior.means) / prior.sigmas
     costs = np.minimum((_FREEDOM + axes) / 2 * np.log1p(misfits**2 / _FREEDOM), _WORST)
-    costs += _WRONG_FACE * np.nan_to_num(np.interp(leans, _LEANING[::-1], (1, 0)))
+    costs += _WRONG_FACE * np.nan_to_num(np.interp(here.sign * leans, _LEANING[::-1], (1, 0)))
     log_evidence = prior.log_chance - 0.5 * whitened @ whitened - costs.sum()
     log_evidence -= gaps.is_touch.sum() * math.log(noise) + np.log(factor[:, 0]).sum()
     log_evidence -= 2 * len(seated) * math.log(noise / gaps.geometry.scene.skin)

@@ -43,7 +43,14 @@ class Search:
         plain, joints = Assumption(True, None), self._geometry.joints
         rest = self._prior(plain).means[joints:]
         starts = [(plain, np.concatenate([own, rest])) for own in (np.zeros(joints), *offsets)]
-        found = _likely((yield from self._fits(gaps, starts + self._present(), is_new=True)), joints)
+        found: list[Hypothesis] = []
+        if guided := gaps.guided(self.hypotheses[0].unknowns):
+            led = yield from self._fits(guided, [starts[0], self._present()[0]], is_new=True)
+            # Annealing would lead them back to the prior's face.
+            ends = [(item.assumption, item.unknowns) for item in led]
+            found = yield from self._fits(gaps, ends, is_new=False)
+        found += yield from self._fits(gaps, starts + self._present(), is_new=True)
+        found = _likely(found, joints)
         assumptions = self._worth_trying(found)
         for mode in _distinct(found, joints, by_assumption=False)[:_TRIED_MODES]:
             start = np.concatenate([mode.unknowns[:joints], rest])

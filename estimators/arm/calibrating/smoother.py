@@ -31,7 +31,7 @@ OBSTACLE_AXES = ("x", "y", "z", "rx", "ry", "rz")
 _SCREEN = np.repeat([1000.0, 180 / np.pi], 3)  # millimetres and degrees
 
 _SOLVE_EVERY, _EXPLORE_EVERY = 0.25, 1.5  # seconds at least, while a touch slides on
-_BUDGET = 30_000  # distances to an obstacle, in one update
+_BUDGET = 20_000  # distances to an obstacle, in one update
 _SLOW_UPDATE = 0.1  # seconds; updates that are further apart get a larger budget
 _DRAWN = 200  # particles that stand for the belief
 _NEAR_SIGMAS, _NEAR_MARGIN = 3.0, 0.005  # within which a silent sensor says something
