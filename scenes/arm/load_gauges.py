@@ -1,6 +1,7 @@
 """A wrist sensor and the joints' torques, as gauges of a load anywhere on the arm."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -33,6 +34,14 @@ class LoadGauge(ABC):
         felt = body.sensors[self.felt_frames[body.frames]]
         return np.isin(np.arange(len(self._scene.sensors)), felt)
 
+    def _reach(self) -> float:
+        """Metres from the tool's link to the furthest sphere that it feels, at mid-range."""
+        scene, body = self._scene, self._scene.body
+        state = scene.robot.ranges.mean(axis=0, keepdims=True)
+        centres = scene.robot.points(state, body.frames, body.spheres[:, :3])[0]
+        distances = np.linalg.norm(centres - tool_poses(scene, state)[0, :3, 3], axis=1)
+        return float((distances + body.spheres[:, 3])[self.felt_frames[body.frames]].max())
+
     @abstractmethod
     def responses(self, states: Floats, frame: int, points: Floats) -> Floats:
         """(N, C, 6) its readings for a wrench on `frame`, about `points` (N, 3) in the world."""
@@ -45,7 +54,7 @@ def tool_poses(scene: ArmScene, states: Floats) -> Floats:
 
 
 class WristGauge(LoadGauge):
-    name, sensor = WRENCH, WRIST_SENSOR
+    name = WRENCH
 
     def __init__(self, scene: ArmScene) -> None:
         super().__init__(scene)
@@ -53,6 +62,7 @@ class WristGauge(LoadGauge):
         self.felt_frames = np.arange(len(parents)) == scene.tool_mount[0]
         for frame, parent in enumerate(parents):
             self.felt_frames[frame] |= self.felt_frames[parent]
+        self.sensor = replace(WRIST_SENSOR, reach=self._reach())
 
     def responses(self, states: Floats, frame: int, points: Floats) -> Floats:
         poses, result = tool_poses(self._scene, states), np.zeros((len(states), 6, 6))
@@ -71,7 +81,9 @@ class JointGauge(LoadGauge):
         postures = scene.robot.anywhere(_POSTURES, np.random.default_rng(0))
         levers = np.linalg.norm(self.projections(postures)[..., :3], axis=2).mean(axis=0)
         scales = tuple(levers.clip(_SHORTEST_LEVER).tolist())
-        self.sensor = Sensor(scales, len(scales), may_hold_weight=True, friction=_FRICTION)
+        self.sensor = Sensor(
+            scales, len(scales), may_hold_weight=True, friction=_FRICTION, reach=self._reach()
+        )
 
     def responses(self, states: Floats, frame: int, points: Floats) -> Floats:
         chain = self._scene.robot.chain

@@ -141,7 +141,7 @@ def test_a_wrench_that_never_gets_joints_says_so():
 def test_a_ball_in_a_socket_gives_the_tools_shift(tmp_path, rng):
     (tmp_path / "scene.toml").write_text(
         'kind = "arm"\nrobot.urdf = "wam"\nrobot.held = { "spread1" = 0, "inner*" = 0 }\n'
-        'encoders.offset_sigma = 0.01\n'
+        "encoders.offset_sigma = 0.01\n"
         f'[[sensor]]\nlink = "{wam()[0].tool_link}"\nspheres = [[0, 0, 0.1, 0.0005]]\n'
         "[[obstacle]]\nsphere = 0.0005\nposition = [0.5, 0.0, 0.3]\n"
     )

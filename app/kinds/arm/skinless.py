@@ -6,9 +6,12 @@ from app.mistakes import listed
 from scenes.arm.load_gauges import WristGauge
 from scenes.arm.scene import ArmScene
 from scenes.arm.sensing import ArmSensing
+from scenes.arm.streams import TOUCH_FORCE
 from scenes.errors import InputError
 from scenes.messages import Message, note
 from scenes.samples import JOINTS, SENSORS, TOOL, TORQUES, WRENCH, Trial, plain_name
+
+_LEAST_NAMED = 0.5  # of the readings that touch
 
 
 def standing_in(where: str, scene: ArmScene, trial: Trial) -> str | None:
@@ -46,8 +49,14 @@ def limits_of(where: str, scene: ArmScene, trial: Trial, name: str) -> list[Mess
             f"The wrist sensor at {scene.tool_link} feels only what lies beyond it, not {unfelt}."
         )
         found.append(note("unfelt-sensors", text, name))
-    fired = ArmSensing(scene).read(trial.streams).get(SENSORS)
-    if not (fired and (fired.values == 1).any()):
+    sensed = ArmSensing(scene).read(trial.streams)
+    if TOUCH_FORCE not in sensed:
         text = f"No touch stands out in {name}. Press more firmly, and check its units."
         found.append(Message("no-touch", text, subject=name))
+    elif (sensed[SENSORS].values == 1).sum() < _LEAST_NAMED * len(sensed[TOUCH_FORCE]):
+        text = (
+            f"Most touches are left out, as {name} cannot tell which sensor makes them. Give "
+            "sensors that lie close together the same name."
+        )
+        found.append(Message("unnamed-touches", text, subject=name))
     return found
