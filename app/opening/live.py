@@ -48,8 +48,8 @@ def lacking_streams(scene: Scene, is_given: Callable[[str], bool]) -> list[str]:
     pushers = [item for item in scene.streams.values() if item.role is Role.PUSHER]
     has_tool = any(is_given(item.frame) for item in scene.streams.values() if item.is_carried)
     spared = pushers[:1] if has_tool else []
-    needed = (item for item in scene.streams.values() if item.is_needed and item not in spared)
-    return [item.name for item in needed if not is_given(item.name)]
+    lacking = (item for item in scene.streams.values() if item.is_lacking(is_given))
+    return [item.name for item in lacking if item not in spared]
 
 
 class Live:

@@ -68,8 +68,6 @@ def _remove(
                 counts[joint] += 1
                 frictions[joint] = np.median(leaps[joint, : counts[joint]])
             for k in range(_SPAN - 1):
-                looks[k, 0, joint], looks[k, 1, joint] = (
-                    looks[k + 1, 0, joint],
-                    looks[k + 1, 1, joint],
-                )
+                for part in range(2):
+                    looks[k, part, joint] = looks[k + 1, part, joint]
             looks[-1, 0, joint], looks[-1, 1, joint] = direction, torque

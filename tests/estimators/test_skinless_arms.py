@@ -107,7 +107,7 @@ def test_real_sensors_come_first():
 
 @pytest.mark.parametrize(("name", "sign"), [("wrench", 1), ("torques", -1)])
 def test_the_smoother_calibrates_from_loads(name, sign):
-    scene, trial = one_sensor(wam()[0]), skinless(name)
+    scene, trial = wam()[0], skinless(name)
     load = replace(trial.streams[name], values=sign * trial.streams[name].values)
     estimator = create_estimator("calibrating", scene)
     for samples in replace(trial, streams={**trial.streams, name: load}).batches(100):
@@ -198,3 +198,9 @@ def test_a_real_ball_that_sits_aside_is_reported_and_exported(palpate, tmp_path)
 @needs_data
 def test_the_forces_direction_tells_which_of_two_boxes_was_touched():
     assert skinless_scores(DATA / "rigs/skinless-arms/panda-torques/0004.csv")[0] < 4
+
+
+@needs_data
+def test_brief_lifts_between_sockets_are_no_stuck_sensor(palpate):
+    _, out, _ = palpate("check", DATA / "rigs/delft-sockets/panda-3/fit.csv", "--json")
+    assert not json.loads(out)["findings"]

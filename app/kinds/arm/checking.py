@@ -23,13 +23,15 @@ _STUCK_SHARE, _STUCK_TRAVEL = 0.3, 0.08  # of a trial; metres by which its gap c
 _STRAY_SIGMAS, _STRAY_SHARE = 6.0, 0.4
 _LEAST_TOUCHES = 3
 
+_Forces = list[Floats | None]
+
 
 def check_arm(scene: ArmScene, trials: Sequence[Trial], progress: Progress) -> Checkup:
     if not {"every encoder", "obstacles", "sensors"} <= scene.parts:
         return Checkup(limits=["The check needs sensors, obstacles, and an encoder at each joint."])
     trials = [trial for trial in trials if SENSORS in trial.streams]
     followed = [_followed(scene, trial) for trial in trials]
-    stuck = sorted({sensor for rows in followed for sensor in _stuck_sensors(scene, *rows)})
+    stuck = sorted({sensor for rows in followed for sensor in _stuck_sensors(scene, *rows[:3])})
     is_skinless = any(TOUCH_FORCE in trial.streams for trial in trials)
     mistakes = [_load_stuck() if is_skinless else _sensor_stuck(scene, stuck)] if stuck else []
     touches = [_touches(scene, stuck, *rows) for rows in followed]
@@ -56,17 +58,18 @@ def check_arm(scene: ArmScene, trials: Sequence[Trial], progress: Progress) -> C
     return Checkup(mistakes, ["sensor-stuck", "joint-sign", "obstacle-pose"])
 
 
-def _followed(scene: ArmScene, trial: Trial) -> tuple[Floats, Floats, Floats]:
-    """Times (N,), encoders (N, D) and contacts (N, S)."""
-    readings, times, encoders, contacts = Readings(scene), [], [], []
+def _followed(scene: ArmScene, trial: Trial) -> tuple[Floats, Floats, Floats, _Forces]:
+    """Times (N,), encoders (N, D), contacts (N, S), and the force of each touch that has one."""
+    readings, times, encoders, contacts, forces = Readings(scene), [], [], [], []
     for samples in trial.batches(_RATE):
         readings.observe(samples)
         if readings.start is not None:
             times.append(samples.t)
             encoders.append(readings.unwrapped)
             contacts.append(readings.contacts)
+            forces.append(samples.newest(TOUCH_FORCE))
     shapes = (-1, len(scene.space.names)), (-1, len(scene.sensors))
-    return np.array(times), np.reshape(encoders, shapes[0]), np.reshape(contacts, shapes[1])
+    return np.array(times), np.reshape(encoders, shapes[0]), np.reshape(contacts, shapes[1]), forces
 
 
 def _stuck_sensors(scene: ArmScene, times: Floats, encoders: Floats, contacts: Floats) -> list[int]:
@@ -77,7 +80,7 @@ def _stuck_sensors(scene: ArmScene, times: Floats, encoders: Floats, contacts: F
         is_on = np.convolve(np.r_[0, column[is_read], 0], np.ones(3), "valid") >= 2
         for start, end in spans_of(times[is_read], is_on) if is_read.any() else ():
             if end - start > _STUCK_SHARE * np.ptp(times):
-                states = encoders[(times >= start) & (times <= end)]
+                states = encoders[(times >= start) & (times <= end) & (column == 1)]
                 records = [
                     Record(state, sensor, True) for state in states[:: 1 + len(states) // 60]
                 ]
@@ -88,12 +91,17 @@ def _stuck_sensors(scene: ArmScene, times: Floats, encoders: Floats, contacts: F
 
 
 def _touches(
-    scene: ArmScene, ignored: list[int], times: Floats, encoders: Floats, contacts: Floats
+    scene: ArmScene,
+    ignored: list[int],
+    times: Floats,
+    encoders: Floats,
+    contacts: Floats,
+    forces: _Forces,
 ) -> list[Record]:
     history, contacts = History(scene), contacts.copy()
     contacts[:, ignored] = np.nan
-    for t, state, felt in zip(times.tolist(), encoders, contacts, strict=True):
-        history.follow(t, state, felt)
+    for t, state, felt, force in zip(times.tolist(), encoders, contacts, forces, strict=True):
+        history.follow(t, state, felt, None if ignored else force)
     return history.records()
 
 

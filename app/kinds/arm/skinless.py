@@ -55,8 +55,8 @@ def limits_of(where: str, scene: ArmScene, trial: Trial, name: str) -> list[Mess
         found.append(Message("no-touch", text, subject=name))
     elif (sensed[SENSORS].values == 1).sum() < _LEAST_NAMED * len(sensed[TOUCH_FORCE]):
         text = (
-            f"Most touches are left out, as {name} cannot tell which sensor makes them. Give "
-            "sensors that lie close together the same name."
+            f"The filters leave most touches out, as {name} cannot tell which sensor makes them. "
+            "Give sensors that lie close together the same name."
         )
-        found.append(Message("unnamed-touches", text, subject=name))
+        found.append(note("unnamed-touches", text, name))
     return found

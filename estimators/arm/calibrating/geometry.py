@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.arm.calibrating.history import Record
+from estimators.arm.calibrating.history import ANY_SENSOR, Record
 from scenes.arm.body import Body
 from scenes.arm.kinematics import Chain, frames_of, in_world, slopes_along
 from scenes.arm.scene import ArmScene
@@ -107,7 +107,9 @@ class Gaps:
         self.geometry = geometry
         self.is_touch = np.array([item.is_touch for item in records])
         sensors = np.array([item.sensor for item in records])
-        self._pairs = np.argwhere(sensors[:, None] == geometry.scene.body.sensors).copy()
+        owners = geometry.scene.body.sensors
+        is_meant = (sensors[:, None] == owners) | (sensors[:, None] == ANY_SENSOR)
+        self._pairs = np.argwhere(is_meant & (owners >= 0)).copy()
         self._encoders = np.array([item.encoders for item in records])
         forces = [np.full(3, np.nan) if item.force is None else item.force for item in records]
         self._pushes = unit(np.array(forces)) @ geometry.scene.tool_mount[1][:3, :3].T

@@ -14,6 +14,8 @@ _SLIDE = 0.015  # metres along a surface, after which a touch counts as another
 _LONGEST_TOUCH = 200  # readings that are kept of one
 _WATCH = 0.5  # seconds, of which the closest pass of each silent sensor is kept
 _MOST_TOUCHES, _MOST_MISSES = 240, 160
+ANY_SENSOR = -1
+"""Of a touch that was felt as a force. The fit finds better which sphere made it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +64,11 @@ class History:
     ) -> bool:
         """`contacts` are 1, 0 or NaN for each sensor. Returns whether the touches have changed."""
         has_changed = False
-        for sensor in [sensor for sensor in self._open if contacts[sensor] == 0]:
-            has_changed |= self._close(sensor)
-        for sensor in (contacts == 1).nonzero()[0].tolist():
+        is_silent = contacts == 0
+        for sensor in list(self._open):
+            if is_silent.any() if sensor == ANY_SENSOR else is_silent[sensor]:
+                has_changed |= self._close(sensor)
+        for sensor in (contacts == 1).nonzero()[0].tolist() if force is None else [ANY_SENSOR]:
             has_changed |= self._extend(t, encoders, sensor, force)
         return has_changed
 
@@ -77,7 +81,7 @@ class History:
         the belief allows to be an error. A miss needs silence before and after it too, as a
         sensor may be late.
         """
-        self._is_silent &= contacts != 1
+        self._is_silent &= (contacts != 1) & (ANY_SENSOR not in self._open)
         if (contacts == 0).any():
             self._watched.append(encoders)
         if t - self._watched_since < _WATCH:
@@ -101,7 +105,7 @@ class History:
 
     def _extend(self, t: float, encoders: Floats, sensor: int, force: Floats | None) -> bool:
         body, has_changed = self._scene.body, False
-        sphere = [int((body.sensors == sensor).argmax())]
+        sphere = [int((body.sensors == max(sensor, 0)).argmax())]
         place = self._scene.robot.points(
             encoders[None], body.frames[sphere], body.spheres[sphere, :3]
         )
