@@ -29,10 +29,10 @@ class JointFriction:
 
     def removed(self, readings: Stream, states: Floats) -> Stream:
         """`states` (N, D) are the joints at those readings, and NaN until they are known."""
-        arrays = np.array(readings.times), np.array(states), np.array(readings.values)
+        times, values = np.array(readings.times), np.array(readings.values)
         memory = self._times, self._smoothed, self._looks, self._leaps, self._counts
-        _remove(*arrays, *memory, self.torques)
-        return Stream(readings.times, arrays[2], readings.names)
+        _remove(times, np.array(states), values, *memory, self.torques)
+        return Stream(readings.times, values, readings.names)
 
 
 @kernel

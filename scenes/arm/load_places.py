@@ -52,4 +52,5 @@ def _fit(responses: Floats, loads: Floats, aside: float) -> tuple[Floats, Floats
 def _whitened_fit(responses: Floats, sigmas: Floats, loads: Floats) -> Floats:
     """(N, 6) the likeliest wrench, in units of its prior's `sigmas` (N, 6)."""
     slopes = responses * sigmas[:, None]
-    return np.linalg.solve(np.eye(6) + slopes.mT @ slopes, slopes.mT @ loads[..., None])[..., 0]
+    fit = np.linalg.solve(np.eye(6) + slopes.mT @ slopes, slopes.mT @ loads[..., None])
+    return np.asarray(fit[..., 0])

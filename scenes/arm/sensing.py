@@ -125,7 +125,7 @@ class ArmSensing(Sensing):
     ) -> dict[str, Stream]:
         """The sensors, which are NaN where the gauge cannot tell, and the force of each touch."""
         scene = self._scene
-        is_read = np.isfinite(states).all(axis=1) & np.isfinite(felt.loads).any(axis=1)
+        is_read = np.asarray(np.isfinite(states).all(axis=1) & np.isfinite(felt.loads).any(axis=1))
         fired = np.where(is_read[:, None] & gauge.felt_sensors, 0.0, np.nan)
         found = {SENSORS: Stream(times, fired, scene.sensors)}
         if len(rows := np.flatnonzero(is_read & self._is_loaded(gauge, times, felt))):

@@ -93,15 +93,14 @@ def test_a_moved_obstacle_is_edged_where_it_is_believed_and_the_offsets_are_list
 
 @needs_data
 def test_a_wrench_lights_the_sensor_and_the_tools_mass_is_listed(screen):
-    show(screen, DATA / "rigs/skinless-arms/ur5-wrench/0000.csv")
+    show(screen, DATA / "rigs/skinless-arms/ur5-wrench/0000.csv", until=7)
     window, lit = screen.window, []
-    for t in (14.0, 15.7):
+    for t in (5.0, 6.05):
         screen.seek(t)
         screen.view()
         lit.append(len(where(screen.grab(window.panels.sensors), window.theme.contact)))
     assert lit[0] == 0 and lit[1] > 20
     assert "Tool mass" in window.panels.estimators.calibration.rows
-    window.grab().save("/tmp/arm/w1.png")  # SHOT
 
 
 @needs_data
@@ -112,5 +111,4 @@ def test_a_shifted_tool_is_drawn_and_listed(screen):
     assert np.linalg.norm(moves[0, 1] - moves[0, 0]) == pytest.approx(0.0074, abs=0.0005)
     screen.seek(run.history.times[-2])
     screen.view()
-    screen.window.grab().save("/tmp/arm/w2.png")  # SHOT
-    assert "Tool shift" in " ".join(screen.window.panels.estimators.calibration.rows)
+    assert screen.window.panels.estimators.calibration.rows["Tool y shift"].text().startswith("-7")

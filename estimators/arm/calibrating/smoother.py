@@ -32,6 +32,7 @@ _SCREEN = np.repeat([1000.0, 180 / np.pi], 3)  # millimetres and degrees
 
 _SOLVE_EVERY, _EXPLORE_EVERY = 0.25, 1.5  # seconds at least, while a touch slides on
 _BUDGET = 20_000  # distances to an obstacle, in one update
+_LOST_BUDGET = 4_000  # as with a sensor that fires falsely, the search would never rest
 _SLOW_UPDATE = 0.1  # seconds; updates that are further apart get a larger budget
 _DRAWN = 200  # particles that stand for the belief
 _NEAR_SIGMAS, _NEAR_MARGIN = 3.0, 0.005  # within which a silent sensor says something
@@ -117,7 +118,8 @@ class ArmSmoother:
                 return False
             self._is_outdated, self._solved_at = False, t
             self._solving = self._solve(t, Gaps(self._geometry, history.records()), cloud)
-        if not advance(self._solving, _BUDGET * max(readings.seconds / _SLOW_UPDATE, 1)):
+        budget = _LOST_BUDGET if self._summary.diagnostics[LOST.name] else _BUDGET
+        if not advance(self._solving, budget * max(readings.seconds / _SLOW_UPDATE, 1)):
             return False
         self._solving = None
         return True

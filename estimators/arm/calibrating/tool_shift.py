@@ -18,8 +18,12 @@ _PATIENCE = 4.0  # seconds, in which another touch usually comes to overturn a w
 _LEAST_SHIFT = 0.001  # metres, below which it is not worth a word or a drawing
 
 TOOL_DIAGNOSTICS = (
-    *(item for n in _ON_SCREEN for item in with_spread(n, f"Tool shift {n.split('_')[2]}", "mm")),
-    *(Diagnostic(name, f"Tool shift {name[-1]} in metres", "m") for name in _IN_METRES),
+    *(
+        item
+        for axis, name in zip("xyz", _ON_SCREEN, strict=True)
+        for item in with_spread(name, f"Tool {axis} shift", "mm")
+    ),
+    *(Diagnostic(name, f"Tool {name[-1]} shift in metres", "m") for name in _IN_METRES),
 )
 
 
