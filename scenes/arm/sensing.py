@@ -15,7 +15,8 @@ from scenes.messages import Message, fault
 from scenes.samples import JOINTS, SENSORS, TOOL, TORQUES, WRENCH, Stream
 from scenes.slow_imports import Rotation
 from scenes.spatial.poses import pose_from
-from scenes.wrist.free_reading import DOUBT, IS_TOUCHING, Felt
+from scenes.wrist.free_reading import Felt
+from scenes.wrist.judging import DOUBT, IS_TOUCHING
 from scenes.wrist.sensing import Held, Sensing
 
 _NEVER = np.zeros(0)

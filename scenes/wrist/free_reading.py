@@ -37,6 +37,10 @@ class Sensor:
     """So many of the first channels decide on contact."""
     may_hold_weight: bool
     """Whether it may not have been zeroed with the tool on."""
+    friction: float = 0.0
+    """Newtons, at least, by which each channel leaps to and fro as the motion reverses."""
+    reach: float = 0.0
+    """Metres from the tool's origin within which it is touched."""
 
 
 FORCE_SENSOR = Sensor((1.0, 1.0, 1.0), 3, may_hold_weight=False)
@@ -71,6 +75,8 @@ class FreeReading:
         own["reading"], own["began"] = np.nan, np.inf
         own["is_fixed"], own["may_hold_weight"] = is_fixed, sensor.may_hold_weight
         own["noises"], own["strongest"] = FIRST_NOISE * own["scales"], USUAL_ACCELERATION
+        own["reach"] = sensor.reach
+        own["frictions"] = own["least_frictions"] = (sensor.friction * own["scales"]) ** 2
         own["projection"], own["to_force"] = np.eye(count, 6), np.eye(3, count)
         spread = MASS_SIGMA if mass is None else _STATED_SHARE * (mass + _STATED_SHARE)
         sigmas = np.array([spread, *[LEVER * (mass or MASS_SIGMA)] * 3, _WEIGHTLESS_SIGMA])

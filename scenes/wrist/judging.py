@@ -9,7 +9,7 @@ import numpy as np
 from scenes.arrays import Floats
 from scenes.compiled import inner, kernel
 from scenes.wrist import zero_filter as filters
-from scenes.wrist.motion import GRAVITY, LAG, follow_pose, lag_behind, put_own_load
+from scenes.wrist.motion import LAG, follow_pose, lag_behind, put_own_load
 from scenes.wrist.zero_filter import (
     MASS,
     ZERO,
@@ -30,6 +30,7 @@ _TICK = 0.029  # seconds between lessons
 _SETTLING = 5 * LAG  # seconds before the first
 _NOISE_MEMORY = 5.3 * LAG  # seconds for which the smoothed noise stays much the same
 _UNLEARNT = 0.12  # seconds before a contact, at least, whose lessons are taken back
+_FRICTION_MEMORY = 1.0  # seconds for which a joint keeps its direction
 _LOAD_MEMORY = 0.3  # seconds
 _LET_GO = 0.25  # share of the recent peak; the smoothed readings show a release only later
 _AFTERMATH = 0.1  # seconds after one that teach nothing
@@ -59,6 +60,7 @@ def memory_type(channels: int) -> np.dtype[Any]:
     figures = (
         "travel",
         "peak",
+        "reach",
         "push_error",
         "wandered",
         "mute_travel",
@@ -84,11 +86,13 @@ def memory_type(channels: int) -> np.dtype[Any]:
             (name, float, channels)
             for name in ("scales", "first_zero", "reading", "noises", "errors", "variances")
         ]
-        + [(name, float, 3) for name in ("force", "suspect_force", "suspect_place")]
+        + [(name, float, channels) for name in ("frictions", "least_frictions")]
+        + [(name, float, 3) for name in ("force", "suspect_force")]
         + [
             ("steps", float, 4),
             ("pose", float, 6),
             ("ticked", float, 12),
+            ("suspect_place", float, 12),
             ("stages", float, (4, channels)),
             ("own_load", float, (6, ZERO)),
         ]
@@ -147,6 +151,7 @@ def _compare(own: Any, motion: Any, bank: Any) -> float:
             continue
         free, variance = expected(bank, channel, own.slopes[channel])
         own.variances[channel] = own.noises[channel] ** 2 + (unseen * own.scales[channel]) ** 2
+        variance += own.frictions[channel]
         own.errors[channel] = own.stages[3, channel] - free
         if channel < own.deciding:
             squares += own.errors[channel] ** 2 / (variance + own.variances[channel])
@@ -176,10 +181,15 @@ def _is_refuted(own: Any, motion: Any, t: float) -> bool:
         if travel < _REFUTING_TRAVEL / 10:
             own.suspect_since = t
         return False
-    own.suspect_since = t
+    own.suspect_since, turn = t, 0.0
+    for k in range(12):
+        turn += (motion.stages[3, k] - own.suspect_place[k]) ** 2 / 2 if k >= 3 else 0.0
+        own.suspect_place[k] = motion.stages[3, k]
     for k in range(3):
-        own.suspect_place[k], own.suspect_force[k] = motion.stages[3, k], own.force[k]
-    cosine = work / (size * travel + 1e-12)
+        own.suspect_force[k] = own.force[k]
+    # A tool that rolls about the place where it touches moves its origin by up to this.
+    rolled = own.reach * math.sqrt(turn)
+    cosine = math.copysign(max(abs(work) - size * rolled, 0.0), work) / (size * travel + 1e-12)
     # A fixed object is seldom being slid along from the very first reading.
     is_unyielding = own.is_fixed and (cosine < _AGAINST or not own.free_ticks)
     return bool(is_steady and (cosine > _ALONG or is_unyielding))
@@ -219,12 +229,24 @@ def _may_be_pushing(own: Any, size: float) -> bool:
     work = travel = 0.0
     for k in range(3):
         work, travel = work + own.force[k] * own.steps[1 + k], travel + own.steps[1 + k] ** 2
-    is_notable = size > max(_SURE * own.noises[0] / own.scales[0], _LIGHT_PUSH)
+    error = math.sqrt(own.noises[0] ** 2 + own.frictions[0])
+    is_notable = size > max(_SURE * error / own.scales[0], _LIGHT_PUSH)
     return bool(is_notable and work < -_ALONG * size * math.sqrt(travel))
 
 
 @inner
-def _take_lesson(own: Any, motion: Any, banks: Any, t: float) -> None:
+def _follow_friction(own: Any, channel: int, seconds: float) -> float:
+    """From a free reading. Returns the variance that friction adds to its lesson."""
+    if not own.least_frictions[channel]:
+        return 0.0
+    share = 0.5 if own.is_touching else 1 / _NOISE_TICKS  # a refuted load shows it to be too low
+    change = share * (own.errors[channel] ** 2 - own.frictions[channel])
+    own.frictions[channel] = max(own.frictions[channel] + change, own.least_frictions[channel])
+    return float(own.frictions[channel] * max(_FRICTION_MEMORY / seconds, 1.0))
+
+
+@inner
+def _take_lesson(own: Any, banks: Any, t: float) -> None:
     if t - own.saved_at > _UNLEARNT:
         own.saved_at = t
         copy_bank(banks[1], banks[2])
@@ -233,21 +255,25 @@ def _take_lesson(own: Any, motion: Any, banks: Any, t: float) -> None:
     repeats = max(_NOISE_MEMORY / (t - own.tick), 1.0)
     for channel in range(len(own.scales)):
         if not math.isnan(own.reading[channel]):
-            noise = repeats * own.variances[channel]
+            noise = repeats * own.variances[channel] + _follow_friction(own, channel, t - own.tick)
             learn(banks[0], channel, own.slopes[channel], own.stages[3, channel], noise)
+    # Without its first lesson, it would take the next touch for a zero that was never set.
+    if own.free_ticks == 1 and own.may_hold_weight:
+        copy_bank(banks[0], banks[1])
+        copy_bank(banks[0], banks[2])
     for channel in range(len(own.scales) if own.free_ticks == 1 else 0):
         own.first_zero[channel] = zero_of(banks[0], channel)
     for i in range(7):
         for j in range(7):
-            own.moments[i, j] += _sample(own, motion, i) * _sample(own, motion, j)
+            own.moments[i, j] += _sample(own, i) * _sample(own, j)
 
 
 @inner
-def _sample(own: Any, motion: Any, k: int) -> float:
+def _sample(own: Any, k: int) -> float:
     if k == 0:
         return 1.0
     if k < 4:
-        return float(-GRAVITY * motion.stages[3, 8 + k])
+        return float(own.own_load[k - 1, MASS])
     return float(own.stages[3, k - 4])
 
 
@@ -280,7 +306,7 @@ def _tick(own: Any, motion: Any, banks: Any, t: float) -> None:
     if is_refuted or (t - own.touched_at > _AFTERMATH and not _may_be_pushing(own, size)):
         if not (is_refuted or motion.is_accelerating):
             _follow_noise(own)
-        _take_lesson(own, motion, banks, t)  # from a refuted load, how much the zero wanders
+        _take_lesson(own, banks, t)  # from a refuted load, how much the zero wanders
     if is_refuted:
         _zero_here(own, banks)
         own.is_touching, own.touched_at, own.usual_load = False, -math.inf, 0.0
