@@ -16,8 +16,11 @@ from estimators.arm.calibrating.history import Record
 from estimators.arm.calibrating.hypotheses import Assumption, Prior, fitted
 from estimators.arm.calibrating.parameters import ArmCalibratingParameters
 from scenes import InputError, Stream, Trial, load_scene, simulate
+from scenes.arm.load_gauges import tool_poses
 from scenes.arm.sensing import ArmSensing
+from scenes.slow_imports import Rotation
 from scenes.spatial.field import sample_field
+from scenes.spatial.poses import pose_from
 from tests.benchmarks.stock_arms import skinless_scores, socket_scatter
 from tests.data import DATA, ROOT, needs_data
 
@@ -204,3 +207,14 @@ def test_the_forces_direction_tells_which_of_two_boxes_was_touched():
 def test_brief_lifts_between_sockets_are_no_stuck_sensor(palpate):
     _, out, _ = palpate("check", DATA / "rigs/delft-sockets/panda-3/fit.csv", "--json")
     assert not json.loads(out)["findings"]
+
+
+def test_a_given_pose_of_the_tool_tells_where_gravity_points():
+    scene, trial = wam()
+    matrices = tool_poses(scene, trial.truth.values)
+    poses = pose_from(matrices[:, :3, 3], Rotation.from_matrix(matrices[:, :3, :3]))
+    joints, sensing = trial.streams["joints"], ArmSensing(scene)
+    wrong = replace(joints, values=joints.values + 1)
+    tool = Stream(trial.truth.times, poses)
+    sensing.read({"joints": wrong, "tool": tool, "wrench": loads()[0]["wrench"]})
+    assert sensing.constants()["tool_mass"] == pytest.approx(MASS, abs=0.1)
