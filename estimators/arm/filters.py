@@ -128,6 +128,11 @@ class ArmFilter:
         )
         self._filter = ParticleFilter(model, parameters, rng, mixture)
         self._offsets, self._dispute = Offsets(scene), Dispute(_PATIENCE)
+        self._belief: ParticleBelief | None = None
+
+    def take_over(self, earlier: "ArmFilter") -> None:
+        if earlier._belief:
+            self._model.inherited = earlier._belief, earlier._model.readings.encoders
 
     def update(self, samples: Samples) -> ParticleBelief | None:
         if (belief := self._filter.update(samples)) is None:
@@ -146,9 +151,10 @@ class ArmFilter:
         covariance = belief.covariance
         if notices:  # it knows no more than before the first touch
             covariance = covariance + _prior_covariance(scene)
-        return replace(
+        self._belief = replace(
             belief, covariance=covariance, diagnostics=diagnostics, notices=belief.notices + notices
         )
+        return self._belief
 
     def last_steps(self) -> list[ParticleStep]:
         return self._filter.last_steps()

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.arm.readings import Readings
+from estimators.beliefs import ParticleBelief
 from estimators.particles.model import Fit
+from estimators.particles.weights import low_variance_draw
 from scenes.arm.contact import Projection, push_out
 from scenes.arm.scene import ArmScene
 from scenes.arrays import Floats
@@ -79,6 +81,8 @@ class ArmModel:
         """(D, K) a radian of each joint that is not known exactly."""
         self._pushes = np.where(scene.has_encoder, 1 / (scene.robot.scales * parameters.give), 0.0)
         self._latest: tuple[Projection, Floats] | None = None
+        self.inherited: tuple[ParticleBelief, Floats] | None = None
+        """A belief to start from in place of the prior, and the encoders that it was held at."""
 
     def observe(self, samples: Samples) -> None:
         self.readings.observe(samples)
@@ -87,6 +91,10 @@ class ArmModel:
         """Draws beyond a limit or inside an obstacle are drawn again, a few times."""
         if self.readings.start is None:
             return None
+        if self.inherited:
+            belief, encoders = self.inherited
+            travel = np.nan_to_num(self.space.difference(self.readings.start, encoders))
+            return belief.particles[low_variance_draw(belief.weights, count, rng.random())] + travel
         scene, states = self.scene, self._prior(self.readings.start, count, rng)
         for _ in range(_REDRAWS):
             checked = push_out(scene.uncertain_world, states, self.basis, self.readings.contacts, 0)

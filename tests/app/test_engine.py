@@ -137,6 +137,8 @@ def test_a_changed_parameter_carries_on_from_the_live_belief(session):
         ("feel-out", "tactile-slam", {"cone": 0.26}, 0.002),
         ("touch-box", "scaling-series", {"strays": 0.11}, 0.005),
         ("contour", "calibrating", {"veer": 0.07}, 0.01),
+        ("arm-2dof", "mpf-ball", {"particles": 300}, 0.02),
+        ("arm-2dof", "calibrating", {"touch_noise": 0.0021}, 0.005),
     ],
 )
 def test_an_estimator_that_resumes_ends_where_the_first_would(scene, name, changes, tolerance):

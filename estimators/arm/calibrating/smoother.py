@@ -1,6 +1,7 @@
 """Turns the hypotheses into a belief over the joints, and reports what it has calibrated."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -84,6 +85,14 @@ class ArmSmoother:
         self._solved_at = self._explored_at = -np.inf
         self._solving: Work[None] | None = None
         self._summary = self._summarised()
+
+    def take_over(self, earlier: "ArmSmoother") -> None:
+        """The touches are kept, and are fitted again with the new parameters."""
+        self._history = deepcopy(earlier._history, {id(earlier._scene): self._scene})
+        self._search.hypotheses = list(earlier._search.hypotheses)
+        self._summary, self._is_outdated = self._summarised(), True
+        if self._filter and earlier._filter:
+            self._filter.take_over(earlier._filter)
 
     def update(self, samples: Samples) -> ParticleBelief | None:
         readings, space = self._readings, self._scene.space
