@@ -83,6 +83,7 @@ class PlanarForm(SceneForm[PlanarScene]):
         return [
             Section("Object", self._object(scene)),
             Section("Pusher", [choice, *(self._hand(scene) if has_hand else self._probes())]),
+            self._tool(),
             Section("Camera", self._camera()),
             Section("Start", self._start()),
         ]
