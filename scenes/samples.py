@@ -70,7 +70,7 @@ class Stream:
 
     @classmethod
     def in_time_order(cls, times: Floats, values: Floats, names: tuple[str, ...] = ()) -> "Stream":
-        if (np.diff(times) < 0).any():
+        if len(times) > 1 and (times[1:] < times[:-1]).any():
             order = np.argsort(times, kind="stable")
             times, values = times[order], values[order]
         times, values = np.ascontiguousarray(times), np.ascontiguousarray(values)

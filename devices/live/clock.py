@@ -51,10 +51,9 @@ class ClockFollower:
         else:
             own = np.array(clocks, float)
             self.lag = self._lag_of(float(own[-1]), arrived)
-            times = (arrived - self.lag + self.pace * (own - own[-1])).clip(
-                arrived - _JUMP, arrived
-            )
-        times = np.maximum.accumulate(times.clip(self._latest))
+            times = np.minimum(arrived - self.lag + self.pace * (own - own[-1]), arrived)
+        times[0] = max(times[0], arrived - _JUMP, self._latest)
+        times = np.maximum.accumulate(times)
         self._arrived, self._latest = arrived, times[-1]
         return times
 

@@ -156,7 +156,7 @@ class Connection:
         for (channel, publisher), own in sorted_out.items():
             times = self._clocks[channel, publisher].times([item.clock for item in own], arrived)
             times -= self.device.latency + self.driver.latency
-            times = times.clip(self._latest.get(channel, -np.inf))
+            times = np.maximum(times, self._latest.get(channel, -np.inf))
             self._latest[channel] = times[-1]
             stream = Stream(times, np.array([item.values for item in own], float), own[0].names)
             packets.append(Packet(self.device.name, channel, stream, arrived, publisher))
