@@ -10,10 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenes.arrays import Floats
+from scenes.arrays import Complexes, Floats
+from scenes.compiled import kernel
 from scenes.planar.boundary import GENTLE_TURN, LENGTH, TANGENT_X, TANGENT_Y, TURNING, X, Y
 from scenes.planar.outline import Outline
-from scenes.spaces import wrap
+from scenes.spaces import TURN
 
 _FAN_STEP = 0.08  # radians between the normals that stand for a sharp corner
 _CORNER_COST = 3.0  # squared sigmas; a corner is a much smaller target than an edge
@@ -56,14 +57,17 @@ class ContactSearch:
         nests = np.exp(1j * (normals - turns / 2)) / np.cos(turns / 2).clip(0.1)
         nothing = np.zeros(len(corners))
 
-        self._starts = np.r_[starts, starts[corners]]
-        self._tangents = np.r_[tangents, 1j * np.exp(1j * fans)]
-        self._lengths, self._rates = np.r_[edges[:, LENGTH], nothing], np.r_[rates, nothing]
-        self._angles = np.r_[normals - halves, fans]
-        self._outwards = np.r_[
-            -1j * tangents, np.where(is_convex, np.exp(1j * fans), nests[corners])
-        ]
-        self._costs = np.r_[np.zeros(len(edges)), nothing + _CORNER_COST]
+        outwards = np.where(is_convex, np.exp(1j * fans), nests[corners])
+        self._vectors = np.r_[
+            np.c_[starts, tangents, -1j * tangents],
+            np.c_[starts[corners], 1j * np.exp(1j * fans), outwards],
+        ].copy()
+        """(K, 3) each candidate's start, tangent and way out."""
+        self._numbers = np.r_[
+            np.c_[edges[:, LENGTH], normals - halves, rates, np.zeros(len(edges))],
+            np.c_[nothing, fans, nothing, nothing + _CORNER_COST],
+        ].copy()
+        """(K, 4) its length, its normal's first angle and rate of turning, and its cost."""
         self._is_convex_corner = np.r_[np.zeros(len(edges), bool), is_convex]
 
     def best(
@@ -78,20 +82,41 @@ class ContactSearch:
         second = math.sqrt(max(yy - xy**2 / xx, 1e-14))
         # Whitening is linear over the reals: x along one complex number, and y along another.
         per_x, per_y = complex(1 / first, -xy / (xx * second)), 1j / second
-        offsets = tip - self._starts - radius * self._outwards
-        misses = offsets.real * per_x + offsets.imag * per_y
-        runs = self._tangents.real * per_x + self._tangents.imag * per_y
-        along = np.minimum(np.maximum((misses / runs).real, 0), self._lengths)
-        angles = self._angles + self._rates * along
-        excess = np.maximum(abs(wrap(force - angles)) - cone, 0)
-        costs = abs(misses - along * runs) ** 2 + np.minimum((excess / noise) ** 2, _WORST_LEAN)
-
-        k = int((costs + self._costs).argmin())
-        centre = self._starts[k] + along[k] * self._tangents[k] + radius * self._outwards[k]
-        bend = self._rates[k] / max(1 + self._rates[k] * radius, 0.3)
+        reading = complex(tip), per_x, per_y, float(radius), float(force), float(cone), float(noise)
+        k, centre, angle, rate = _cheapest(self._vectors, self._numbers, *reading)
+        bend = rate / max(1 + rate * radius, 0.3)
         if self._is_convex_corner[k]:
             bend = 1 / max(radius, _SHARPEST_CORNER)
-        return Wall(complex(centre - radius * cmath.exp(1j * angles[k])), angles[k], bend)
+        return Wall(centre - cmath.rect(radius, angle), angle, bend)
+
+
+@kernel
+def _cheapest(
+    vectors: Complexes,
+    numbers: Floats,
+    tip: complex,
+    per_x: complex,
+    per_y: complex,
+    radius: float,
+    force: float,
+    cone: float,
+    noise: float,
+) -> tuple[int, complex, float, float]:
+    """The best candidate, the probe's centre on it, and its normal's angle and rate there."""
+    least, best = math.inf, (0, tip, 0.0, 0.0)
+    for k in range(len(vectors)):
+        start, tangent = vectors[k, 0] + radius * vectors[k, 2], vectors[k, 1]
+        length, first_angle, rate, cost = numbers[k, 0], numbers[k, 1], numbers[k, 2], numbers[k, 3]
+        miss = (tip - start).real * per_x + (tip - start).imag * per_y
+        run = tangent.real * per_x + tangent.imag * per_y
+        along = min(max((miss * run.conjugate()).real / (run.real**2 + run.imag**2), 0.0), length)
+        angle, miss = first_angle + rate * along, miss - along * run
+        lean = force - angle - TURN * np.rint((force - angle) / TURN)
+        excess = max(abs(lean) - cone, 0.0)
+        cost += miss.real**2 + miss.imag**2 + min((excess / noise) ** 2, _WORST_LEAN)
+        if cost < least:
+            least, best = cost, (k, start + along * tangent, angle, rate)
+    return best
 
 
 def seen_by_object(pose: Floats, covariance: Floats, place: complex) -> tuple[complex, Floats]:
@@ -100,4 +125,4 @@ def seen_by_object(pose: Floats, covariance: Floats, place: complex) -> tuple[co
     cos, sin = math.cos(theta), math.sin(theta)
     local = (place - complex(x, y)) * complex(cos, -sin)
     jacobian = np.array([[-cos, -sin, local.imag], [sin, -cos, -local.real]])
-    return local, jacobian @ covariance[:3, :3] @ jacobian.T
+    return local, jacobian.dot(covariance[:3, :3]).dot(jacobian.T)

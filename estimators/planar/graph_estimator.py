@@ -25,6 +25,7 @@ from scenes.spaces import PLANAR_POSE
 
 ANYWHERE = (1.0, 1.0, 10.0)
 """Standard deviations that say nothing, but keep a graph solvable."""
+_VAGUE = 30  # times the camera's error, for a start that must not count its sighting twice
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,9 +54,6 @@ class SolverParameters(EstimatorParameters):
 class GraphModel(Protocol):
     layout: Layout
 
-    def force_offsets(self, state: Floats) -> Floats | None:
-        """(P, 2) of the force sensors, if they are among the unknowns."""
-
     def stage(
         self, graph: StepFactors, step: ProbeStep, last: Floats, covariance: Floats
     ) -> Floats:
@@ -68,6 +66,15 @@ class GraphModel(Protocol):
         self, state: Floats, step: ProbeStep
     ) -> tuple[Floats, dict[str, float], tuple[Message, ...]]:
         """Estimated contacts (C, 4), diagnostics and notices."""
+
+
+def starting_pose(scene: PlanarScene, step: ProbeStep) -> tuple[Floats, Floats] | None:
+    """The pose (3,) and its standard deviations, before the step's own sightings are measured."""
+    if prior := scene.prior:
+        return prior.mean, np.maximum(prior.sigma, 1e-6)
+    if scene.camera and len(step.sightings):
+        return step.sightings[-1], _VAGUE * scene.camera.total_sigma
+    return None
 
 
 def make_solver(scene: PlanarScene, layout: Layout, parameters: SolverParameters) -> Solver:
@@ -87,8 +94,7 @@ class GraphEstimator:
         self._archive: list[tuple[float, Floats, Floats]] = []
 
     def update(self, samples: Samples) -> GaussianBelief | None:
-        offsets = self._model.force_offsets(self._recent[-1]) if self._steps else None
-        step = self._reader.read(samples, offsets)
+        step = self._reader.read(samples)
         graph = StepFactors(self._model.layout, self._steps)
         last = self._recent[-1] if self._steps else self._start(graph, step)
         if last is None:
@@ -116,10 +122,7 @@ class GraphEstimator:
             diagnostics=self._residuals(table) | diagnostics,
             notices=notices + step.notices,
         )
-        if len(step.sightings):
-            self._watchdog.see(belief, step.sightings[-1])
-        self._watchdog.feel(belief, step)
-        return self._watchdog.reviewed(belief)
+        return self._watchdog.watched(belief, step)
 
     def smoothed(self) -> Stream | None:
         if not self._archive:
@@ -130,15 +133,11 @@ class GraphEstimator:
         return Stream(np.array(times), np.c_[PLANAR_POSE.wrapped(best[:, :3]), best[:, 3:]])
 
     def _start(self, graph: StepFactors, step: ProbeStep) -> Floats | None:
-        if prior := self._scene.prior:
-            pose, sigma = prior.mean, np.maximum(prior.sigma, 1e-6)
-            graph.near("", sigma, graph.pose(), pose)
-        elif self._scene.camera and len(step.sightings):
-            pose, sigma = step.sightings[-1], self._scene.camera.total_sigma
-            graph.near("", 30 * sigma, graph.pose(), pose)  # the model adds the sample itself
-        else:
+        if not (start := starting_pose(self._scene, step)):
             return None
-        self._covariance = np.diag(sigma**2)
+        pose, sigma = start
+        graph.near("", sigma, graph.pose(), pose)
+        self._covariance = np.diag((sigma if self._scene.prior else sigma / _VAGUE) ** 2)
         return np.array(pose)
 
     def _residuals(self, table: Floats) -> dict[str, float]:

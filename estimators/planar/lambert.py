@@ -91,9 +91,6 @@ class LambertModel:
         self._last_seconds = USUAL_STEP
         self._placed_steps = np.zeros(len(scene.probes), np.int64)
 
-    def force_offsets(self, state: Floats) -> None:
-        """The paper takes the sensors to be tared."""
-
     def _own(self, graph: StepFactors, probe: int, part: int, back: int = 0) -> range:
         return graph.unknowns(3 + self._stride * probe + part, 2, back)
 

@@ -36,7 +36,8 @@ class Passage:
     ) -> None:
         """The probe is `gap` from the outline, give or take `sigma`, along the outward `normal`."""
         probe = self._probe
-        self._flown += self.is_over * abs(complex(*step.moves[probe]))
+        if self.is_over:
+            self._flown += abs(complex(*step.moves[probe]))
         if is_pressing or gap > _OUTSIDE:
             self.end()
         elif step.is_free[probe]:

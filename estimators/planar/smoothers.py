@@ -11,6 +11,7 @@ from estimators.graph.kalman import KalmanSolver
 from estimators.interface import LOST, Diagnostic, EstimatorParameters, EstimatorType
 from estimators.planar import lambert, yu
 from estimators.planar.calibrating import model as calibrating
+from estimators.planar.calibrating.estimator import CalibratingFilter
 from estimators.planar.calibrating.parameters import CalibratingParameters
 from estimators.planar.calibrating.unknowns import calibration_diagnostics
 from estimators.planar.graph_estimator import GraphEstimator, SolverParameters, make_solver
@@ -80,7 +81,7 @@ TYPES = (
         name="calibrating",
         summary="Robust smoother that also estimates camera bias, force offsets and friction.",
         parameters=CalibratingParameters,
-        build=partial(_build_smoother, calibrating.CalibratingModel),
+        build=CalibratingFilter,
         diagnostics=_diagnostics(calibrating.COSTS),
         scene_diagnostics=calibration_diagnostics,
         also_serves=frozenset({BARE_HAND}),

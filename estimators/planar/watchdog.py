@@ -71,9 +71,18 @@ class Watchdog:
         """Taxels say nothing of the error's size, beyond the object's own."""
         self._touch.weigh(t, None if are_explained else (self._scene.outline.radius, 1.0))
 
+    def watched(self, belief: _Belief, step: ProbeStep) -> _Belief:
+        """Reviewed after all of a step's readings."""
+        if len(step.sightings):
+            self.see(belief, step.sightings[-1])
+        self.feel(belief, step)
+        return self.reviewed(belief)
+
     def reviewed(self, belief: _Belief) -> _Belief:
         disputes = {"camera": self._camera, self._touch_sensor: self._touch}
         lost = {sensor: dispute for sensor, dispute in disputes.items() if dispute.is_lost}
+        if not lost and belief.diagnostics.get(LOST.name) == 0:
+            return belief
         diagnostics = {**belief.diagnostics, LOST.name: float(bool(lost))}
         if not lost:
             return replace(belief, diagnostics=diagnostics)

@@ -121,9 +121,6 @@ class YuModel:
         self._camera_sigmas = parameters.camera_sigmas(scene).tolist()
         self._contacts = PaperContacts(scene)
 
-    def force_offsets(self, state: Floats) -> None:
-        """The paper takes the sensors to be tared."""
-
     def stage(
         self, graph: StepFactors, step: ProbeStep, last: Floats, covariance: Floats
     ) -> Floats:

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 
 from app.kinds.planar.unknown_object import outline_error
 from estimators import create_estimator
+from estimators.graph.joint_gaussian import JointGaussian
 from estimators.planar.slam.felt_outline import FeltOutline
-from estimators.planar.slam.joint_gaussian import JointGaussian
 from estimators.registry import find_estimator
 from scenes import InputError, Stream, load_scene, simulate
 from scenes.planar.outline import Outline

@@ -47,7 +47,7 @@ def coulomb_constraints(
             continue
         side = math.copysign(1, mean_leans[0, column] + slips[0, column])
         noise = stroke.angle_noise(abs(stroke.force), settings.reading_noise)
-        signs = np.column_stack([side * mean_leans[:, column] - cone, side * slips[:, column]])
+        signs = np.array([side * mean_leans[:, column] - cone, side * slips[:, column]]).T
         sliding = _chance_of_sliding(sigma.line(signs), float(cone[0]), noise)
         residuals: Floats
         if sliding > 0.5:

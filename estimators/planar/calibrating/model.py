@@ -1,6 +1,6 @@
-"""One step of the graph: who touches, how the object moves, and what is then measured.
+"""One step of the filter: who touches, how the object moves, and what is then measured.
 
-Every factor is linearised once, over the spread of the belief that precedes it.
+Everything is linearised once, over the spread of the belief that precedes it.
 """
 
 import math
@@ -8,9 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimators.graph.factors import CAUCHY, Layout, StepFactors
-from estimators.graph.outliers import outlier_variance
-from estimators.graph.sigma_points import SigmaPoints, root_and_inverse
+from estimators.graph.chain import Chain, Measurements
+from estimators.graph.sigma_points import SigmaPoints, lower_root
 from estimators.planar import passing
 from estimators.planar.calibrating import unknowns as at
 from estimators.planar.calibrating.coulomb import coulomb_constraints
@@ -46,7 +45,7 @@ _FOUND_BY_TOUCH = Message(
 
 _MAY_TOUCH = 2.0  # sigmas of gap within which a probe without a force reading may bear load
 _LONGEST_DRIFT = 1.0  # seconds; a pause in a log does not move the object
-_CAMERA_LOSS = (CAUCHY, 6.0)
+_CAMERA_LOSS = 6.0  # sigmas, of Cauchy's loss
 _OUTLIER_SIGMAS = 5.0  # times the camera's noise, for a sighting that the next must confirm
 _RESTART_SIGMAS = 10.0  # of the camera; a smaller shove is followed without a word
 _CAMERA_VOUCHES = 0.3  # seconds after a sighting
@@ -62,50 +61,53 @@ class CalibratingModel:
     def __init__(self, scene: PlanarScene, parameters: CalibratingParameters) -> None:
         self._scene, self._settings = scene, parameters
         self._constants = at.Constants(scene, parameters)
-        self.layout = Layout(self._constants.size, 1, COSTS, len(scene.feelers))
+        self._size = self._constants.size
+        self._axes = np.eye(self._size)
         search = ContactSearch(scene.outline)
         self._probes = [ProbeJudge(scene, k, search, parameters) for k in range(len(scene.feelers))]
         self._shoves, self._surprise = ShoveDetector(), Surprise(scene.outline, parameters)
-        self._per_metre = np.array([1.0, 1.0, 1 / scene.outline.pressure_radius])
+        self._turn_per_metre = 1 / scene.outline.pressure_radius
         self._contacts: list[Contact] = []
         self._velocity, self._seen_at = np.zeros(3), -math.inf
         self._notices: list[Message] = []
         self._outliers: set[int] = set()
         """Among the latest step's sightings."""
 
-    def force_offsets(self, state: Floats) -> Floats:
-        return at.force_offsets(state)
+    def prior(self, pose: Floats, sigma: Floats) -> tuple[Floats, Floats]:
+        """The whole state's mean and covariance, from the pose's mean and standard deviations."""
+        mean, sigmas = self._constants.means.copy(), self._constants.sigmas.copy()
+        mean[at.POSE], sigmas[at.POSE] = pose, sigma
+        return mean, np.diag(sigmas**2)
 
-    def stage(
-        self, graph: StepFactors, step: ProbeStep, last: Floats, covariance: Floats
-    ) -> Floats:
-        """Adds one step's factors, given the belief before it. Returns the predicted state."""
+    def begin(self, belief: Chain, step: ProbeStep) -> dict[str, float]:
+        """The first step. Returns the largest residual of each cost, in standard deviations."""
+        measured = Measurements(self._size)
+        self._add_sightings(measured, step, belief.mean)
+        return _largest(measured.names, belief.correct(step.t, measured)[0])
+
+    def follow(self, belief: Chain, step: ProbeStep) -> dict[str, float]:
+        """Any later step."""
         self._notices, self._outliers = [], set()
-        if graph.step == 0:
-            return self._begin(graph, step, last)
-        if np.any(step.ages):
+        last, covariance = belief.mean, belief.covariance
+        if len(step.sightings) and np.any(step.ages):
             step = replace(step, sightings=step.sightings + step.ages * self._velocity)
         earlier = self._judge_probes(step, last, covariance)
         motion = self._motion(step, last, covariance, earlier)
         self._follow_velocity(motion, step.seconds)
         noise = self._motion_noise(step, motion, last, covariance)
-        shove = self._shove(step, last, covariance, motion.shift, noise)
-        noise += np.diag(shove**2)
-        state, covariance = self._add_transition(graph, step, last, covariance, motion, noise)
-        self._add_sightings(graph, step, state)
-        self._add_contacts(graph, step, state, covariance)
-        self._add_clearances(graph, step, last, covariance)
-        self._add_offsets(graph, step, state, covariance)
-        state[at.POSE] += shove  # or the camera's robust loss would take it for an outlier
-        return state
+        if len(step.sightings):
+            noise += np.diag(self._shove(step, last, covariance, motion.shift, noise) ** 2)
+        motion, roughness = motion._replace(noise=noise), self._surprise.roughness
+        belief.predict(*motion.transition(self._constants, last, step.seconds, roughness))
 
-    def _begin(self, graph: StepFactors, step: ProbeStep, pose: Floats) -> Floats:
-        constants = self._constants
-        state = np.concatenate([pose, constants.means[at.CONSTANTS]])
-        rows = np.diag(1 / constants.sigmas)[at.CONSTANTS]
-        graph.linear("", rows, np.zeros(len(rows)), state)
-        self._add_sightings(graph, step, state)
-        return state
+        measured, state = Measurements(self._size), belief.mean
+        self._add_contacts(measured, step, state, belief.covariance)
+        self._add_clearances(measured, step, motion.shift)
+        self._add_offsets(measured, step, state)
+        self._add_sightings(measured, step, state)
+        sigmas, pull = belief.correct(step.t, measured)
+        unforeseen = max(map(abs, pull[at.POSE].dot(lower_root(noise)).tolist()))
+        return _largest(measured.names, sigmas) | {"motion_residual": unforeseen}
 
     def _judge_probes(self, step: ProbeStep, state: Floats, covariance: Floats) -> set[int]:
         """Returns the probes that pressed in the previous step."""
@@ -135,7 +137,7 @@ class CalibratingModel:
         pushers = [
             k for k, probe in enumerate(self._probes) if probe.contact or probe.pushes_unfelt
         ]
-        if not step.moves[pushers].any():
+        if not any(complex(*step.moves[k].tolist()) for k in pushers):
             return Motion.at_rest()
         outline = self._scene.outline
         sigma = SigmaPoints(state[at.MECHANICS], covariance[at.MECHANICS, at.MECHANICS])
@@ -164,22 +166,26 @@ class CalibratingModel:
     def _unmodelled(self, step: ProbeStep, motion: Motion) -> Floats:
         """(3, 3) the covariance of motion that the mechanics does not foresee."""
         settings = self._settings
-        wander = settings.wander * np.array([1, 1, _TURNING_WANDER if self._contacts else 1])
-        variances = wander**2 * self._surprise.roughness * motion.distance / STATED_PUSH
+        wander = settings.wander**2 * self._surprise.roughness * motion.distance / STATED_PUSH
         is_near = any(probe.is_near for probe in self._probes)
         drift = settings.drift * (1 if is_near else _DRIFT_ALONE)
-        variances += drift**2 * min(step.seconds, _LONGEST_DRIFT)
-        variances += _UNLOGGED_MOTION**2 * step.has_landed.any()
-        return np.diag(variances * self._per_metre**2)
+        unpushed = drift**2 * min(step.seconds, _LONGEST_DRIFT)
+        if any(step.has_landed.tolist()):
+            unpushed += _UNLOGGED_MOTION**2
+        turning = wander * (_TURNING_WANDER**2 if self._contacts else 1)
+        noise = np.zeros((3, 3))
+        noise[0, 0] = noise[1, 1] = wander + unpushed
+        noise[2, 2] = (turning + unpushed) * self._turn_per_metre**2
+        return noise
 
     def _shove(
         self, step: ProbeStep, state: Floats, covariance: Floats, shift: Floats, noise: Floats
     ) -> Floats:
         """(3,) the motion that the camera shows, and that no probe accounts for."""
         camera, shove = self._scene.camera, np.zeros(3)
-        if camera is None or not len(step.sightings):
+        if camera is None:
             return shove
-        self._seen_at, slopes = step.t, at.camera_slopes(self.layout.size, self._velocity)
+        self._seen_at, slopes = step.t, at.camera_slopes(self._size, self._velocity)
         variance = camera.sigma**2 + (slopes @ covariance @ slopes.T + noise).diagonal()
         for index, sighting in enumerate(step.sightings):
             innovation = PLANAR_POSE.difference(sighting, slopes @ state + shift)
@@ -191,69 +197,43 @@ class CalibratingModel:
             self._notices.append(_RESTART)
         return shove
 
-    def _add_transition(
-        self,
-        graph: StepFactors,
-        step: ProbeStep,
-        last: Floats,
-        covariance: Floats,
-        motion: Motion,
-        noise: Floats,
-    ) -> tuple[Floats, Floats]:
-        """Returns the predicted state and its covariance."""
-        state, transition, process = motion.transition(
-            self._constants, last, step.seconds, self._surprise.roughness
-        )
-        process[at.POSE, at.POSE] = noise
-        whitening = np.diag(process.diagonal() ** -0.5)
-        whitening[at.POSE, at.POSE] = root_and_inverse(noise)[1]
-        rows, about = np.hstack([-whitening @ transition, whitening]), np.concatenate([last, state])
-        graph.linear("motion", rows[at.POSE], np.zeros(3), about)
-        graph.linear("", rows[at.CONSTANTS], np.zeros_like(state[at.CONSTANTS]), about)
-        return state, transition @ covariance @ transition.T + process
-
-    def _add_sightings(self, graph: StepFactors, step: ProbeStep, state: Floats) -> None:
-        if camera := self._scene.camera:
+    def _add_sightings(self, measured: Measurements, step: ProbeStep, state: Floats) -> None:
+        if (camera := self._scene.camera) and len(step.sightings):
+            slopes = at.camera_slopes(self._size, self._velocity)
             for index, sighting in enumerate(step.sightings):
-                slopes = at.camera_slopes(self.layout.size, self._velocity)
                 sigmas = camera.sigma * (_OUTLIER_SIGMAS if index in self._outliers else 1)
-                errors = PLANAR_POSE.difference(slopes @ state, sighting) / sigmas
-                graph.linear("vision", slopes / sigmas[:, None], errors, state, _CAMERA_LOSS)
+                errors = PLANAR_POSE.difference(slopes @ state, sighting)
+                for error, slope, sigma in zip(errors, slopes, sigmas, strict=True):
+                    measured.add("vision", error, slope, sigma**2, _CAMERA_LOSS)
 
     def _add_contacts(
-        self, graph: StepFactors, step: ProbeStep, state: Floats, covariance: Floats
+        self, measured: Measurements, step: ProbeStep, state: Floats, covariance: Floats
     ) -> None:
         """A loaded probe touches the outline, and obeys Coulomb's law there."""
         if not self._contacts:
             return
-        settings, contacts = self._settings, self._contacts
+        settings, contacts, is_fresh = self._settings, self._contacts, any(step.is_fresh.tolist())
         sigma = SigmaPoints(state[at.MECHANICS], covariance[at.MECHANICS, at.MECHANICS])
         pressing = Pressing(self._scene.outline, sigma.points, contacts)
         gaps = sigma.line(pressing.gaps)
         for row in range(len(contacts)):
             variance = settings.gap_noise**2 + gaps.leftover[row, row]
-            _measure(
-                graph, "contact", gaps.value[row], gaps.slope[row], variance, state, covariance
-            )
-        if step.face and pressing.tilts is not None and step.is_fresh.any():
+            measured.add("contact", gaps.value[row], gaps.slope[row], variance)
+        if step.face and pressing.tilts is not None and is_fresh:
             tilt, face = sigma.line(pressing.tilts), step.face
             variance = face.angle_sigma**2 + (contacts[0].wall.bend * face.sigma) ** 2
             variance *= 1 + 2 * MEMORY / step.seconds  # steps share their mean load
-            _measure(graph, "contact", tilt.value[0], tilt.slope[0], variance, state, covariance)
-        if self._knows_the_load(step) and step.is_fresh.any():
+            measured.add("contact", tilt.value[0], tilt.slope[0], variance)
+        if self._knows_the_load(step) and is_fresh:
             for item in coulomb_constraints(sigma, pressing, contacts, step.seconds, settings):
                 line, variance = item.line, item.variance + item.line.leftover[0, 0]
-                _measure(
-                    graph, item.cost, line.value[0], line.slope[0], variance, state, covariance
-                )
+                measured.add(item.cost, line.value[0], line.slope[0], variance)
 
-    def _add_clearances(
-        self, graph: StepFactors, step: ProbeStep, state: Floats, covariance: Floats
-    ) -> None:
+    def _add_clearances(self, measured: Measurements, step: ProbeStep, shift: Floats) -> None:
         """A probe that feels nothing, or has just come down, is not inside the object.
 
         Of an approach only the last place counts, and the touch that ends it says more. So these
-        factors are weak, or they would make the belief sure of a place short of the touch.
+        measurements are weak, or they would make the belief sure of a place short of the touch.
         """
         for index, probe in enumerate(self._probes):
             gap, is_free = probe.gap, step.is_free[index]
@@ -263,19 +243,17 @@ class CalibratingModel:
                 travel = math.hypot(*step.moves[index]) + 1e-6
                 variance = self._settings.gap_noise**2
                 variance += is_free * _APPROACH_DOUBT * gap.sigma**3 / travel
-                _measure(graph, "penetration", gap.size, gap.slope, variance, state, covariance)
+                size = gap.size + gap.slope[at.POSE] @ shift
+                measured.add("penetration", size, gap.slope, variance)
 
-    def _add_offsets(
-        self, graph: StepFactors, step: ProbeStep, state: Floats, covariance: Floats
-    ) -> None:
+    def _add_offsets(self, measured: Measurements, step: ProbeStep, state: Floats) -> None:
         for index, probe in enumerate(self._probes):
             if probe.reads_its_offset(step):
                 is_beside = probe.gap is not None and not probe.gap.is_clear
                 variance = (self._settings.reading_noise * (_UNFELT_PUSH if is_beside else 1)) ** 2
-                for unknown, reading in enumerate(step.forces[index], at.offset_index(index)):
-                    slope = np.zeros(unknown + 1)
-                    slope[unknown], error = 1, state[unknown] - reading
-                    _measure(graph, "offset", error, slope, variance, state, covariance)
+                readings = step.forces[index].tolist()
+                for unknown, reading in enumerate(readings, at.offset_index(index)):
+                    measured.add("offset", state[unknown] - reading, self._axes[unknown], variance)
 
     def report(
         self, state: Floats, step: ProbeStep
@@ -288,19 +266,9 @@ class CalibratingModel:
         return contacts, values, tuple(self._notices)
 
 
-def _measure(
-    graph: StepFactors,
-    cost: str,
-    error: float,
-    slope: Floats,
-    variance: float,
-    state: Floats,
-    covariance: Floats,
-) -> None:
-    """`error` + `slope` (x - `state`) should be zero. A `slope` covers the first unknowns."""
-    count = len(slope)
-    expected = variance + float(slope @ covariance[:count, :count] @ slope)
-    weight = (variance + outlier_variance(error, expected)) ** -0.5
-    row = np.zeros((1, len(state)))
-    row[0, :count] = weight * slope
-    graph.linear(cost, row, np.array([weight * error]), state)
+def _largest(costs: list[str], sigmas: Floats) -> dict[str, float]:
+    found: dict[str, float] = {}
+    for cost, size in zip(costs, sigmas.tolist(), strict=True):
+        name = f"{cost}_residual"
+        found[name] = max(found.get(name, 0.0), size)
+    return found

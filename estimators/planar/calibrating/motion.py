@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from estimators.graph.sigma_points import Line, SigmaPoints
 from estimators.planar.calibrating.mechanics import Contact, Pressing, pushed_by_geometry
-from estimators.planar.calibrating.unknowns import POSE, Constants
+from estimators.planar.calibrating.unknowns import POSE, Constants, aged
 from scenes.arrays import Floats
 from scenes.planar.outline import Outline
 
@@ -20,8 +20,7 @@ _KINK_DISTANCE = 0.01  # metres of pushing for which the line's error stays much
 _SHORTEST_TRAVEL = 1e-4  # metres; less is the probe's own noise
 
 
-@dataclass(frozen=True, eq=False)
-class Motion:
+class Motion(NamedTuple):
     """The pose gains `shift` (3,) + `slope` (3, N) (state - mean) + `noise` (3, 3)."""
 
     shift: Floats
@@ -41,11 +40,11 @@ class Motion:
 
         That noise (N, N) is diagonal, but for the pose's block, which is `noise`.
         """
-        gains, variances = constants.change(self.distance, seconds, roughness)
-        state = constants.means + gains * (last - constants.means)
-        state[POSE], gains[POSE] = last[POSE] + self.shift, 1
-        slope, noise = np.diag(gains), np.diag(variances)
-        slope[POSE, : self.slope.shape[1]] += self.slope
+        priors = constants.means, constants.sigmas, constants.distances
+        state, slope, noise = aged(*priors, last, float(self.distance), float(seconds), roughness)
+        if self.slope.size:
+            slope[POSE, : self.slope.shape[1]] += self.slope
+        state[POSE] += self.shift
         noise[POSE, POSE] = self.noise
         return state, slope, noise
 
@@ -60,7 +59,7 @@ def motion_from_forces(
     # for each force, changed by its scatter along and across itself.
     count, extra = len(sigma.points), 1 + 2 * len(contacts)
     states = np.concatenate([sigma.points, sigma.points[:1].repeat(extra, axis=0)])
-    all_forces, all_moves = np.tile(forces, (len(states), 1)), np.tile(moves, (len(states), 1))
+    all_forces, all_moves = (row[None].repeat(len(states), axis=0) for row in (forces, moves))
     all_moves[count] = [item.move for item in contacts]
     all_forces[count] = [item.force for item in contacts]
     for column, item in enumerate(contacts):
@@ -76,7 +75,7 @@ def motion_from_forces(
 
     travel = max(abs(item.move) for item in contacts)
     slack = rates[0] * travel * (_FIRST_ADVANCE if is_new else _FREE_ADVANCE)
-    noise = np.outer(slack, slack) + scatter.T @ scatter + _lasting(line.leftover, travel)
+    noise = slack[:, None] * slack + scatter.T @ scatter + _lasting(line.leftover, travel)
     return Motion(changes[count], line.slope, noise, abs(float(advances[0, 0])))
 
 

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from estimators.planar.passing import Passage
 from estimators.planar.probe_steps import ProbeStep
 from estimators.planar.strokes import Stroke
 from scenes.arrays import Floats
-from scenes.planar.boundary import point_gaps
+from scenes.compiled import kernel
+from scenes.planar.boundary import Boundary, into_frame, nearest
 from scenes.planar.poses import rotate
 from scenes.planar.scene import PlanarScene
 
@@ -29,8 +30,7 @@ _NORMAL_ERROR = 0.08  # radians
 _KNOWN_OFFSET = 20  # free readings
 
 
-@dataclass(frozen=True, eq=False)
-class Gap:
+class Gap(NamedTuple):
     """Metres from the probe's surface to the outline, with its slope (N,) in the state."""
 
     size: float
@@ -46,7 +46,7 @@ class ProbeJudge:
     def __init__(
         self, scene: PlanarScene, index: int, search: ContactSearch, settings: CalibratingParameters
     ) -> None:
-        self._index, self._radius = index, scene.feelers[index].radius
+        self._index, self._radius = index, float(scene.feelers[index].radius)
         self._shape, self._search, self._settings = scene.outline.boundary, search, settings
         self._disputed_since: float | None = None
         self._free_readings = 0
@@ -70,15 +70,15 @@ class ProbeJudge:
         self.is_near = self.pushes_unfelt = self.is_disputed = self.overrules = False
         if not step.is_down[index]:
             return
-        tip, move = complex(*step.tips[index]), complex(*step.moves[index])
+        tip, move = complex(*step.tips[index].tolist()), complex(*step.moves[index].tolist())
         self.stroke.move(move, step.seconds, step.has_landed[index])
-        self.gap = gap = self._gap_at(tip, state, covariance)
+        self.gap = gap = Gap(*_gap_at(self._shape, tip, self._radius, state, covariance))
         reach = _REACH_SIGMAS * gap.sigma + _REACH_MARGIN + abs(move)
         self.is_near = gap.size < reach
         is_loaded = self._is_credible(step, gap, reach, is_seen)
-        outward = -complex(*gap.slope[:2])
+        outward = -complex(*gap.slope[:2].tolist())
         self.passage.follow(step, gap.size, gap.sigma, outward, is_pressing=is_loaded)
-        force = complex(*step.forces[index])
+        force = complex(*step.forces[index].tolist())
         if is_loaded and self.stroke.press(step.t, force, abs(move)):
             self.contact = self._contact(step, tip, move, state, covariance)
         else:
@@ -92,19 +92,9 @@ class ProbeJudge:
         index = self._index
         if not step.is_fresh[index] or self.contact:
             return False
-        self._free_readings += step.is_free[index]
+        self._free_readings += bool(step.is_free[index])
         is_doubtful = not step.is_loaded[index] or self._free_readings < _KNOWN_OFFSET
         return bool(step.is_free[index] or (self.gap and self.gap.is_clear and is_doubtful))
-
-    def _gap_at(self, tip: complex, state: Floats, covariance: Floats) -> Gap:
-        x, y = state[at.MISALIGNMENT : at.MISALIGNMENT + 2] + np.array([tip.real, tip.imag])
-        found = point_gaps(self._shape, state[None, at.POSE].copy(), np.array([[x, y]]))
-        distance, nx, ny = found[0, 0].tolist()
-        slope = np.zeros(len(state))
-        slope[at.POSE] = -nx, -ny, nx * (y - state[1]) - ny * (x - state[0])
-        slope[at.STANDOFF], slope[at.MISALIGNMENT : at.MISALIGNMENT + 2] = -1, (nx, ny)
-        size = distance - self._radius - float(state[at.STANDOFF])
-        return Gap(size, slope, math.sqrt(abs(float(slope @ covariance @ slope))))
 
     def _is_credible(self, step: ProbeStep, gap: Gap, reach: float, is_seen: bool) -> bool:
         """A force counts where the object can be. Elsewhere it must persist."""
@@ -121,8 +111,8 @@ class ProbeJudge:
     def _contact(
         self, step: ProbeStep, tip: complex, move: complex, state: Floats, covariance: Floats
     ) -> Contact:
-        settings, load = self._settings, complex(*step.loads[self._index])
-        misalignment = complex(*state[at.MISALIGNMENT : at.MISALIGNMENT + 2])
+        settings, load = self._settings, complex(*step.loads[self._index].tolist())
+        misalignment = complex(*state[at.MISALIGNMENT : at.MISALIGNMENT + 2].tolist())
         halfway = tip + misalignment - (move / 2 if self.stroke.length > abs(move) else 0)
         local, spread = seen_by_object(state, covariance, halfway)
         blur = settings.gap_noise**2 + covariance[at.STANDOFF, at.STANDOFF] + _OUTLINE_ERROR**2
@@ -143,5 +133,23 @@ class ProbeJudge:
             cone,
             math.sqrt(_NORMAL_ERROR**2 + noise**2 + covariance[2, 2]),
         )
-        force = complex(*step.forces[self._index])
+        force = complex(*step.forces[self._index].tolist())
         return Contact(self._index, self._radius, tip, move, force, self.stroke, wall, face)
+
+
+@kernel
+def _gap_at(
+    shape: Boundary, tip: complex, radius: float, state: Floats, covariance: Floats
+) -> tuple[float, Floats, float]:
+    x, y = tip.real + state[at.MISALIGNMENT], tip.imag + state[at.MISALIGNMENT + 1]
+    cos, sin = math.cos(state[2]), math.sin(state[2])
+    local_x, local_y = into_frame(state[0], state[1], cos, sin, x, y)
+    distance, out_x, out_y, _ = nearest(shape, local_x, local_y)
+    nx, ny = cos * out_x - sin * out_y, sin * out_x + cos * out_y
+    slope, variance = np.zeros(len(state)), 0.0
+    slope[0], slope[1], slope[2] = -nx, -ny, nx * (y - state[1]) - ny * (x - state[0])
+    slope[at.STANDOFF], slope[at.MISALIGNMENT], slope[at.MISALIGNMENT + 1] = -1.0, nx, ny
+    for i in range(len(state)):
+        for j in range(len(state)):
+            variance += slope[i] * covariance[i, j] * slope[j]
+    return distance - radius - state[at.STANDOFF], slope, math.sqrt(abs(variance))

@@ -7,6 +7,7 @@ import numpy as np
 from estimators.interface import Diagnostic
 from estimators.planar.calibrating.parameters import PushingAssumptions
 from scenes.arrays import Floats
+from scenes.compiled import inner, kernel
 from scenes.planar.scene import PlanarScene
 
 POSE = slice(0, 3)
@@ -30,8 +31,11 @@ _CREEP_SECONDS = 2e5  # all constants wander by their prior spread in about a da
 _WIDEST_LOG_RADIUS = 3.0  # a factor of 20, beyond which a stray sigma point would overflow
 
 
-def radius_factors(log_radii: Floats) -> Floats:
-    return np.exp(np.clip(log_radii, -_WIDEST_LOG_RADIUS, _WIDEST_LOG_RADIUS))
+def radius_factor(log_radius: float) -> float:
+    return math.exp(min(max(log_radius, -_WIDEST_LOG_RADIUS), _WIDEST_LOG_RADIUS))
+
+
+compiled_radius_factor = inner(radius_factor)
 
 
 def offset_index(probe: int) -> int:
@@ -53,14 +57,15 @@ def camera_slopes(size: int, velocity: Floats) -> Floats:
 
 def calibration_of(scene: PlanarScene, state: Floats) -> dict[str, float]:
     """The constants that the window shows, in its units."""
-    radius = scene.outline.pressure_radius * float(radius_factors(state[LOG_RADIUS]))
+    numbers = state.tolist()
+    radius = scene.outline.pressure_radius * radius_factor(numbers[LOG_RADIUS])
     values = {"pressure_radius": 1000 * radius}
     if scene.has_camera_bias:
-        x, y, angle = state[CAMERA_ERROR]
+        x, y, angle = numbers[CAMERA_ERROR]
         values |= {"camera_error_x": 1000 * x, "camera_error_y": 1000 * y}
         values["camera_error_angle"] = math.degrees(angle)
     if scene.camera:
-        values["camera_delay"] = 1000 * state[CAMERA_DELAY]
+        values["camera_delay"] = 1000 * numbers[CAMERA_DELAY]
     for probe, (x, y) in enumerate(force_offsets(state)[: len(scene.probes)].tolist()):
         values |= {f"force{probe}_offset_x": x, f"force{probe}_offset_y": y}
     return values
@@ -80,15 +85,12 @@ def calibration_diagnostics(scene: PlanarScene) -> tuple[Diagnostic, ...]:
 
 
 class Constants:
-    """Each is chained from step to step, which keeps the normal matrix banded.
-
-    Arrays span the whole state, and their entries for the pose mean nothing.
-    """
+    """Arrays span the whole state, and their entries for the pose mean nothing."""
 
     def __init__(self, scene: PlanarScene, settings: PushingAssumptions) -> None:
         self.size = offset_index(len(scene.feelers)) + 4
         self.means, self.sigmas = np.zeros(self.size), np.full(self.size, settings.offset_sigma)
-        self._distances = np.full(self.size, np.inf)
+        self.distances = np.full(self.size, np.inf)
         camera_error = scene.camera.bias_sigma if scene.camera else np.zeros(3)
         self._assume(STANDOFF, 0, settings.standoff, _SUPPORT_DISTANCE)
         self._assume(VEER, 0, settings.veer, settings.veer_distance)
@@ -108,14 +110,30 @@ class Constants:
     def _assume(
         self, part: int | slice, mean: float, sigma: float | Floats, distance: float = math.inf
     ) -> None:
-        self.means[part], self.sigmas[part], self._distances[part] = mean, sigma, distance
+        self.means[part], self.sigmas[part], self.distances[part] = mean, sigma, distance
 
-    def change(self, distance: float, seconds: float, roughness: float) -> tuple[Floats, Floats]:
-        """The share of its departure from the mean that each keeps, and the variance that it gains.
 
-        `roughness` multiplies the variance of the passing errors.
-        """
-        decay = distance / self._distances + seconds / _CREEP_SECONDS
-        variances = -np.expm1(-2 * decay) * self.sigmas**2
-        variances[[VEER, SPIN]] *= roughness
-        return np.exp(-decay), variances
+@kernel
+def aged(
+    means: Floats,
+    sigmas: Floats,
+    distances: Floats,
+    last: Floats,
+    distance: float,
+    seconds: float,
+    roughness: float,
+) -> tuple[Floats, Floats, Floats]:
+    """The state (N,) as each of the `Constants` decays to its mean, its slope, and its new noise.
+
+    `roughness` multiplies the variance of the passing errors.
+    """
+    size = len(last)
+    state, slope, noise = np.zeros(size), np.zeros((size, size)), np.zeros((size, size))
+    for i in range(size):
+        decay = distance / distances[i] + seconds / _CREEP_SECONDS if i >= STANDOFF else 0.0
+        slope[i, i] = math.exp(-decay)
+        state[i] = means[i] + slope[i, i] * (last[i] - means[i])
+        noise[i, i] = -math.expm1(-2 * decay) * sigmas[i] ** 2
+    noise[VEER, VEER] *= roughness
+    noise[SPIN, SPIN] *= roughness
+    return state, slope, noise

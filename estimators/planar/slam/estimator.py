@@ -8,6 +8,7 @@ import numpy as np
 
 from estimators.beliefs import GaussianBelief
 from estimators.disputes import Dispute, lost_notice
+from estimators.graph.joint_gaussian import JointGaussian
 from estimators.graph.sigma_points import SigmaPoints
 from estimators.interface import LOST, Diagnostic, EstimatorType
 from estimators.planar.calibrating import unknowns as at
@@ -15,7 +16,6 @@ from estimators.planar.calibrating.motion import Motion, pose_noise
 from estimators.planar.probe_steps import ProbeStep, StepReader
 from estimators.planar.slam.feeling import Feeling
 from estimators.planar.slam.felt_outline import FeltOutline
-from estimators.planar.slam.joint_gaussian import JointGaussian
 from estimators.planar.slam.parameters import SlamParameters
 from estimators.planar.slam.sightings import Sightings
 from estimators.planar.slam.sweeps import Sweep, SweepGatherer

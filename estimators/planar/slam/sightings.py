@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from estimators.graph.joint_gaussian import JointGaussian
 from estimators.planar.calibrating import unknowns as at
 from estimators.planar.probe_steps import ProbeStep
 from estimators.planar.shoves import ShoveDetector
-from estimators.planar.slam.joint_gaussian import JointGaussian
 from scenes.arrays import Floats
 from scenes.planar.scene import PlanarScene
 from scenes.spaces import PLANAR_POSE

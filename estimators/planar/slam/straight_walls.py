@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from estimators.planar.slam.joint_gaussian import JointGaussian
+from estimators.graph.joint_gaussian import JointGaussian
 from scenes.spaces import wrap
 
 _SHORTEST_RUN, _LONGEST_RUN = 4, 9  # pieces that are judged together

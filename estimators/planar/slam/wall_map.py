@@ -11,9 +11,9 @@ from functools import partial
 
 import numpy as np
 
+from estimators.graph.joint_gaussian import JointGaussian
 from estimators.planar.slam.feeling import Touch
 from estimators.planar.slam.felt_outline import FeltOutline
-from estimators.planar.slam.joint_gaussian import JointGaussian
 from estimators.planar.slam.parameters import SlamParameters
 from estimators.planar.slam.straight_walls import StraightWall
 from scenes.arrays import Flags, Floats, Integers

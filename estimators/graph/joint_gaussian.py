@@ -4,6 +4,7 @@ import numpy as np
 
 from estimators.graph.outliers import outlier_variance
 from scenes.arrays import Flags, Floats, Integers
+from scenes.compiled import kernel
 
 
 class JointGaussian:
@@ -30,10 +31,8 @@ class JointGaussian:
         """`error` + `slope` (x[indices] - mean) should be zero. Returns its size in sigmas."""
         shared = slope @ self.covariance[indices]
         expected = max(float(shared[indices] @ slope), 0.0) + variance
-        sigma = np.sqrt(expected + outlier_variance(error, expected))
-        gain = shared / sigma
-        self.mean -= gain * (error / sigma)
-        self.covariance -= gain[:, None] * gain
+        widened = expected + outlier_variance(error, expected)
+        condition(self.mean, self.covariance, shared, float(error), float(widened))
         return float(abs(error) / np.sqrt(expected))
 
     def append(self, mean: Floats, slope: Floats, noise: Floats) -> None:
@@ -46,3 +45,15 @@ class JointGaussian:
     def keep(self, is_kept: Flags) -> None:
         """Marginalises the others."""
         self.mean, self.covariance = self.mean[is_kept], self.covariance[np.ix_(is_kept, is_kept)]
+
+
+@kernel
+def condition(
+    mean: Floats, covariance: Floats, shared: Floats, error: float, variance: float
+) -> None:
+    """In place, on an `error` that has this `variance`, and covariance `shared` with the state."""
+    weight = 1 / variance
+    for i in range(len(mean)):
+        mean[i] -= shared[i] * error * weight
+        for j in range(len(mean)):
+            covariance[i, j] -= shared[i] * shared[j] * weight
