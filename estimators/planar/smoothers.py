@@ -79,7 +79,7 @@ _for_lambert = partial(_for_probes, build=partial(_build_smoother, lambert.Lambe
 TYPES = (
     _for_probes(
         name="calibrating",
-        summary="Robust smoother that also estimates camera bias, force offsets and friction.",
+        summary="Robust filter that also estimates camera bias, force offsets and friction.",
         parameters=CalibratingParameters,
         build=CalibratingFilter,
         diagnostics=_diagnostics(calibrating.COSTS),

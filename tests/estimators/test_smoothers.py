@@ -75,7 +75,7 @@ def test_three_probes_on_streams_of_different_rates(name):
         assert set(belief.diagnostics) <= declared
 
 
-@pytest.mark.parametrize("name", ["yu", "lambert-qs", "calibrating"])
+@pytest.mark.parametrize("name", ["yu", "lambert-qs"])
 def test_both_solvers_reach_the_same_optimum(name):
     pytest.importorskip("gtsam")
     scene, trial = staged("mit-rect1")
@@ -137,6 +137,16 @@ def test_calibrating_learns_the_camera_error_and_the_force_offsets():
     assert_allclose([learnt["camera_error_x"], learnt["camera_error_y"]], 1000 * bias[:2], atol=1)
     assert_allclose([learnt["force1_offset_x"], learnt["force1_offset_y"]], [1.5, -0.5], atol=0.05)
     assert errors_mm(beliefs, trial)[-1] < 500 * np.linalg.norm(bias[:2])  # half the error
+
+
+def test_calibratings_window_and_batch_only_look_back():
+    scene, trial = staged("mit-rect1")
+    estimator = create_estimator("calibrating", scene, {"window": 30, "batch": True})
+    last = [estimator.update(batch) for batch in trial.batches(100)][-1]
+    brief = track("calibrating", scene, trial, window=1, solver="gtsam", iterations=3)[-1]
+    assert_allclose(brief.estimate, last.estimate)
+    assert (len(brief.history), len(last.history)) == (1, 30)
+    assert_allclose(estimator.smoothed().values[-30:, :3], last.history)
 
 
 def test_a_false_contact_drags_yu_but_not_calibrating():

@@ -8,6 +8,7 @@ from scenes.parameters import Parameters, parameter, redeclared
 
 STATED_PUSH = 0.01
 """Metres of travel for which errors of motion are stated."""
+_UNUSED = "It has no effect on this estimator, which is a filter."
 
 
 def assumption(
@@ -115,7 +116,11 @@ class PushingAssumptions(Parameters):
 
 @dataclass(frozen=True, kw_only=True)
 class CalibratingParameters(PushingAssumptions, SolverParameters):
-    window: int = redeclared(SolverParameters, "window", 10)
+    window: int = redeclared(
+        SolverParameters, "window", 10, "The number of latest steps in the smoothed recent path."
+    )
+    solver: str = redeclared(SolverParameters, "solver", "banded", _UNUSED)
+    iterations: int = redeclared(SolverParameters, "iterations", 1, _UNUSED)
     sticking: float = noise(
         0.0012, "Standard deviation of a sticking contact's slip over 1 cm of pushing."
     )
