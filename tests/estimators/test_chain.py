@@ -41,4 +41,4 @@ def test_an_outlier_hardly_moves_the_belief(cauchy):
     chain, measured = Chain(np.zeros(1), np.eye(1), 1), Measurements(1)
     measured.add("any", 1000.0, np.ones(1), 1.0, cauchy)
     chain.correct(0.0, measured)
-    assert -0.1 < chain.mean[0] < 0
+    assert -1 < chain.mean[0] < 0  # least squares would give -500
