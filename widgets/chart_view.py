@@ -1,23 +1,27 @@
 """Draws a chart: on screen, into an image, or for an SVG file."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from html import escape
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QImage, QPainter
-from PySide6.QtWidgets import QGraphicsRectItem
+from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath
+from PySide6.QtWidgets import QGraphicsPathItem
 
 from app.viewing.charts import TIE, Chart, Scale, Series, Strip
+from app.viewing.spans import merged
 from scenes.arrays import Flags, Floats
 from widgets.theme import DARK, Theme
 
 _MOST_WIDE_POINTS = 1500  # wide, smooth lines are slow to draw
 _MOST_STROKES, _MOST_BAND_POINTS = 750, 300
 _MOST_NAMED_CELLS = 100
+_FINEST_BREAK = 1e-3  # of the axis, between two shaded spans
 _LOG_RANGE = 1e-3  # of the largest value; what is less is drawn at that
 
 
@@ -45,6 +49,11 @@ def _peaks(x: Floats, y: Floats, stride: int) -> tuple[Floats, Floats]:
     return x[starts].repeat(2), ends.ravel()
 
 
+def _padded(limits: tuple[float, float], share: float) -> list[float]:
+    low, high = limits
+    return [low - share * (high - low), high + share * (high - low)]
+
+
 def _tinted(colour: str, alpha: int) -> QColor:
     tint = QColor(colour)
     tint.setAlpha(alpha)
@@ -59,6 +68,36 @@ def draw_cursor(painter: QPainter, area: QRectF, share: float, theme: Theme) -> 
     painter.drawLine(future.topLeft(), future.bottomLeft())
 
 
+class _Items:
+    """A plot's items, which each drawing takes over from the one before."""
+
+    def __init__(self, view: pg.ViewBox) -> None:
+        self._view = view
+        self._spare: dict[type, list[Any]] = defaultdict(list)
+        self._taken: list[Any] = []
+
+    def begin(self) -> None:
+        for item in reversed(self._taken):
+            self._spare[type(item)].append(item)
+        self._taken = []
+
+    def take(self, kind: type, *, is_behind: bool = False) -> Any:
+        """It lies over those that were taken before it."""
+        if self._spare[kind]:
+            item = self._spare[kind].pop()
+        else:
+            self._view.addItem(item := kind(), ignoreBounds=True)
+        item.setZValue(-1 if is_behind else len(self._taken))
+        self._taken.append(item)
+        return item
+
+    def end(self) -> None:
+        """Removes those that were not taken again."""
+        for items in self._spare.values():
+            while items:
+                self._view.removeItem(items.pop())
+
+
 class ChartView(pg.PlotWidget):  # type: ignore[misc]
     def __init__(self, *, is_bare: bool = False) -> None:
         """A bare one has no titles and no legend."""
@@ -66,7 +105,8 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
         self.chart: Chart | None = None
         self._is_bare, self._theme = is_bare, DARK
         self._laid_out, self._look = QSize(), object()
-        self._floor = 1.0
+        self._floor, self._items = 1.0, _Items(self.getViewBox())
+        self._ticks: dict[str, object] = {}
         self.is_hurried = False
         """Thin, plain lines are much quicker."""
         self.hideButtons()
@@ -87,7 +127,7 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
 
     def draw(self, chart: Chart, theme: Theme) -> None:
         self.chart, self._theme = chart, theme
-        self.clear()
+        self._items.begin()
         has_grid = chart.cells is None and chart.strip is None
         if (theme, has_grid) != self._look:
             self._look = theme, has_grid
@@ -98,7 +138,7 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
         self._floor = min(_LOG_RANGE * values.max(), max(np.quantile(values, 0.1), 1e-6))
         points = [self._add_series(item, chart) for item in reversed(chart.series)]
         x, y = np.concatenate([np.zeros((2, 0)), *points], axis=1)
-        self.setXRange(*self._range("bottom", chart.x, x), padding=0 if chart.x.limits else 0.03)
+        across = _padded(self._range("bottom", chart.x, x), 0 if chart.x.limits else 0.03)
         side = (
             replace(chart.y, names=chart.strip.names, is_logarithmic=False)
             if chart.strip
@@ -106,13 +146,12 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
         )
         if chart.strip and chart.x.limits:
             self._add_strip(chart.strip, *chart.x.limits)
-        self.setYRange(*self._range("left", side, y), padding=0.06 if has_grid else 0)
-        (first, last), (low, high) = self.viewRange()
-        for start, end in (
-            chart.shaded.clip(first, last) if chart.series and not chart.strip else ()
-        ):
-            place = QRectF(start, low, end - start, high - low)
-            self._add_rectangle(place, _tinted(theme.contact, 24))
+        upwards = _padded(self._range("left", side, y), 0.06 if has_grid else 0)
+        if [across, upwards] != self.viewRange():  # or the axes would be drawn anew
+            self.setRange(xRange=across, yRange=upwards, padding=0)
+        if chart.series and not chart.strip:
+            self._add_shade(chart.shaded)
+        self._items.end()
         if not self._is_bare:
             self._fill_legend(chart)
 
@@ -160,7 +199,9 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
             ticks = _logarithmic_ticks(low, high)
         elif (side == "bottom" or not scale.holds_zero) and len(finite) and np.ptp(finite):
             low, high = finite.min(), finite.max()
-        axis.setTicks([ticks] if ticks else None)
+        if self._ticks.get(side) != (ticks, scale.wording):
+            self._ticks[side] = ticks, scale.wording
+            axis.setTicks([ticks] if ticks else None)
         return scale.limits or (low, high)
 
     def _add_series(self, series: Series, chart: Chart) -> Floats:
@@ -179,7 +220,7 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
             is_short = len(x) <= _MOST_WIDE_POINTS and not self.is_hurried
             pen = pg.mkPen(colour, width=1.6 if is_short else 1)
             points = _peaks(x, y, len(x) // (np.isnan(x).sum() or 1) // _MOST_STROKES)
-            self.addItem(pg.PlotCurveItem(*points, pen=pen, connect="finite", antialias=is_short))
+            self._add_line(*points, pen=pen, connect="finite", antialias=is_short)
         if series.style in ("points", "marked"):
             is_known = np.isfinite(x + y)
             self._add_points(x[is_known], y[is_known], brush=colour, pen=None, size=8)
@@ -193,8 +234,18 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
     def _logarithms(self, values: Floats) -> Floats:
         return np.asarray(np.log10(values.clip(self._floor)))
 
+    def _add_line(self, x: Floats, y: Floats, **look: object) -> None:
+        self._items.take(pg.PlotCurveItem).setData(x, y, **look)
+
     def _add_points(self, x: Floats, y: Floats, **look: object) -> None:
-        self.addItem(pg.ScatterPlotItem(x, y, useCache=False, antialias=True, **look))
+        self._items.take(pg.ScatterPlotItem).setData(x, y, useCache=False, antialias=True, **look)
+
+    def _add_shade(self, spans: Floats) -> None:
+        (first, last), (low, high) = self.viewRange()
+        path = QPainterPath()
+        for start, end in merged(spans.clip(first, last), _FINEST_BREAK * (last - first)).tolist():
+            path.addRect(start, low, end - start, high - low)
+        self._add_area(path, _tinted(self._theme.contact, 24), is_behind=True)
 
     def _add_margin(self, x: Floats, series: Series, rows: Flags, chart: Chart) -> Floats:
         """Returns points to hold. A wide interval runs off the plot, and does not flatten it."""
@@ -221,16 +272,17 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
         ends = np.array([QColor(own).getRgb() for own in (self._theme.field, self._theme.contact)])
         colours = ends[0] + strip.levels[..., None] * (ends[1] - ends[0])
         place = QRectF(start, -0.5, end - start, len(strip.names))
-        self.addItem(pg.ImageItem(colours.astype(np.uint8), levels=(0, 255), rect=place))
+        image = self._items.take(pg.ImageItem)
+        image.setImage(colours.astype(np.uint8), levels=(0, 255), rect=place)
 
     def _add_interval(self, x: Floats, low: Floats, high: Floats, series: Series) -> None:
         tint = partial(_tinted, self._theme.colour(series.colour))
         if series.style == "points":
             ends = x.repeat(2), np.c_[low, high].ravel()
-            self.plot(*ends, connect="pairs", pen=pg.mkPen(tint(110)))
+            self._add_line(*ends, connect="pairs", pen=pg.mkPen(tint(110)), antialias=False)
         else:
-            edges = [pg.PlotCurveItem(x, edge, pen=None) for edge in (low, high)]
-            self.addItem(pg.FillBetweenItem(*edges, brush=tint(45)))
+            rim = pg.arrayToQPath(np.append(x, x[::-1]), np.append(low, high[::-1]))
+            self._add_area(rim, tint(45))
 
     def _add_cells(self, cells: Floats, is_tied: Flags | None) -> None:
         """Brighter is better, by the logarithm of the value."""
@@ -238,20 +290,22 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
         colours = pg.colormap.get("viridis")
         for (column, row), log in zip(np.argwhere(np.isfinite(cells)), logs, strict=True):
             share = float((logs.max() - log) / (np.ptp(logs) or 1))
-            self._add_rectangle(QRectF(column - 0.5, row - 0.5, 1, 1), colours[share])
+            cell = QPainterPath()
+            cell.addRect(column - 0.5, row - 0.5, 1, 1)
+            self._add_area(cell, colours[share], is_behind=True)
             if cells.size <= _MOST_NAMED_CELLS or share in (0, 1):
                 ink = "black" if share > 0.55 else "white"
                 mark = TIE if is_tied is not None and is_tied[column, row] else ""
-                text = pg.TextItem(f"{mark}{cells[column, row]:.3g}", ink, anchor=(0.5, 0.5))
+                text = self._items.take(pg.TextItem)
+                text.setText(f"{mark}{cells[column, row]:.3g}", ink)
+                text.setAnchor((0.5, 0.5))
                 text.setPos(column, row)
-                self.addItem(text)
 
-    def _add_rectangle(self, place: QRectF, colour: QColor) -> None:
-        item = QGraphicsRectItem(place)
+    def _add_area(self, rim: QPainterPath, colour: QColor, *, is_behind: bool = False) -> None:
+        item = self._items.take(QGraphicsPathItem, is_behind=is_behind)
         item.setPen(Qt.PenStyle.NoPen)
         item.setBrush(colour)
-        item.setZValue(-10)
-        self.addItem(item, ignoreBounds=True)
+        item.setPath(rim)
 
     def paint_on(self, painter: QPainter, size: QSize) -> None:
         """For a view that is not on screen."""

@@ -1,7 +1,7 @@
 """A row of plots on one time axis."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from time import monotonic
 
@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QHBoxLayout, QMenu, QVBoxLayout, QWidget
 
 from app.kinds.registry import curves_of
 from app.saving.provenance import provenance_of
-from app.viewing.charts import Chart
-from app.viewing.curves import Curve, time_chart
+from app.viewing.curves import Curve
+from app.viewing.time_charts import DigestedCharts, TimeCharts
 from app.viewing.replay import Replay
 from app.workspace.lineup import Lineup
 from app.workspace.playback import Playback
@@ -24,9 +24,21 @@ from widgets.time_plot import TimePlot
 
 _AT_FIRST, _MOST = 3, 6
 _GROWING_SHARE = 0.08  # of the time goes into curves that are still being computed
+_BINS = 500  # of time, about, in each of which a plot shows the least and the greatest value
 
 Chosen = list[tuple[str, bool]]
 """Each plot's curve by its key, and whether its axis is logarithmic."""
+
+
+@dataclass(frozen=True)
+class _Drawing:
+    """What a plot shows."""
+
+    charts: DigestedCharts
+    look: object
+    """A change in it is drawn at once."""
+    content: object
+    """A change in it waits for the plot's turn."""
 
 
 class _Column(QWidget):
@@ -65,9 +77,8 @@ class Plots(QWidget):
         self.columns: list[_Column] = []
         self.guests: list[TimePlot] = []
         """Plots elsewhere, which show the first curve."""
-        self._drawn: dict[TimePlot, tuple[object, object]] = {}
+        self._drawn: dict[TimePlot, _Drawing] = {}
         self._next_draw = 0.0
-        self._marks: object = None
         self._row = QHBoxLayout(self)
         self._row.setContentsMargins(10, 6, 6, 0)
 
@@ -95,7 +106,9 @@ class Plots(QWidget):
     def export(self, index: int) -> None:
         if self._replay:
             source, runs = self._replay.input.source, [t.run for t in self._lineup.visible_tracks]
-            chart = replace(self._chart_of(self.shown[index]), about=provenance_of(source, runs))
+            charts = TimeCharts(self.shown[index], self._replay)
+            chart = charts.chart(self._lineup.visible_tracks, self.axis.span)
+            chart = replace(chart, about=provenance_of(source, runs))
             ask_and_save_chart(self, source.stem, chart, self._theme)
 
     def refresh(self) -> None:
@@ -108,32 +121,32 @@ class Plots(QWidget):
             *((plot, self.shown[0]) for plot in self.guests),
         ]
         curves = {plot: curve for plot, curve in pairs if plot.isVisible()}
-        is_growing = self._replay.input.feed is not None or lineup.is_busy
-        content = is_growing, self._replay.input.end, [t.run.history.count for t in lineup.tracks]
+        input, span = self._replay.input, self.axis.span
+        is_growing = input.feed is not None or lineup.is_busy
+        counts = [track.run.history.count for track in lineup.tracks]
+        content = is_growing, input.end, span, counts
+        # A growing trial moves the whole axis on by itself, and then the plots follow in turn.
+        chosen_span = span if self.axis.is_zoomed else None
         for plot, curve in curves.items():
-            look, before = self._drawn.get(plot, (None, None))
-            if look != (curve, self.axis.span) or (before != content and not is_growing):
-                self._draw(plot, curve, content, is_growing)
+            drawn = self._drawn.get(plot)
+            if drawn is None or drawn.charts.curve != curve:
+                charts = DigestedCharts(curve, self._replay, _BINS)
+                self._draw(plot, _Drawing(charts, chosen_span, content), is_growing)
+            elif drawn.look != chosen_span or (drawn.content != content and not is_growing):
+                self._draw(plot, _Drawing(drawn.charts, chosen_span, content), is_growing)
         # One plot at a time, the stalest, so that no frame waits for all.
-        stale = next(
-            (p for p, own in self._drawn.items() if p in curves and own[1] != content), None
-        )
+        stale = [p for p, drawn in self._drawn.items() if p in curves and drawn.content != content]
         if stale and (started := monotonic()) > self._next_draw:
-            self._draw(stale, curves[stale], content, is_growing)
+            self._draw(stale[0], replace(self._drawn[stale[0]], content=content), is_growing)
             self._next_draw = started + (monotonic() - started) / _GROWING_SHARE
-        if (marks := (self._playback.cursor, self.axis.pointer)) != self._marks:
-            self._marks = marks
-            for plot in curves:
-                plot.update()
+        for plot in curves:
+            plot.move_marks()
 
-    def _chart_of(self, curve: Curve) -> Chart:
-        assert self._replay is not None
-        return time_chart(curve, self._replay, self._lineup.visible_tracks, self.axis.span)
-
-    def _draw(self, plot: TimePlot, curve: Curve, content: object, is_hurried: bool) -> None:
+    def _draw(self, plot: TimePlot, drawing: _Drawing, is_hurried: bool) -> None:
         self._drawn.pop(plot, None)
-        self._drawn[plot] = (curve, self.axis.span), content
-        plot.draw(self._chart_of(curve), self._theme, is_hurried)
+        self._drawn[plot] = drawing
+        chart = drawing.charts.chart(self._lineup.visible_tracks, self.axis.span)
+        plot.draw(chart, self._theme, is_hurried)
 
     def _show(self, chosen: Chosen) -> None:
         """A curve that this input lacks gives way to the usual one in its place."""

@@ -1,7 +1,7 @@
 """One plot over time, under the cursor and the pointer."""
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
@@ -16,6 +16,7 @@ from widgets.view.painter import Entry
 
 _ZOOM = 1.3  # for each notch of the wheel
 _MOST_VALUES = 7
+_CURSOR_REACH = 3  # pixels to each side
 
 
 class TimePlot(QWidget):
@@ -30,6 +31,8 @@ class TimePlot(QWidget):
         self._plot = ChartView(is_bare=True)
         self._plot.setParent(self)
         self._plot.hide()
+        self._area, self._span = QRectF(), axis.span  # as they are in the image
+        self._marks: tuple[int, float | None] = 0, None
         self._pressed_at = self._dragged_to = 0.0
         self.setMinimumSize(130, 100)
         self.setMouseTracking(True)
@@ -41,13 +44,32 @@ class TimePlot(QWidget):
         return self._plot.chart
 
     def draw(self, chart: Chart, theme: Theme, is_hurried: bool) -> None:
+        """The chart covers the axis's present span."""
         self._theme, self._plot.is_hurried, self._image = theme, is_hurried, None
+        self._span = self._axis.span
         self._plot.draw(chart, theme)
         self._current_image()
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.update()
 
+    def move_marks(self) -> None:
+        """Repaints only what the cursor has passed over, unless the pointer is on a plot."""
+        (before, pointed), pointer = self._marks, self._axis.pointer
+        x = round(self._zoom * (self._area.left() + self._cursor_share * self._area.width()))
+        self._marks = x, pointer
+        if pointer != pointed or (pointer is not None and x != before):
+            self.update()
+        elif x != before:
+            passed = QRect(min(x, before), 0, abs(x - before), self.height())
+            self.update(passed.adjusted(-_CURSOR_REACH, 0, _CURSOR_REACH, 0))
+
+    @property
+    def _cursor_share(self) -> float:
+        start, end = self._span
+        return min(max((self._playback.cursor - start) / max(end - start, 1e-9), 0), 1)
+
     def x_of(self, t: float) -> float:
-        area = self._plot.area
+        area = self._area
         return self._zoom * (area.left() + self._axis.share_of(t) * area.width())
 
     def values_at(self, t: float) -> list[Entry]:
@@ -73,16 +95,12 @@ class TimePlot(QWidget):
             return
         image, axis = self._current_image(), self._axis
         with QPainter(self) as painter:
+            painter.fillRect(event.rect(), self._theme.panel)
             painter.scale(self._zoom, self._zoom)
             painter.drawImage(0, 0, image)
-            draw_cursor(
-                painter,
-                self._plot.area,
-                min(max(axis.share_of(self._playback.cursor), 0), 1),
-                self._theme,
-            )
+            draw_cursor(painter, self._area, self._cursor_share, self._theme)
             if axis.pointer is not None:
-                self._draw_values(painter, self._plot.area, axis.pointer)
+                self._draw_values(painter, self._area, axis.pointer)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed_at = self._dragged_to = event.position().x()
@@ -117,13 +135,14 @@ class TimePlot(QWidget):
         self._axis.pointer = None
 
     def _share_at(self, x: float) -> float:
-        area = self._plot.area
+        area = self._area
         return (x / self._zoom - area.left()) / max(area.width(), 1)
 
     def _current_image(self) -> QImage:
         size = self.size() / self._zoom
         if self._image is None or self._plot.size() != size:
             self._image = self._plot.as_image(size, self._zoom * self.devicePixelRatioF())
+            self._area = self._plot.area
         return self._image
 
     def _draw_values(self, painter: QPainter, area: QRectF, t: float) -> None:

@@ -17,7 +17,8 @@ class SensedTrial:
 
     def __init__(self, scene: Scene) -> None:
         self._sensing = SCENE_KINDS[scene.kind].sensing(scene)
-        self._log, self._read_until = SampleLog(), -np.inf
+        self._log = SampleLog()
+        self._read_until: dict[str, float] = {}
         self._latest: tuple[Trial, Trial] | None = None
         self._lock = threading.Lock()
 
@@ -35,10 +36,13 @@ class SensedTrial:
         return self._sensing
 
     def _catch_up(self, trial: Trial) -> None:
-        if not (news := trial.later_than(self._read_until)):
+        news = {}
+        for name, stream in trial.streams.items():  # each by its own time, as some come late
+            if later := stream[stream.index_at(self._read_until.get(name, -np.inf)) + 1 :]:
+                news[name], self._read_until[name] = later, float(later.times[-1])
+        if not news:
             return
         for name, stream in self._sensing.read(news).items():
             if stream is not news.get(name):
                 self._log.extend(name, stream)
         self._log.forget(trial.start)
-        self._read_until = trial.end

@@ -12,6 +12,8 @@ from devices.recordings.health import longest_normal_gap
 from scenes.arrays import Flags, Floats
 from scenes.samples import Stream
 
+_MOST_LIVE_ROWS = 2000
+
 
 class Accuracy(ABC):
     """Each kind of scene says which part of a run counts."""
@@ -28,7 +30,9 @@ class Accuracy(ABC):
 
     def rmse(self, path: Stream | None = None) -> dict[str, float] | None:
         """By the measures' keys; None without truth. `path` stands in for the run's estimates."""
-        path = Stream(self._history.times, self._history.estimates) if path is None else path
+        if path is None:
+            times = self._history.times
+            path = Stream(times, self._history.estimates[: len(times)])
         truth = self._trial.truth
         if truth is None or not path or not self._covers(truth):
             return None
@@ -44,16 +48,25 @@ class Accuracy(ABC):
         figures = [f"{errors[m.key]:.2f} {m.key.rpartition('_')[2]}" for m in self.measures]
         return f"{self.summary_name} {', '.join(figures)}"
 
-    def error_curve(self, measure: Measure) -> tuple[Floats, Floats]:
-        """Each update's time and error, NaN where the truth has dropped out."""
-        times = self._history.times
-        return times, self._errors(slice(len(times)), measure)
+    def error_curve(self, measure: Measure, rows: slice | None = None) -> tuple[Floats, Floats]:
+        """The time and error of each update, or of some; NaN where the truth has dropped out."""
+        rows = rows or slice(self._history.count)
+        return self._history.times[rows], self._errors(rows, measure)
+
+    def scored_rows(self, times: Floats) -> slice:
+        """All; or while the trial grows, an even sample of those that it still covers."""
+        if self._run.input.feed is None or not len(times):
+            return slice(len(times))
+        last = len(times) - 1
+        first = min(int(times.searchsorted(self._trial.start)), last)
+        stride = 1 + (last - first) // _MOST_LIVE_ROWS
+        return slice(first + (last - first) % stride, last + 1, stride)
 
     def errors_at(self, t: float) -> list[float]:
         """Each measure for the latest update by `t`, which must exist."""
         index = self._run.index_at(t)
         assert index is not None
-        return [float(self._errors(slice(index, index + 1), item)[0]) for item in self.measures]
+        return [float(errors[0]) for errors in self._all_errors(slice(index, index + 1))]
 
     def time_of_worst_error(self) -> float | None:
         """By the first measure."""
@@ -62,7 +75,7 @@ class Accuracy(ABC):
 
     def success_rate(self, since: float) -> float:
         """The share of updates from `since` on that are close to the truth; NaN if none has any."""
-        rows = slice(self._history.count)
+        rows = self.scored_rows(self._history.times)
         if self._trial.truth is None or not rows.stop:
             return np.nan
         limited = [item for item in self.measures if item.key in self.close]
@@ -90,6 +103,12 @@ class Accuracy(ABC):
         return {m.key: float(np.sqrt(np.mean(m.of(offsets) ** 2))) for m in self.measures}
 
     def _errors(self, rows: slice, measure: Measure) -> Floats:
+        return self._all_errors(rows, (measure,))[0]
+
+    def _all_errors(self, rows: slice, measures: tuple[Measure, ...] = ()) -> list[Floats]:
+        """By those measures, or else by its own."""
+        measures = measures or self.measures
         if self._trial.truth is None:
-            return measure.spreads(self._run, rows)
-        return measure.errors(self._run, rows, self.true_states(self._history.times[rows]))
+            return [item.spreads(self._run, rows) for item in measures]
+        true_states = self.true_states(self._history.times[rows])
+        return [item.errors(self._run, rows, true_states) for item in measures]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from scenes.samples import Stream
 
 _TRAIL_SECONDS = 20.0
 _TRAIL_POINTS = 150
+_NEWEST_SKETCHES: WeakKeyDictionary[Run, tuple[object, Sketch | None]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,7 @@ def belief_at(run: Run, t: float) -> BeliefInstant | None:
     return BeliefInstant(
         history.estimates[index],
         history.covariances[index],
-        run.sketch(index),
+        _sketch_of(run, index),
         history.estimates[:0] if run.smoothed is None else trail(run.smoothed, t),
         trail(Stream(history.times[: index + 1], history.estimates[: index + 1]), t),
         _remark_on(run, index, t),
@@ -48,11 +50,21 @@ def calibration_at(run: Run, t: float) -> list[tuple[Diagnostic, float]]:
     for item in run.diagnostics:
         column = run.history.diagnostic(item.name) if item.is_calibration else None
         is_awaited = run.reached < np.inf and not item.is_optional
-        if column is not None and (
-            is_awaited or np.isfinite(column[-1:] if item.is_optional else column).any()
-        ):
+        if column is None:
+            continue
+        is_known = np.isfinite(column[-1:]).any()
+        if is_awaited or is_known or (not item.is_optional and np.isfinite(column).any()):
             values.append((item, np.nan if index is None else float(column[index])))
     return values
+
+
+def _sketch_of(run: Run, index: int) -> Sketch | None:
+    """The same object for as long as the row is asked for, so that painters can keep its shapes."""
+    row = index, run.history.times[index]  # rows are numbered anew when a run forgets
+    known, sketch = _NEWEST_SKETCHES.get(run, (None, None))
+    if sketch is None or known != row:
+        _NEWEST_SKETCHES[run] = row, (sketch := run.sketch(index))
+    return sketch
 
 
 def _remark_on(run: Run, index: int, t: float) -> str:

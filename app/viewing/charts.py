@@ -1,12 +1,12 @@
 """Plots as data. The window, SVG files and CSV files all show these."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from scenes.arrays import Flags, Floats
+from scenes.arrays import Flags, Floats, Integers
 
 TIE = "\N{ALMOST EQUAL TO} "
 """Marks a result that lies within noise of the best."""
@@ -25,6 +25,11 @@ class Series:
     """Or steps, marked (a line with points), or points."""
     is_tied: Flags | None = None
     """Which points lie within noise of the best."""
+
+    def part(self, rows: slice | Flags | Integers) -> "Series":
+        """Of one that has no ties."""
+        margin = None if self.margin is None else self.margin[rows]
+        return replace(self, x=self.x[rows], y=self.y[rows], margin=margin)
 
 
 @dataclass(frozen=True, eq=False)

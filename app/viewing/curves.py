@@ -9,16 +9,13 @@ import numpy as np
 from app.running.input import Input
 from app.running.manner import STEPS
 from app.running.run import Run
-from app.running.tracks import Track
 from app.viewing.accuracy import Accuracy
-from app.viewing.charts import Chart, Scale, Series, Strip
+from app.viewing.charts import Series
 from app.viewing.measures import Measure
-from app.viewing.replay import Replay
 from scenes.arrays import Floats
-from scenes.samples import Stream, Trial
+from scenes.samples import Trial
 
 _LONGEST_BRIDGE = 0.2  # seconds
-_STRIP_COLUMNS = 400
 _PACE = "update_ms"
 
 
@@ -26,13 +23,16 @@ _PACE = "update_ms"
 class Curve:
     key: str
     title: str
-    of: Callable[[Run], tuple[Floats, Floats]]
-    """Times and values; empty if that run has no such figure."""
+    of: Callable[[Run, slice], tuple[Floats, Floats]]
+    """Times (N,) and values (N,), or (N, K) for K lines, from some rows of a run's history.
+    They are empty if that run has no such figure."""
     is_logarithmic: bool = False
-    margins: Callable[[Run], Floats] | None = None
+    margins: Callable[[Run, slice], Floats] | None = None
     """Half of the 95 % interval round each value."""
     beside: Callable[[Trial], list[Series]] = lambda trial: []
     """What was measured, on the trial's clock."""
+    is_sensed: bool = False
+    """Whether `beside` is given the trial as the estimators are, rather than as it was read."""
     strip: str = ""
     """A stream to show as a strip."""
     holds_zero: bool = True
@@ -79,73 +79,22 @@ def usual_curves(
 
 
 def error_curve(key: str, measure: Measure, accuracy_of: Callable[[Run], Accuracy]) -> Curve:
-    return Curve(key, measure.error_title, lambda run: accuracy_of(run).error_curve(measure))
+    return Curve(key, measure.error_title, lambda run, rows: accuracy_of(run).error_curve(measure, rows))
 
 
-def time_chart(
-    curve: Curve, replay: Replay, tracks: list[Track], span: tuple[float, float] | None = None
-) -> Chart:
-    """Over a `span` of the trial's clock, or all of it. The chart's time counts from its origin."""
-    input, series = replay.input, []
-    style, origin = input.manner.line_style, replay.origin
-    start, end = span or (input.trial.start, input.end)
-    for track in tracks:
-        times, values = curve.of(track.run)
-        margins = curve.margins(track.run)[: len(times)] if curve.margins else None
-        if style == STEPS and len(times):  # the last result holds as well
-            times, values = (
-                np.r_[times, min(track.run.reached, input.end)],
-                np.r_[values, values[-1]],
-            )
-            margins = None if margins is None else np.r_[margins, margins[-1]]
-        series.append(Series(track.label, track.colour, times, values, margins, style))
-    shown = [_cut(item, start, end, origin) for item in (*series, *curve.beside(input.trial))]
-    stream = input.trial.streams.get(curve.strip)
-    return Chart(
-        Scale(
-            "Time, s",
-            limits=(start - origin, max(end, start + 1e-3) - origin),
-            wording=replay.tick_label,
-        ),
-        Scale(curve.title, curve.is_logarithmic, holds_zero=curve.holds_zero),
-        shown,
-        replay.contact_spans - origin,
-        strip=_strip_of(stream, start, end) if stream else None,
-    )
+def _spreads(run: Run, rows: slice, measure: Measure) -> tuple[Floats, Floats]:
+    return run.history.times[rows], measure.spreads(run, rows)
 
 
-def _cut(series: Series, start: float, end: float, origin: float) -> Series:
-    """With a point to spare at each side, so that its line reaches the borders."""
-    x = series.x
-    is_kept = ~((np.r_[x[1:], x[-1:]] < start) | (np.r_[x[:1], x[:-1]] > end))
-    margin = None if series.margin is None else series.margin[is_kept]
-    return replace(series, x=x[is_kept] - origin, y=series.y[is_kept], margin=margin)
-
-
-def _strip_of(stream: Stream, start: float, end: float) -> Strip:
-    """Each column has the most that was read in its time, so that a brief touch still shows."""
-    edges = np.linspace(start, end, _STRIP_COLUMNS + 1)
-    rows = np.searchsorted(stream.times, edges, side="right") - 1
-    values = np.nan_to_num(stream.values[: max(rows[-1], 0) + 1])
-    peaks = np.maximum.reduceat(values, rows[:-1].clip(0), axis=0)
-    peaks[(rows[1:] < 0) | (edges[:-1] > stream.times[-1])] = 0
-    names = stream.names or tuple(map(str, range(values.shape[1])))
-    return Strip(peaks.clip(0) / max(float(peaks.max()), 1.0), names)
-
-
-def _spreads(run: Run, measure: Measure) -> tuple[Floats, Floats]:
-    times = run.history.times
-    return times, measure.spreads(run, slice(len(times)))
-
-
-def diagnostic_curve(run: Run, name: str) -> tuple[Floats, Floats]:
-    times = run.history.times
-    values = run.history.update_ms if name == _PACE else run.history.diagnostic(name)
-    if values is None:
-        return times[:0], times[:0]
-    # A slower sensor's residual comes in only some updates; its line breaks at real gaps alone.
-    known = np.flatnonzero(np.isfinite(values[: len(times)]))
-    is_gap = (np.diff(times[known]) > _LONGEST_BRIDGE) & (np.diff(known) > 1)
-    may_break = run.input.manner.line_style != STEPS
-    shown = np.union1d(known, known[:-1][is_gap & may_break] + 1)
-    return times[shown], values[shown]
+def diagnostic_curve(run: Run, rows: slice, name: str) -> tuple[Floats, Floats]:
+    column = run.history.update_ms if name == _PACE else run.history.diagnostic(name)
+    if column is None:
+        return np.zeros(0), np.zeros(0)
+    times, values = run.history.times[rows], column[rows]
+    is_shown = np.isfinite(values)
+    if run.input.manner.line_style != STEPS:
+        # A slower sensor's residual comes in only some updates; its line breaks at real gaps alone.
+        known = np.flatnonzero(is_shown)
+        is_gap = np.diff(times[known], append=times[-1:]) > _LONGEST_BRIDGE
+        is_shown[known[is_gap] + 1] = True
+    return times[is_shown], values[is_shown]

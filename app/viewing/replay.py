@@ -7,6 +7,7 @@ import numpy as np
 from app.running.input import Input
 from app.running.run import Run
 from app.sources import RigSource
+from app.viewing.spans import SETTLING, merged
 from devices.live.clock import now
 from devices.recordings.health import longest_normal_gap
 from scenes.arrays import Flags, Floats
@@ -26,7 +27,7 @@ class Replay(ABC):
             input.trial.start if input.trial.streams or input.source.is_simulated else now()
         )
         """The time that plots count from. A live trial's own start moves on."""
-        self._spans: tuple[Trial | None, Floats] = None, np.zeros((0, 2))
+        self._spans, self._spans_until = np.zeros((0, 2)), -np.inf
         self.occlusions = np.zeros((0, 2))
         """(K, 2) spans without an image."""
         self.has_camera = self.may_add_camera = False
@@ -38,13 +39,16 @@ class Replay(ABC):
     @property
     def contact_spans(self) -> Floats:
         """(K, 2) start and end times."""
-        known = self._spans[0]
-        if known is None or abs(self._trial.end - known.end) > _SPANS_RENEWED:
-            self._spans = self._trial, self._contact_spans()
-        return self._spans[1]
+        trial = self._trial
+        if abs(trial.end - self._spans_until) > _SPANS_RENEWED:
+            known = self._spans[self._spans[:, 1] >= trial.start]
+            self._spans = self._contact_spans(known, self._spans_until - SETTLING)
+            self._spans_until = trial.end
+        return self._spans
 
     @abstractmethod
-    def _contact_spans(self) -> Floats: ...
+    def _contact_spans(self, known: Floats, since: float) -> Floats:
+        """All of them. Those that are `known` spare it the samples from before `since`."""
 
     @property
     def first_contact(self) -> float:
@@ -103,14 +107,7 @@ def spans_of(times: Floats, is_on: Flags | np.bool_) -> list[tuple[float, float]
     return list(zip(times[changes[:, 0]].tolist(), times[changes[:, 1] - 1].tolist(), strict=True))
 
 
-def lasting(spans: list[tuple[float, float]]) -> Floats:
-    """(K, 2): joined across short breaks, and without the brief ones."""
-    merged: list[list[float]] = []
-    for start, end in sorted(spans):
-        if merged and start <= merged[-1][1] + _SHORTEST_CONTACT:
-            merged[-1][1] = max(merged[-1][1], end)
-        else:
-            merged.append([start, end])
-    return np.array([span for span in merged if span[1] - span[0] >= _SHORTEST_CONTACT]).reshape(
-        -1, 2
-    )
+def lasting(known: Floats, found: list[tuple[float, float]]) -> Floats:
+    """(K, 2) all those spans, joined across short breaks, and without the brief ones."""
+    spans = merged(np.concatenate([known, np.reshape(found, (-1, 2))]), _SHORTEST_CONTACT)
+    return np.asarray(spans[spans[:, 1] - spans[:, 0] >= _SHORTEST_CONTACT])

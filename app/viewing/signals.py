@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from app.running.input import Input
 from app.running.run import Run
 from app.viewing.charts import Series
 from app.viewing.curves import Curve
@@ -50,14 +49,14 @@ def stream_curve(declared: StreamType) -> Curve:
     return Curve(key, title, _nothing, beside=partial(_columns, declared), holds_zero=False)
 
 
-def contact_curve(declared: StreamType, input: Input) -> Curve:
+def contact_curve(declared: StreamType) -> Curve:
     """A load, less what the free tool reads."""
     raw = stream_curve(declared)
     return replace(
         raw,
         key=f"contact {declared.name}",
         title=f"Contact part of {raw.title}",
-        beside=lambda trial: raw.beside(input.sensed),
+        is_sensed=True,
     )
 
 
@@ -69,20 +68,19 @@ def _plotted(declared: StreamType, names: tuple[str, ...]) -> list[tuple[str, st
     return [column for column in columns if column[1] in _UNITS]
 
 
-def _nothing(run: Run) -> tuple[Floats, Floats]:
+def _nothing(run: Run, rows: slice) -> tuple[Floats, Floats]:
     return np.zeros(0), np.zeros(0)
 
 
-def _estimates(coordinate: Measure, run: Run) -> tuple[Floats, Floats]:
-    times = run.history.times
-    return times, coordinate.scale * run.history.estimates[: len(times), coordinate.axes[0]]
+def _estimates(coordinate: Measure, run: Run, rows: slice) -> tuple[Floats, Floats]:
+    values = run.history.estimates[rows, coordinate.axes[0]]
+    return run.history.times[rows], coordinate.scale * values
 
 
-def _margins(coordinate: Measure, run: Run) -> Floats:
+def _margins(coordinate: Measure, run: Run, rows: slice) -> Floats:
     (axis,) = coordinate.axes
-    return np.asarray(
-        _SIGMAS * coordinate.scale * np.sqrt(run.history.covariances[:, axis, axis].clip(0))
-    )
+    variances = run.history.covariances[rows, axis, axis]
+    return np.asarray(_SIGMAS * coordinate.scale * np.sqrt(variances.clip(0)))
 
 
 def _references(coordinate: Measure, scene: Scene, trial: Trial) -> list[Series]:

@@ -22,7 +22,8 @@ def scores_of(tracks: list[Track], replay: Replay) -> list[list[str]]:
             continue
         accuracy = accuracy_of(run)
         errors, success = accuracy.rmse() or {}, accuracy.success_rate(replay.first_contact)
-        timed = run.history.update_ms[np.isfinite(run.history.update_ms)]
+        timed = run.history.update_ms[accuracy.scored_rows(run.history.times)]
+        timed = timed[np.isfinite(timed)]
         columns.append(
             [
                 *(item.format(errors.get(item.key, np.nan), 1) for item in measures),

@@ -10,7 +10,8 @@ from PySide6.QtGui import QColor, QImage, QPainter
 from app.running.tracks import Track
 from app.saving.provenance import provenance_of
 from app.viewing.belief_instant import belief_at
-from app.viewing.curves import Curve, time_chart
+from app.viewing.curves import Curve
+from app.viewing.time_charts import TimeCharts
 from app.viewing.replay import Replay
 from widgets.chart_view import ChartView, draw_cursor
 from widgets.kinds.registry import KINDS
@@ -60,7 +61,7 @@ class Frames:
         self._plots, view = [], ChartView(is_bare=True)
         for curve in curves:
             room = width / zoom / len(curves), (height - self._view_size[1]) / zoom - _TITLE
-            view.draw(time_chart(curve, replay, tracks), look.theme)
+            view.draw(TimeCharts(curve, replay).chart(tracks), look.theme)
             image = view.as_image(QSize(*map(int, room)), zoom)
             self._plots.append((curve.title, image, view.area))
 

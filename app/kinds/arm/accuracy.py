@@ -62,10 +62,10 @@ class ArmAccuracy(Accuracy):
 
     def _rmse(self, path: Stream, truth: Stream) -> dict[str, float] | None:
         """Over all updates with a truth: of the mean's error, the weighted and the fingertips'."""
-        rows = slice(len(path))
-        offsets = self._space.difference(path.values, self.true_states(path.times))
+        rows = self.scored_rows(path.times)
+        offsets = self._space.difference(path.values[rows], self.true_states(path.times[rows]))
         errors = {"joints_rad": np.linalg.norm(offsets, axis=1)}
-        errors |= {measure.key: self._errors(rows, measure) for measure in self.measures}
+        errors |= zip((item.key for item in self.measures), self._all_errors(rows), strict=True)
         is_known = np.isfinite(sum(errors.values()))
         if not is_known.any():
             return None

@@ -22,6 +22,7 @@ class PlanarAccuracy(Accuracy):
 
     def _rmse(self, path: Stream, truth: Stream) -> dict[str, float]:
         """Each true pose against the latest estimate by then, once the object has moved."""
+        truth = truth[self.scored_rows(truth.times)]
         first = _first_moved(truth)
         latest = np.searchsorted(path.times, truth.times[first:] + 1e-6) - 1
         poses = path.values[latest.clip(0), :3]
