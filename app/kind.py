@@ -167,7 +167,7 @@ class Kind(ABC, Generic[SceneType]):
         declared = [item for name in names if (item := any_stream(name, scene.kind))]
         coordinates = [coordinate_curve(item, scene) for item in self.coordinates(scene)]
         contacts = [
-            contact_curve(item, input) for item in declared if item.quantity in ("force", "torque")
+            contact_curve(item) for item in declared if item.quantity in ("force", "torque")
         ]
         return [*coordinates, *map(stream_curve, declared), *contacts]
 

@@ -14,11 +14,11 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from app.viewing.charts import TIE, Chart, Scale, Series, Strip
+from app.viewing.digests import MOST_PLAIN_POINTS
 from app.viewing.spans import merged
 from scenes.arrays import Flags, Floats
 from widgets.theme import DARK, Theme
 
-_MOST_WIDE_POINTS = 1500  # wide, smooth lines are slow to draw
 _MOST_STROKES, _MOST_BAND_POINTS = 750, 300
 _MOST_NAMED_CELLS = 100
 _FINEST_BREAK = 1e-3  # of the axis, between two shaded spans
@@ -217,7 +217,8 @@ class ChartView(pg.PlotWidget):  # type: ignore[misc]
         if series.style == "steps":
             x, y = x.repeat(2)[1:], y.repeat(2)[:-1]
         if series.style != "points":
-            is_short = len(x) <= _MOST_WIDE_POINTS and not self.is_hurried
+            # Wide, smooth lines are slow to draw.
+            is_short = len(x) <= MOST_PLAIN_POINTS and not (series.is_digested or self.is_hurried)
             pen = pg.mkPen(colour, width=1.6 if is_short else 1)
             points = _peaks(x, y, len(x) // (np.isnan(x).sum() or 1) // _MOST_STROKES)
             self._add_line(*points, pen=pen, connect="finite", antialias=is_short)

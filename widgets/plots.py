@@ -24,7 +24,7 @@ from widgets.time_plot import TimePlot
 
 _AT_FIRST, _MOST = 3, 6
 _GROWING_SHARE = 0.08  # of the time goes into curves that are still being computed
-_BINS = 500  # of time, about, in each of which a plot shows the least and the greatest value
+_BINS = 600  # of time, about, in each of which a plot shows the least and the greatest value
 
 Chosen = list[tuple[str, bool]]
 """Each plot's curve by its key, and whether its axis is logarithmic."""

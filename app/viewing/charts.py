@@ -25,6 +25,8 @@ class Series:
     """Or steps, marked (a line with points), or points."""
     is_tied: Flags | None = None
     """Which points lie within noise of the best."""
+    is_digested: bool = False
+    """Whether its points are only the peaks of many more."""
 
     def part(self, rows: slice | Flags | Integers) -> "Series":
         """Of one that has no ties."""

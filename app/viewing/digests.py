@@ -18,6 +18,8 @@ from scenes.samples import Stream
 Lines = Mapping[Hashable, Series]
 """Each by what tells it from the others."""
 
+MOST_PLAIN_POINTS = 1500
+"""A line of no more keeps them all."""
 _OVERLAP = 0.5  # seconds that are read again, as a line's breaks depend on what came before
 
 
@@ -58,7 +60,9 @@ class LineDigest(_Digest):
         for key, news in read((max(since - _OVERLAP, span[0]), span[1])).items():
             line = _continued(self._lines[key], news, since) if key in self._lines else news
             line = line.part(rows_round(line.x, span))
-            self._lines[key] = line.part(self._peak_rows(line)) if len(line.x) else line
+            if len(line.x) > (0 if line.is_digested else MOST_PLAIN_POINTS):
+                line = replace(line.part(self._peak_rows(line)), is_digested=True)
+            self._lines[key] = line
         return self._lines
 
     def _peak_rows(self, line: Series) -> Integers:
@@ -103,4 +107,5 @@ def _continued(old: Series, new: Series, since: float) -> Series:
         x=np.concatenate([head.x, tail.x]),
         y=np.concatenate([head.y, tail.y]),
         margin=np.concatenate(margins) if margins else None,
+        is_digested=old.is_digested,
     )

@@ -27,7 +27,7 @@ class PaintedFrames(QObject):
         self._canvas, self._shown = window.panels.view.canvas, QImage()
         self._was_painted = False
         window.installEventFilter(self)
-        self._canvas.surface.widget.installEventFilter(self)
+        self._canvas.surface.installEventFilter(self)
 
     def eventFilter(self, watched, event):
         if event.type() == QEvent.Type.Paint and watched is not self._window:

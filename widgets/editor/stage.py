@@ -81,7 +81,7 @@ class Stage(QWidget):
         picture, ink = painter.paint(0.0, beliefs, pixel, _UNSHOWN), draw.rgba(self._theme.muted)
         segments = [np.stack([line[:-1], line[1:]], axis=1) for line in staging.guides]
         lines = [solids.rods(own, 1.5 * pixel, ink) for own in segments]
-        self.canvas.show(replace(picture, marks=draw.join([*lines, picture.marks])))
+        self.canvas.show(replace(picture, marks=[*lines, *picture.marks]))
         self._overlay.setGeometry(self.canvas.widget.rect())
         self._overlay.update()
 

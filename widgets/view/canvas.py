@@ -11,7 +11,7 @@ from scenes.arrays import Floats
 from widgets.controls import LONGEST_CLICK, WHEEL_NOTCH
 from widgets.view.display import Display, panes_in
 from widgets.view.painter import Picture
-from widgets.view.surfaces import new_surface
+from widgets.view.surfaces import Surface
 from widgets.view.viewpoint import Viewpoint
 
 _ORBIT = 0.5  # degrees for a pixel
@@ -24,8 +24,8 @@ class Canvas(QObject):
 
     def __init__(self, on_resize: Callable[[], None]) -> None:
         super().__init__()
-        self.surface, self._on_resize = new_surface(), on_resize
-        self.widget = self.surface.widget
+        self.widget = self.surface = Surface()
+        self._on_resize = on_resize
         self.widget.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.viewpoint = Viewpoint(np.zeros(3), 1.0)
         self.panes = 1

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from PySide6.QtGui import QPainter
 
 from widgets.view.painter import Picture
-from widgets.view.raster import rasterise
+from widgets.view.raster import Rasteriser
 from widgets.view.viewpoint import Viewpoint
 
 _GAP = 2  # pixels between panes
@@ -35,4 +35,4 @@ class Display:
         if len(corners) != 1:
             painter.fillRect(0, 0, *size, self.sky)
         for picture, corner in zip(self.pictures, corners, strict=True):
-            painter.drawImage(*corner, rasterise(picture, self.viewpoint, pane, self.sky))
+            painter.drawImage(*corner, Rasteriser().draw(picture, self.viewpoint, pane, self.sky))

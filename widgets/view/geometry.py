@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from PySide6.QtGui import QColor
 
 from scenes.arrays import Floats
+from scenes.compiled import kernel
 from scenes.planar.outline import Outline
 from scenes.planar.poses import transform
 
@@ -18,8 +19,11 @@ Triangles = NDArray[np.float32]
 """(T, 3, 7): each corner's x, y, z, red, green, blue, alpha."""
 
 NOTHING: Triangles = np.zeros((0, 3, 7), np.float32)
-_KEY_LIGHT, _FILL_LIGHT = np.array([-0.45, -0.45, 0.77]), np.array([0.8, -0.3, 0.2])
+AMBIENT, SKY_LIGHT = 0.44, 0.13
+LIGHTS = (-0.225, -0.225, 0.385), (0.176, -0.066, 0.044)
+"""Towards the key light and the fill light, each as long as it is strong."""
 _CIRCLE = np.exp(2j * np.pi * np.arange(32) / 32).view(float).reshape(32, 2)
+_FAN = np.stack([_CIRCLE[::2], np.roll(_CIRCLE[::2], 1, axis=0), 0 * _CIRCLE[::2]], axis=1)
 _RIM = 0.0007  # metres
 _MOST_DASHES = 400
 _QUAD = [[0, 1, 2], [0, 2, 3]]
@@ -41,8 +45,8 @@ def darker(colour: Floats, share: float = 0.55) -> Floats:
 
 def brightness(normals: Floats) -> Floats:
     """Under the sky, a key light and a fill light. It is about 1 on a face that looks up."""
-    key, fill = (np.maximum(normals @ light, 0) for light in (_KEY_LIGHT, _FILL_LIGHT))
-    return np.asarray(0.44 + 0.13 * normals[..., 2] + 0.5 * key + 0.22 * fill)
+    key, fill = (np.maximum(normals @ light, 0) for light in LIGHTS)
+    return np.asarray(AMBIENT + SKY_LIGHT * normals[..., 2] + key + fill)
 
 
 def join(parts: Iterable[Triangles]) -> Triangles:
@@ -91,12 +95,28 @@ def strokes(
     starts: Floats, ends: Floats, width: float, colour: Floats, z: float = 0.0
 ) -> Triangles:
     """A flat bar along each segment (S, 2)."""
-    along = ends - starts
-    along *= width / 2 / (np.linalg.norm(along, axis=1, keepdims=True) + 1e-12)
-    across = along[:, ::-1] * [-1, 1]
-    first, last = starts - along / 2, ends + along / 2  # overlapping hides the joints
-    corners = np.stack([first - across, last - across, last + across, first + across], axis=1)
-    return quads(corners, colour, z)
+    segments = np.concatenate([starts, ends], axis=1, dtype=float).copy()
+    return _bars(segments, float(width), np.array(colour, float), float(z))
+
+
+@kernel
+def _bars(segments: Floats, width: float, colour: Floats, z: float) -> Triangles:
+    """`segments` (S, 4) hold each one's start and end."""
+    triangles = np.empty((2 * len(segments), 3, 7), np.float32)
+    for index in range(len(segments)):
+        start = complex(segments[index, 0], segments[index, 1])
+        end = complex(segments[index, 2], segments[index, 3])
+        along = (end - start) * (width / 2 / (abs(end - start) + 1e-12))
+        first, last, across = start - along / 2, end + along / 2, 1j * along  # joints overlap
+        corners = first - across, last - across, last + across, first + across
+        for half in range(2):
+            for corner in range(3):
+                row, place = 2 * index + half, corners[corner + half if corner else 0]
+                triangles[row, corner, 0], triangles[row, corner, 1] = place.real, place.imag
+                triangles[row, corner, 2] = z
+                for channel in range(4):
+                    triangles[row, corner, 3 + channel] = colour[channel]
+    return triangles
 
 
 def polyline(points: Floats, width: float, colour: Floats) -> Triangles:
@@ -111,7 +131,7 @@ def dashes(points: Floats, length: float, width: float, colour: Floats) -> Trian
 
 
 def ring(points: Floats, width: float, colour: Floats, z: float = 0.0) -> Triangles:
-    return strokes(points, np.roll(points, -1, axis=0), width, colour, z)
+    return strokes(points, np.concatenate([points[1:], points[:1]]), width, colour, z)
 
 
 def arrow(start: Floats, end: Floats, width: float, colour: Floats) -> Triangles:
@@ -131,10 +151,7 @@ def ellipse_points(covariance: Floats) -> Floats:
 
 
 def dot(centre: Floats, radius: float, colour: Floats) -> Triangles:
-    rim = centre + radius * _CIRCLE[::2]
-    return coloured(
-        np.stack([rim, np.roll(rim, 1, axis=0), np.full_like(rim, centre)], axis=1), colour
-    )
+    return coloured(centre + radius * _FAN, colour)
 
 
 def darts(poses: Floats, sizes: Floats, colours: Floats) -> Triangles:
@@ -151,5 +168,7 @@ def raised(triangles: Triangles, height: float) -> Triangles:
 
 def placed(triangles: Triangles, world_T_body: Floats) -> Triangles:
     moved = triangles.copy()
-    moved[..., :2] = transform(world_T_body, triangles[..., :2].astype(float))
+    cos, sin = np.cos(world_T_body[2]), np.sin(world_T_body[2])
+    places = moved.reshape(-1, 7)[:, :2]
+    places[:] = places @ np.array([[cos, sin], [-sin, cos]]) + world_T_body[:2]
     return moved

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from app.running.tracks import Track
 from app.viewing.belief_instant import BeliefInstant
 from scenes.arrays import Floats
 from widgets.theme import Theme
-from widgets.view.geometry import NOTHING, Triangles
+from widgets.view.models import Layer
 
 Beliefs = Sequence[tuple[BeliefInstant, str]]
 """Each with its colour."""
@@ -39,18 +39,18 @@ def has_duals(beliefs: Beliefs) -> bool:
 class Picture:
     """In drawing order. Solids hide each other and glass; marks lie on top of everything."""
 
-    ground: Triangles
-    solids: Triangles
-    marks: Triangles
-    glass: Triangles = field(default_factory=lambda: NOTHING)
+    ground: Layer = ()
+    solids: Layer = ()
+    marks: Layer = ()
+    glass: Layer = ()
 
     @property
-    def parts(self) -> tuple[Triangles, ...]:
+    def layers(self) -> tuple[Layer, ...]:
         return self.ground, self.solids, self.glass, self.marks
 
 
 DEPTH_USE = (False, False), (True, True), (True, False), (False, False)
-"""For each part of a picture: whether it can be hidden, and whether it hides."""
+"""For each layer of a picture: whether it can be hidden, and whether it hides."""
 
 
 class Painter(ABC):

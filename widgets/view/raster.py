@@ -1,5 +1,6 @@
 """Draws a picture without OpenGL: for exports, and for a screen that has no graphics card."""
 
+import math
 import os
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -9,55 +10,84 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtGui import QColor, QImage
 
-from scenes.arrays import Flags
+from scenes.arrays import Integers
 from scenes.compiled import inner, kernel
-from widgets.view.geometry import NOTHING, Triangles
+from widgets.view.geometry import Triangles, polyline, rgba
+from widgets.view.models import Model, Posed, Singles, in_few_pieces
 from widgets.view.painter import DEPTH_USE, Picture
 from widgets.view.viewpoint import NEAREST, Viewpoint
 
 _FINE = 2  # samples along a pixel's side
 _BAND = 16  # rows of samples that are drawn at a time, so that they stay in the cache
+_BANDS_IN_A_SHARE = 9
 _RED_AND_BLUE, _GREEN, _OPAQUE = 0xFF00FF, 0xFF00, 0xFF000000
 
 _THREADS = min(os.cpu_count() or 1, 4)
 _HELPERS = ThreadPoolExecutor(_THREADS, "palpate-raster")
 # A plan's columns. The values are nearness, red, green, blue and alpha, at the top corner.
 _TOP_X, _TOP_Y, _KNEE_X, _KNEE_Y, _BOTTOM_Y, _LONG, _UPPER, _LOWER = range(8)
-_VALUES, _ACROSS, _DOWN, _PLAN = 8, 13, 18, 23
+_VALUES, _ACROSS, _DOWN, _CAN_BE_HIDDEN, _HIDES, _PLAN = 8, 13, 18, 23, 24, 25
+_STIR = np.uint64(0x9E3779B97F4A7C15)  # odd, and with its bits well spread
 
 Words = NDArray[np.uint32]
-Singles = NDArray[np.float32]
+Digests = NDArray[np.uint64]
 
 
-def rasterise(picture: Picture, viewpoint: Viewpoint, size: tuple[int, int], sky: str) -> QImage:
-    image = QImage(*size, QImage.Format.Format_RGB32)
-    pixels = np.frombuffer(image.bits(), np.uint32).reshape(size[::-1])
-    parts = [_on_screen(part, viewpoint, size) for part in picture.parts]
-    depth_use = np.repeat(DEPTH_USE, [len(part) for part in parts], axis=0)
-    render = partial(_render, pixels, _planned(np.concatenate(parts)), depth_use, QColor(sky).rgb())
-    others = [_HELPERS.submit(render, turn, _THREADS) for turn in range(1, _THREADS)]
-    render(0, _THREADS)
-    for other in others:
-        other.result()
-    return image
+class Rasteriser:
+    """It keeps its image, and draws only those bands anew whose triangles have changed."""
+
+    def __init__(self) -> None:
+        self._image, self._look = QImage(), object()
+        self._digests: Digests = np.zeros(0, np.uint64)
+
+    def draw(
+        self, picture: Picture, viewpoint: Viewpoint, size: tuple[int, int], sky: str
+    ) -> QImage:
+        """The next call draws into the same image."""
+        plans = _plans_of(picture, viewpoint, size)
+        starts, members, digests = _in_bands(plans, math.ceil(_FINE * size[1] / _BAND))
+        if self._look != (size, sky):
+            self._image, self._look = QImage(*size, QImage.Format.Format_RGB32), (size, sky)
+            self._digests = ~digests
+        changed, self._digests = np.flatnonzero(digests != self._digests), digests
+        pixels = np.frombuffer(self._image.bits(), np.uint32).reshape(size[::-1])
+        render = partial(_render, pixels, plans, starts, members, QColor(sky).rgb())
+        # Whoever is free takes the next share, so that a busy core holds up no frame.
+        shares = iter(np.array_split(changed, 1 + len(changed) // _BANDS_IN_A_SHARE))
+
+        def work() -> None:
+            for bands in shares:
+                render(bands)
+
+        helpers = [_HELPERS.submit(work) for _ in range(1, _THREADS)]
+        work()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+        return self._image
 
 
 def warm_up() -> None:
-    rasterise(Picture(NOTHING, NOTHING, NOTHING), Viewpoint(np.zeros(3), 1.0), (2, 2), "black")
+    picture = Picture(marks=[polyline(np.eye(2), 1.0, rgba("white"))])
+    Rasteriser().draw(picture, Viewpoint(np.zeros(3), 1.0), (2, 2), "black")
 
 
-def _on_screen(triangles: Triangles, viewpoint: Viewpoint, size: tuple[int, int]) -> Triangles:
-    """Each corner as column, row and nearness, in samples, with its colour."""
-    seen, per_distance = triangles.copy(), viewpoint.per_distance(size)
-    points = triangles.reshape(-1, 7)[:, :3] - viewpoint.centre.astype(np.float32)
-    seen.reshape(-1, 7)[:, :3] = points @ viewpoint.axes.T.astype(np.float32)
-    if per_distance and len(seen) and seen[..., 2].max() > (limit := NEAREST / per_distance):
-        seen = _cut_at(seen, limit)
-    scale = _FINE / viewpoint.pixel(size) / (1 - seen[..., 2] * np.float32(per_distance))
-    seen[..., 0] = _FINE * size[0] / 2 + scale * seen[..., 0]
-    seen[..., 1] = _FINE * size[1] / 2 - scale * seen[..., 1]
-    seen[..., 2] *= scale
-    return seen
+def _plans_of(picture: Picture, viewpoint: Viewpoint, size: tuple[int, int]) -> Singles:
+    """(T, _PLAN) in drawing order, of the triangles that can show."""
+    view_T_world, per_distance = np.eye(4), viewpoint.per_distance(size)
+    view_T_world[:3] = np.column_stack([viewpoint.axes, -viewpoint.axes @ viewpoint.centre])
+    lens = _FINE / viewpoint.pixel(size), per_distance, _FINE * size[0], _FINE * size[1]
+    pieces = []
+    for layer, depth_use in zip(picture.layers, DEPTH_USE, strict=True):
+        for piece in in_few_pieces(layer):
+            seen = (piece if isinstance(piece, Posed) else Model(piece).at()).seen(view_T_world)
+            if len(seen) and seen[..., 2].max() * per_distance > NEAREST:
+                seen = _cut_at(seen, NEAREST / per_distance)
+            pieces.append((seen, depth_use))
+    plans, count = np.empty((sum(len(seen) for seen, _ in pieces), _PLAN), np.float32), 0
+    for seen, depth_use in pieces:
+        count += _plan(plans[count:], seen, *lens, *depth_use)
+    return plans[:count]
 
 
 def _cut_at(triangles: Triangles, limit: float) -> Triangles:
@@ -77,58 +107,122 @@ def _cut_at(triangles: Triangles, limit: float) -> Triangles:
 
 
 @kernel
-def _planned(triangles: Singles) -> Singles:
-    """(T, _PLAN) each one's corners from the top down, its edges' slopes and its values."""
-    plans = np.zeros((len(triangles), _PLAN), np.float32)
-    for index in range(len(triangles)):
-        own, plan, a, b, c = triangles[index], plans[index], 0, 1, 2
-        a, b = (a, b) if own[a, 1] <= own[b, 1] else (b, a)
-        b, c = (b, c) if own[b, 1] <= own[c, 1] else (c, b)
-        a, b = (a, b) if own[a, 1] <= own[b, 1] else (b, a)
-        bx = own[b, 0] - own[a, 0]
-        by = own[b, 1] - own[a, 1]
-        cx = own[c, 0] - own[a, 0]
-        cy = own[c, 1] - own[a, 1]
-        area = bx * cy - cx * by
-        if abs(area) > 1e-9:
-            plan[_TOP_X], plan[_TOP_Y], plan[_BOTTOM_Y] = own[a, 0], own[a, 1], own[c, 1]
-            plan[_KNEE_X], plan[_KNEE_Y] = own[b, 0], own[b, 1]
-            plan[_LONG], plan[_UPPER] = cx / cy, bx / by
-            plan[_LOWER] = (own[c, 0] - own[b, 0]) / (own[c, 1] - own[b, 1])
-            for k in range(5):
-                to_b, to_c = own[b, 2 + k] - own[a, 2 + k], own[c, 2 + k] - own[a, 2 + k]
-                plan[_VALUES + k] = own[a, 2 + k]
-                plan[_ACROSS + k] = (to_b * cy - to_c * by) / area
-                plan[_DOWN + k] = (to_c * bx - to_b * cx) / area
-    return plans
+def _plan(
+    plans: Singles,
+    seen: Triangles,
+    scale: float,
+    per_distance: float,
+    width: int,
+    height: int,
+    can_be_hidden: bool,
+    hides: bool,
+) -> int:
+    """Fills the first `plans`, and returns how many: each triangle's corners from the top down,
+    its edges' slopes and its values. It turns `seen` into columns, rows and nearness, in samples.
+    """
+    count = 0
+    for index in range(len(seen)):
+        for corner in range(3):
+            size = scale / (1 - seen[index, corner, 2] * per_distance)
+            seen[index, corner, 0] = width / 2 + size * seen[index, corner, 0]
+            seen[index, corner, 1] = height / 2 - size * seen[index, corner, 1]
+            seen[index, corner, 2] *= size
+        if _plan_one(plans, count, seen, index, width, height):
+            plans[count, _CAN_BE_HIDDEN], plans[count, _HIDES] = can_be_hidden, hides
+            count += 1
+    return count
+
+
+@inner
+def _plan_one(
+    plans: Singles, row: int, seen: Triangles, index: int, width: int, height: int
+) -> bool:
+    """False if it lies beside the picture, or between two of its rows or columns."""
+    own, plan, a, b, c = seen[index], plans[row], 0, 1, 2
+    a, b = (a, b) if own[a, 1] <= own[b, 1] else (b, a)
+    b, c = (b, c) if own[b, 1] <= own[c, 1] else (c, b)
+    a, b = (a, b) if own[a, 1] <= own[b, 1] else (b, a)
+    left, right = min(own[a, 0], own[b, 0], own[c, 0]), max(own[a, 0], own[b, 0], own[c, 0])
+    has_rows = _first_from(own[a, 1]) < min(_first_from(own[c, 1]), height)
+    has_columns = _first_from(left) < min(_first_from(right), width)
+    bx, by = own[b, 0] - own[a, 0], own[b, 1] - own[a, 1]
+    cx, cy = own[c, 0] - own[a, 0], own[c, 1] - own[a, 1]
+    area = bx * cy - cx * by
+    if not (has_rows and has_columns and abs(area) > 1e-9):
+        return False
+    plan[_TOP_X], plan[_TOP_Y], plan[_BOTTOM_Y] = own[a, 0], own[a, 1], own[c, 1]
+    plan[_KNEE_X], plan[_KNEE_Y] = own[b, 0], own[b, 1]
+    plan[_LONG], plan[_UPPER] = cx / cy, bx / by
+    plan[_LOWER] = (own[c, 0] - own[b, 0]) / (own[c, 1] - own[b, 1])
+    for k in range(5):
+        to_b, to_c = own[b, 2 + k] - own[a, 2 + k], own[c, 2 + k] - own[a, 2 + k]
+        plan[_VALUES + k] = own[a, 2 + k]
+        plan[_ACROSS + k] = (to_b * cy - to_c * by) / area
+        plan[_DOWN + k] = (to_c * bx - to_b * cx) / area
+    return True
+
+
+@kernel
+def _in_bands(plans: Singles, bands: int) -> tuple[Integers, Integers, Digests]:
+    """Band k's triangles are `members[starts[k] : starts[k + 1]]`. Its digest is of their plans."""
+    starts, digests = np.empty(bands + 1, np.int64), np.empty(bands, np.uint64)
+    filled, words = np.empty(bands, np.int64), plans.view(np.uint32)
+    for band in range(bands):
+        filled[band] = digests[band] = 0
+    for index in range(len(plans)):
+        for band in _bands_of(plans, index, bands):
+            filled[band] += 1
+    starts[0] = 0
+    for band in range(bands):
+        starts[band + 1], filled[band] = starts[band] + filled[band], starts[band]
+    members = np.empty(starts[bands], np.int64)
+    for index in range(len(plans)):
+        digest = _STIR
+        for column in range(_PLAN):
+            digest = (digest ^ words[index, column]) * _STIR
+        for band in _bands_of(plans, index, bands):
+            members[filled[band]] = index
+            filled[band] += 1
+            digests[band] = (digests[band] ^ digest) * _STIR
+    return starts, members, digests
+
+
+@inner
+def _bands_of(plans: Singles, index: int, bands: int) -> range:
+    top, bottom = _first_from(plans[index, _TOP_Y]), _first_from(plans[index, _BOTTOM_Y])
+    return range(top // _BAND, min((bottom - 1) // _BAND + 1, bands))
 
 
 @kernel
 def _render(
-    pixels: Words, plans: Singles, depth_use: Flags, sky: int, turn: int, turns: int
+    pixels: Words, plans: Singles, starts: Integers, members: Integers, sky: int, bands: Integers
 ) -> None:
-    """Every `turns`-th band, from the `turn`-th on."""
-    height, width = pixels.shape
-    samples = np.empty((_BAND, _FINE * width), np.uint32)
-    nearness = np.empty((_BAND, _FINE * width), np.float32)
-    tops, bottoms = np.empty(len(plans), np.int32), np.empty(len(plans), np.int32)
-    for index in range(len(plans)):
-        tops[index] = _first_from(plans[index, _TOP_Y])
-        bottoms[index] = _first_from(plans[index, _BOTTOM_Y])
-    for first in range(turn * _BAND, _FINE * height, turns * _BAND):
-        for row in range(_BAND):
-            _clear(samples[row], nearness[row], sky)
-        for index in range(len(plans)):
-            for row in range(max(tops[index], first), min(bottoms[index], first + _BAND)):
-                _fill_row(
-                    samples[row - first],
-                    nearness[row - first],
-                    row + 0.5,
-                    plans[index],
-                    depth_use[index],
-                )
-        for row in range(min(_BAND // _FINE, height - first // _FINE)):
-            _average(pixels[first // _FINE + row], samples[2 * row], samples[2 * row + 1])
+    samples = np.empty((_BAND, _FINE * pixels.shape[1]), np.uint32)
+    nearness = np.empty((_BAND, _FINE * pixels.shape[1]), np.float32)
+    for band in bands:
+        own = members[starts[band] : starts[band + 1]]
+        _render_band(pixels, samples, nearness, plans, own, sky, band * _BAND)
+
+
+@inner
+def _render_band(
+    pixels: Words,
+    samples: Words,
+    nearness: Singles,
+    plans: Singles,
+    members: Integers,
+    sky: int,
+    first: int,
+) -> None:
+    for row in range(_BAND):
+        _clear(samples[row], nearness[row], sky)
+    for index in members:
+        plan = plans[index]
+        top, bottom = _first_from(plan[_TOP_Y]), _first_from(plan[_BOTTOM_Y])
+        for row in range(max(top, first), min(bottom, first + _BAND)):
+            _fill_row(samples[row - first], nearness[row - first], row + 0.5, plan)
+    for row in range(min(_BAND // _FINE, len(pixels) - first // _FINE)):
+        _average(pixels[first // _FINE + row], samples[2 * row], samples[2 * row + 1])
 
 
 @inner
@@ -144,7 +238,7 @@ def _first_from(place: float) -> int:
 
 
 @inner
-def _fill_row(samples: Words, nearness: Singles, y: float, plan: Singles, depth_use: Flags) -> None:
+def _fill_row(samples: Words, nearness: Singles, y: float, plan: Singles) -> None:
     """The simpler cases have loops of their own, which the compiler turns into vector code."""
     dy = y - plan[_TOP_Y]
     one, other = plan[_TOP_X] + dy * plan[_LONG], plan[_TOP_X] + dy * plan[_UPPER]
@@ -160,7 +254,7 @@ def _fill_row(samples: Words, nearness: Singles, y: float, plan: Singles, depth_
     blue, to_blue = _along(plan, 3, dx, dy)
     alpha, to_alpha = _along(plan, 4, dx, dy)
     ink, is_opaque = _packed(red, green, blue), alpha >= 1 and to_alpha == 0
-    can_be_hidden, hides = depth_use[0], depth_use[1]
+    can_be_hidden, hides = plan[_CAN_BE_HIDDEN] > 0, plan[_HIDES] > 0
     if not can_be_hidden and is_opaque:
         for k in range(len(span)):
             span[k] = ink

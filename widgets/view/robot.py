@@ -8,12 +8,13 @@ from scenes.arm.robot import Robot
 from scenes.arrays import Floats
 from scenes.spatial.mesh import Mesh
 from widgets.view import geometry as draw
-from widgets.view.geometry import Triangles
+from widgets.view.models import Model, Posed
 from widgets.view.shadows import extremes
 
 # Each part is a little larger than the one before, so that faces in one plane do not flicker.
 _SWELLING, _SWELLINGS = 1.2e-4, 7  # metres; steps
 _TURNED_AWAY = -0.6  # a cosine, with room for perspective and for smoothed normals
+_GLASS_RIM = 1.5
 _DARKEST = 0.12  # so that black parts still show their shape
 
 
@@ -39,8 +40,11 @@ class RobotModel:
             [nothing, *(m.corner_normals for m in meshes if len(m.faces))]
         )
         colours = np.repeat(np.reshape([colour for _, _, colour in parts], (-1, 3)), counts, axis=0)
-        self._colours = np.c_[_DARKEST + (1 - _DARKEST) * colours, np.ones(len(colours))]
-        starts = np.searchsorted(np.repeat(frames, counts), range(len(robot.chain.parents) + 1))
+        colours = np.c_[_DARKEST + (1 - _DARKEST) * colours, np.ones(len(colours))]
+        self._frames = np.repeat(frames, counts)
+        self._solid = self._model(colours, _TURNED_AWAY, 0.0)
+        self._glasses: dict[bytes, Model] = {}
+        starts = np.searchsorted(self._frames, range(len(robot.chain.parents) + 1))
         self._rows = {k: slice(a, b) for k, (a, b) in enumerate(pairwise(starts)) if a < b}
         self._hulls = np.reshape(
             [extremes(self._corners[rows].reshape(-1, 3)) for rows in self._rows.values()],
@@ -52,28 +56,18 @@ class RobotModel:
         own = frames[list(self._rows)]
         return np.asarray(self._hulls @ own[:, :3, :3].mT + own[:, None, :3, 3])
 
-    def solid(self, frames: Floats, towards_eye: Floats) -> Triangles:
-        triangles, normals = self._lit(frames, self._colours)
-        return np.asarray(triangles[normals[:, 0] @ towards_eye > _TURNED_AWAY])
+    def solid(self, frames: Floats) -> Posed:
+        return self._solid.at(frames)
 
-    def glass(self, frames: Floats, colour: Floats, towards_eye: Floats) -> Triangles:
+    def glass(self, frames: Floats, colour: Floats) -> Posed:
         """Only its near side, and stronger towards its rim."""
-        triangles, normals = self._lit(frames, colour)
-        facing = normals @ towards_eye
-        triangles[..., 6] *= 1 + 1.5 * (1 - facing.clip(0)) ** 2
-        return np.asarray(triangles[facing[:, 0] > 0])
+        if (key := colour.tobytes()) not in self._glasses:
+            self._glasses[key] = self._model(colour, 0.0, _GLASS_RIM)
+        return self._glasses[key].at(frames)
 
-    def _lit(self, frames: Floats, colours: Floats) -> tuple[Triangles, Floats]:
-        corners, normals = np.empty_like(self._corners), np.empty_like(self._normals)
-        for frame, rows in self._rows.items():
-            turn = frames[frame, :3, :3].T
-            corners[rows].reshape(-1, 3)[:] = (
-                self._corners[rows].reshape(-1, 3) @ turn + frames[frame, :3, 3]
-            )
-            normals[rows].reshape(-1, 3)[:] = self._normals[rows].reshape(-1, 3) @ turn
-        triangles = draw.coloured(corners, colours)
-        triangles[..., 3:6] *= draw.brightness(normals.reshape(-1, 3)).reshape(-1, 3, 1)
-        return triangles, normals
+    def _model(self, colours: Floats, least_facing: float, rim: float) -> Model:
+        triangles = draw.coloured(self._corners, colours)
+        return Model(triangles, self._normals, self._frames, least_facing=least_facing, rim=rim)
 
 
 def _swollen(mesh: Mesh, rank: int) -> Floats:

@@ -6,10 +6,11 @@ from app.running.sketch_store import Cloud
 from scenes.arrays import Floats
 from scenes.spatial import solids
 from scenes.spatial.mesh import Mesh
-from scenes.spatial.poses import perpendiculars, transform, unit
+from scenes.spatial.poses import perpendiculars, unit
 from widgets.view import geometry as draw
 from widgets.view.densities import glow
 from widgets.view.geometry import Triangles
+from widgets.view.models import Model
 
 AXIS_COLOURS = "#e5534b", "#57ab5a", "#539bf5"
 _MOST_CREASES, _MOST_SPECKS = 400, 60
@@ -20,11 +21,8 @@ _SPECK = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])[
 ] / np.sqrt(2)
 
 
-def surface(mesh: Mesh, colour: Floats, a_T_b: Floats | None = None) -> Triangles:
-    a_T_b = np.eye(4) if a_T_b is None else a_T_b
-    triangles = draw.coloured(transform(a_T_b, mesh.triangles), colour)
-    triangles[..., 3:6] *= draw.brightness(mesh.corner_normals @ a_T_b[:3, :3].T)[..., None]
-    return triangles
+def surface(mesh: Mesh, colour: Floats) -> Model:
+    return Model(draw.coloured(mesh.triangles, colour), mesh.corner_normals)
 
 
 def creases_to_draw(mesh: Mesh) -> Floats:
@@ -32,13 +30,10 @@ def creases_to_draw(mesh: Mesh) -> Floats:
     return mesh.creases if len(mesh.creases) <= _MOST_CREASES else mesh.creases[:0]
 
 
-def edged(mesh: Mesh, colour: Floats, a_T_b: Floats | None = None) -> Triangles:
-    """With a line along its creases."""
-    creases = creases_to_draw(mesh)
-    creases = creases if a_T_b is None else transform(a_T_b, creases)
-    return draw.join(
-        [surface(mesh, colour, a_T_b), rods(creases, mesh.radius / 170, draw.darker(colour, 0.4))]
-    )
+def edged(mesh: Mesh, colour: Floats) -> list[Model]:
+    """Its surface, and a line along its creases."""
+    lines = rods(creases_to_draw(mesh), mesh.radius / 170, draw.darker(colour, 0.4))
+    return [surface(mesh, colour), Model(lines)]
 
 
 def cloud(
@@ -96,7 +91,7 @@ def arrows(tails: Floats, tips: Floats, width: float, colour: Floats) -> Triangl
     return draw.join([shafts, rods(np.stack([necks, tips], axis=1), 3.4 * width, colour, 0.0)])
 
 
-def floor(bounds: Floats, height: float, colours: tuple[Floats, Floats], pitch: float) -> Triangles:
+def floor(bounds: Floats, height: float, colours: tuple[Floats, Floats], pitch: float) -> Model:
     """A slab under `bounds` (2, 2) and well beyond, with its grid and the world's axes."""
     size = float(np.ptp(bounds, axis=0).max())
     pitch *= max(1, round(size / pitch / 30))
@@ -114,4 +109,4 @@ def floor(bounds: Floats, height: float, colours: tuple[Floats, Floats], pitch: 
         parts.append(
             draw.raised(draw.arrow(np.zeros(2), pitch * np.eye(2)[axis], pitch / 45, ink), height)
         )
-    return draw.join(parts)
+    return Model(draw.join(parts))
