@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QHBoxLayout, QMenu, QVBoxLayout, QWidget
 from app.kinds.registry import curves_of
 from app.saving.provenance import provenance_of
 from app.viewing.curves import Curve
-from app.viewing.time_charts import DigestedCharts, TimeCharts
 from app.viewing.replay import Replay
+from app.viewing.time_charts import DigestedCharts, TimeCharts
 from app.workspace.lineup import Lineup
 from app.workspace.playback import Playback
 from app.workspace.time_axis import TimeAxis

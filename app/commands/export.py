@@ -16,9 +16,9 @@ from app.running.tracks import finished_tracks
 from app.saving.chart_files import write_chart
 from app.saving.provenance import provenance_of
 from app.viewing.curves import Curve
-from app.viewing.time_charts import TimeCharts
 from app.viewing.replay import Replay
 from app.viewing.shots import CHART_SIZE, FRAME_RATES, SIDES, Shot, frame_times, usual_size
+from app.viewing.time_charts import TimeCharts
 from scenes.errors import InputError, suggest
 
 _FILMS, _CHARTS = (".mp4", ".gif"), (".svg", ".csv")
@@ -111,7 +111,9 @@ def execute(arguments: Namespace, artist: Artist) -> int:
     start, end = _span(replay, arguments.start, arguments.end)
     theme, size = arguments.theme, arguments.size or usual_size(ending)
     if ending in _CHARTS:
-        chart = replace(TimeCharts(curves[0], replay).chart(tracks), about=provenance_of(source, runs))
+        chart = replace(
+            TimeCharts(curves[0], replay).chart(tracks), about=provenance_of(source, runs)
+        )
         write_chart(chart, path, lambda: artist.svg_of(chart, theme, arguments.size or CHART_SIZE))
     elif ending in _FILMS:
         shot = Shot(replay, tracks, curves, size, arguments.split)

@@ -62,11 +62,19 @@ class Accuracy(ABC):
         stride = 1 + (last - first) // _MOST_LIVE_ROWS
         return slice(first + (last - first) % stride, last + 1, stride)
 
+    def errors_of(self, rows: slice, measures: tuple[Measure, ...] = ()) -> list[Floats]:
+        """Of those updates, by each of those measures, or else of its own."""
+        measures = measures or self.measures
+        if self._trial.truth is None:
+            return [item.spreads(self._run, rows) for item in measures]
+        true_states = self.true_states(self._history.times[rows])
+        return [item.errors(self._run, rows, true_states) for item in measures]
+
     def errors_at(self, t: float) -> list[float]:
         """Each measure for the latest update by `t`, which must exist."""
         index = self._run.index_at(t)
         assert index is not None
-        return [float(errors[0]) for errors in self._all_errors(slice(index, index + 1))]
+        return [float(errors[0]) for errors in self.errors_of(slice(index, index + 1))]
 
     def time_of_worst_error(self) -> float | None:
         """By the first measure."""
@@ -103,12 +111,4 @@ class Accuracy(ABC):
         return {m.key: float(np.sqrt(np.mean(m.of(offsets) ** 2))) for m in self.measures}
 
     def _errors(self, rows: slice, measure: Measure) -> Floats:
-        return self._all_errors(rows, (measure,))[0]
-
-    def _all_errors(self, rows: slice, measures: tuple[Measure, ...] = ()) -> list[Floats]:
-        """By those measures, or else by its own."""
-        measures = measures or self.measures
-        if self._trial.truth is None:
-            return [item.spreads(self._run, rows) for item in measures]
-        true_states = self.true_states(self._history.times[rows])
-        return [item.errors(self._run, rows, true_states) for item in measures]
+        return self.errors_of(rows, (measure,))[0]

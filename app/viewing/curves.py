@@ -79,7 +79,9 @@ def usual_curves(
 
 
 def error_curve(key: str, measure: Measure, accuracy_of: Callable[[Run], Accuracy]) -> Curve:
-    return Curve(key, measure.error_title, lambda run, rows: accuracy_of(run).error_curve(measure, rows))
+    return Curve(
+        key, measure.error_title, lambda run, rows: accuracy_of(run).error_curve(measure, rows)
+    )
 
 
 def _spreads(run: Run, rows: slice, measure: Measure) -> tuple[Floats, Floats]:

@@ -11,8 +11,8 @@ from app.running.tracks import Track
 from app.saving.provenance import provenance_of
 from app.viewing.belief_instant import belief_at
 from app.viewing.curves import Curve
-from app.viewing.time_charts import TimeCharts
 from app.viewing.replay import Replay
+from app.viewing.time_charts import TimeCharts
 from widgets.chart_view import ChartView, draw_cursor
 from widgets.kinds.registry import KINDS
 from widgets.theme import Theme

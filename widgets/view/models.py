@@ -80,6 +80,11 @@ def in_few_pieces(layer: Layer) -> list[Posed | Triangles]:
     return pieces
 
 
+def kept(layer: Layer) -> list[Posed]:
+    """For a layer that several frames will show: its bare triangles become models."""
+    return [own if isinstance(own, Posed) else Model(own).at() for own in in_few_pieces(layer)]
+
+
 @kernel
 def _pose(
     seen: Triangles,

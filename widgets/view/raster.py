@@ -13,7 +13,7 @@ from PySide6.QtGui import QColor, QImage
 from scenes.arrays import Integers
 from scenes.compiled import inner, kernel
 from widgets.view.geometry import Triangles, polyline, rgba
-from widgets.view.models import Model, Posed, Singles, in_few_pieces
+from widgets.view.models import Singles, kept
 from widgets.view.painter import DEPTH_USE, Picture
 from widgets.view.viewpoint import NEAREST, Viewpoint
 
@@ -79,8 +79,8 @@ def _plans_of(picture: Picture, viewpoint: Viewpoint, size: tuple[int, int]) -> 
     lens = _FINE / viewpoint.pixel(size), per_distance, _FINE * size[0], _FINE * size[1]
     pieces = []
     for layer, depth_use in zip(picture.layers, DEPTH_USE, strict=True):
-        for piece in in_few_pieces(layer):
-            seen = (piece if isinstance(piece, Posed) else Model(piece).at()).seen(view_T_world)
+        for piece in kept(layer):
+            seen = piece.seen(view_T_world)
             if len(seen) and seen[..., 2].max() * per_distance > NEAREST:
                 seen = _cut_at(seen, NEAREST / per_distance)
             pieces.append((seen, depth_use))

@@ -65,7 +65,7 @@ class ArmAccuracy(Accuracy):
         rows = self.scored_rows(path.times)
         offsets = self._space.difference(path.values[rows], self.true_states(path.times[rows]))
         errors = {"joints_rad": np.linalg.norm(offsets, axis=1)}
-        errors |= zip((item.key for item in self.measures), self._all_errors(rows), strict=True)
+        errors |= zip((item.key for item in self.measures), self.errors_of(rows), strict=True)
         is_known = np.isfinite(sum(errors.values()))
         if not is_known.any():
             return None

@@ -94,15 +94,12 @@ class ArmKind(Kind[ArmScene]):
     def coordinates(self, scene: ArmScene) -> list[Measure]:
         return joint_measures(scene)
 
-    def _turn_errors(self, joints: list[Measure], run: Run) -> tuple[Floats, Floats]:
-        """Of the joints that turn, one after another, with a break between them."""
-        times, errors = [np.zeros(0)], [np.zeros(0)]
-        for joint in joints:
-            if joint.unit == "°":
-                own_times, own_errors = self.accuracy(run).error_curve(joint)
-                times.append(np.r_[own_times, np.nan])
-                errors.append(np.r_[own_errors, np.nan])
-        return np.concatenate(times), np.concatenate(errors)
+    def _turn_errors(self, joints: list[Measure], run: Run, rows: slice) -> tuple[Floats, Floats]:
+        """A column for each joint that turns."""
+        turning, times = tuple(item for item in joints if item.unit == "°"), run.history.times[rows]
+        if not turning:
+            return times[:0], times[:0]
+        return times, np.column_stack(self.accuracy(run).errors_of(rows, turning))
 
     def replay(self, input: Input, scene: ArmScene) -> Replay:
         return ArmReplay(input, scene)

@@ -24,11 +24,10 @@ class ArmReplay(Replay):
         self.slice: tuple[int, float] | None = None
         """Of the distance field, to draw: its axis, and the share of the way along that."""
 
-    def _contact_spans(self) -> Floats:
-        sensors = self._trial.streams.get(SENSORS)
-        return lasting(
-            spans_of(sensors.times, (sensors.values > 0.5).any(axis=1)) if sensors else []
-        )
+    def _contact_spans(self, known: Floats, since: float) -> Floats:
+        sensors = self._trial.later_than(since).get(SENSORS)
+        found = spans_of(sensors.times, (sensors.values > 0.5).any(axis=1)) if sensors else []
+        return lasting(known, found)
 
     def _newest(self, name: str, columns: tuple[str, ...], t: float) -> Floats:
         stream = self._trial.streams.get(name)

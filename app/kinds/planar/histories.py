@@ -1,6 +1,6 @@
 """What the estimators' own gauges say of a whole trial, for drawing it at any time.
 
-A trial that grows is read as it grows, each sample once.
+A trial that grows is read as it grows, each sample once, and what it forgets is forgotten.
 """
 
 from bisect import bisect_right
@@ -27,6 +27,7 @@ class _Changes:
         stream = trial.streams.get(self._name)
         if not stream or stream.times[-1] <= self.read_until:
             return None
+        self._forget(before=float(stream.times[0]))
         return stream[stream.index_at(self.read_until) + 1 :]
 
     def add(self, times: Floats, verdicts: Integers | Flags) -> None:
@@ -36,7 +37,15 @@ class _Changes:
         self.read_until = float(times[-1])
 
     def at(self, t: float) -> int:
-        return self.verdicts[bisect_right(self.times, t) - 1]
+        return self.verdicts[self.row_at(t)]
+
+    def row_at(self, t: float) -> int:
+        return bisect_right(self.times, t) - 1
+
+    def _forget(self, before: float) -> None:
+        """The first verdict stays, as it stands for all time that is not known."""
+        past = slice(1, self.row_at(before))
+        del self.times[past], self.verdicts[past]
 
 
 class ForceHistory:
@@ -60,11 +69,12 @@ class ForceHistory:
             return None, UNSURE
         return forces.values[row], self._feelings.at(t)
 
-    def loaded_spans(self, trial: Trial) -> list[tuple[float, float]]:
+    def loaded_spans(self, trial: Trial, since: float) -> list[tuple[float, float]]:
+        """Those that end after `since`."""
         self._catch_up(trial)
-        feelings = self._feelings
-        ends = [*feelings.times[1:], feelings.read_until]
-        spans = zip(feelings.times, ends, feelings.verdicts, strict=True)
+        feelings, first = self._feelings, self._feelings.row_at(since)
+        ends = [*feelings.times[first + 1 :], feelings.read_until]
+        spans = zip(feelings.times[first:], ends, feelings.verdicts[first:], strict=True)
         return [(start, end) for start, end, feeling in spans if feeling == LOADED]
 
     def _catch_up(self, trial: Trial) -> None:

@@ -178,16 +178,16 @@ class PlanarReplay(Replay):
         """Where a probe's centre is too deep for any error of the recording."""
         return self.scene.outline.polygon.buffer(-_DEEP)
 
-    def _contact_spans(self) -> Floats:
-        streams, spans = self._trial.streams, []
+    def _contact_spans(self, known: Floats, since: float) -> Floats:
+        streams, spans = self._trial.later_than(since), []
         if self.scene.hand and (taxels := streams.get(TAXELS)):
             fired = self.scene.hand.fired(taxels.values)
             # A glitch hits another taxel each time.
             is_lasting = (fired[1:] & fired[:-1]).any(axis=1)
             spans += spans_of(taxels.times, np.r_[is_lasting, False] | np.r_[False, is_lasting])
         for forces in self._forces:
-            spans += forces.loaded_spans(self._trial)
-        return lasting(spans)
+            spans += forces.loaded_spans(self._trial, since)
+        return lasting(known, spans)
 
     def _occlusions(self) -> Floats:
         if CAMERA not in self._trial.streams:

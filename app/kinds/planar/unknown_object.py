@@ -87,9 +87,8 @@ def outline_curves(scene: PlanarScene, has_truth: bool) -> list[Curve]:
     return [error, felt] if has_truth and scene.simulation.true_outline else [felt]
 
 
-def _score_curve(name: str, run: Run) -> tuple[Floats, Floats]:
-    times = run.history.times
-    return times, run.history.score(name)[: len(times)]
+def _score_curve(name: str, run: Run, rows: slice) -> tuple[Floats, Floats]:
+    return run.history.times[rows], run.history.score(name)[rows]
 
 
 def with_outline_beside(usual: Format) -> Format:

@@ -32,7 +32,7 @@ class TouchReplay(Replay):
     def touches(self) -> Stream:
         return self._trial.streams.get(CONTACTS, _NO_TOUCHES)
 
-    def _contact_spans(self) -> Floats:
+    def _contact_spans(self, known: Floats, since: float) -> Floats:
         return np.asarray(np.unique(self.touches.times)[:, None] + [0, _MARK])
 
     def touches_by(self, t: float) -> Floats:

@@ -14,6 +14,7 @@ from widgets.theme import Theme
 from widgets.view import geometry as draw
 from widgets.view import shadows, solids
 from widgets.view.geometry import NOTHING, Triangles, rgba
+from widgets.view.models import Model, Posed
 from widgets.view.painter import Beliefs, Entry, Painter, Picture, has_duals
 from widgets.view.robot import RobotModel
 
@@ -52,11 +53,11 @@ class ArmPainter(Painter):
         self._level, self._softness = float(whole[0, 2]), float(np.ptp(whole, axis=0).max()) / 50
         table = solids.floor(whole[:, :2], self._level, (rgba(theme.table), rgba(theme.grid)), 0.05)
         hulls = np.reshape([shadows.extremes(points) for points in around], (-1, 27, 3))
-        self._floor = draw.join([table, shadows.cast_by(hulls, self._level, self._softness)])
+        self._floor = [table.at(), Model(shadows.cast_by(hulls, self._level, self._softness)).at()]
         share = _OBSTACLE_FACES // max(len(environment.obstacles), 1)
         self._obstacles = [mesh.simplified(max(share, 50)) for mesh in environment.obstacles]
-        self._placed = [solids.edged(mesh, rgba(theme.obstacle)) for mesh in self._obstacles]
-        self._slice: tuple[object, Triangles] = None, NOTHING
+        self._models = [solids.edged(mesh, rgba(theme.obstacle)) for mesh in self._obstacles]
+        self._slice: tuple[object, Model] = None, Model(NOTHING)
 
     def state(self, t: float) -> object:
         return t, self._replay.slice
@@ -90,10 +91,10 @@ class ArmPainter(Painter):
         shown = truth if truth is not None else beliefs[0][0].estimate if beliefs else encoders
         frames, by_encoders = scene.robot.frames(np.array([shown, encoders]))
         opaque, marks = self._environment(beliefs, pixel)
-        opaque.append(self._solid.solid(frames, self.axes[2]))
-        glass = [self._field_slice()]
+        opaque.append(self._solid.solid(frames))
+        glass = [self._field_slice().at()]
         if "encoders" not in hidden:
-            glass.append(self._glass.glass(by_encoders, rgba(theme.accent, 0.2), self.axes[2]))
+            glass.append(self._glass.glass(by_encoders, rgba(theme.accent, 0.2)))
         if "sensors" not in hidden:
             idle, lit = self._sensors(t, shown, pixel)
             opaque.append(idle)
@@ -113,24 +114,21 @@ class ArmPainter(Painter):
         shadow = shadows.cast_by(
             self._solid.hulls(frames)[:_MOST_SHADOWS], self._level, self._softness
         )
-        return Picture(
-            draw.join([self._floor, shadow]), draw.join(opaque), draw.join(marks), draw.join(glass)
-        )
+        return Picture([*self._floor, shadow], opaque, marks, glass)
 
     def _environment(
         self, beliefs: Beliefs, pixel: float
-    ) -> tuple[list[Triangles], list[Triangles]]:
+    ) -> tuple[list[Posed | Triangles], list[Triangles]]:
         """Solids and marks. An obstacle that is believed to have moved stands where it is
         believed to be, edged in that estimator's colour, and leaves a faint outline behind."""
-        bodies, marks = list(self._placed), []
+        poses, marks = [np.eye(4)] * len(self._models), []
         for belief, colour in reversed(beliefs):
             for index, motion in self._replay.moved_obstacles(belief).items():
-                mesh = self._obstacles[index]
-                bodies[index] = solids.edged(mesh, rgba(self._theme.obstacle), motion)
-                edges = mesh.creases[:_MOST_CREASES]
+                poses[index], edges = motion, self._obstacles[index].creases[:_MOST_CREASES]
                 marks.append(solids.rods(edges, pixel, rgba(self._theme.muted, 0.6)))
                 marks.append(solids.rods(transform(motion, edges), 2 * pixel, rgba(colour, 0.9)))
-        return bodies, marks
+        posed = zip(self._models, poses, strict=True)
+        return [model.at(pose) for models, pose in posed for model in models], marks
 
     def _spread(
         self, belief: BeliefInstant, colour: str, pixel: float, hidden: frozenset[str]
@@ -179,10 +177,10 @@ class ArmPainter(Painter):
         lit = solids.balls(centres[is_lit], radii[is_lit], rgba(theme.contact, 0.45))
         return solids.balls(centres[shown], radii[shown], colours), lit
 
-    def _field_slice(self) -> Triangles:
+    def _field_slice(self) -> Model:
         """Red inside and blue outside, in bands."""
         if self._slice[0] != self._replay.slice:
-            self._slice = self._replay.slice, NOTHING
+            self._slice = self._replay.slice, Model(NOTHING)
             if found := self._replay.field_slice(_SLICE_CELLS):
                 nodes, distances = found
                 corners = np.stack(
@@ -191,7 +189,8 @@ class ArmPainter(Painter):
                 levels = distances.reshape(-1, 1) / abs(distances).max()
                 colours = np.where(levels < 0, rgba(self._theme.contact), rgba(self._theme.accent))
                 colours[:, 3:] = 0.75 - 0.07 * np.floor(8 * abs(levels))
-                self._slice = self._replay.slice, draw.quads(corners.reshape(-1, 4, 3), colours)
+                cells = draw.quads(corners.reshape(-1, 4, 3), colours)
+                self._slice = self._replay.slice, Model(cells)
         return self._slice[1]
 
 

@@ -11,7 +11,8 @@ from scenes.planar.outline import Outline
 from scenes.planar.scene import PlanarScene
 from widgets.kinds.planar.object_look import ObjectLook
 from widgets.view import geometry as draw
-from widgets.view.geometry import NOTHING, Triangles
+from widgets.view.geometry import Triangles
+from widgets.view.models import Model
 from widgets.view.painter import Beliefs, Entry, Picture
 
 _BAND = 2.0  # sigmas to each side
@@ -24,11 +25,11 @@ class FeltObject(ObjectLook):
 
     def body(self, truth: Floats | None, beliefs: Beliefs) -> Picture:
         if not beliefs:
-            return Picture(NOTHING, NOTHING, NOTHING)
+            return Picture()
         belief, scene = beliefs[0][0], self._scene
         parts = _body_of(felt_by(belief, scene), scene.height, self._theme.solid)
-        walls, lid = (draw.placed(part, belief.estimate) for part in parts)
-        return Picture(NOTHING, walls, NOTHING, lid)
+        walls, lid = (part.on_level(belief.estimate) for part in parts)
+        return Picture(solids=[walls], glass=[lid])
 
     def sighting(self, pose: Floats, pixel: float) -> Triangles:
         return draw.placed(self._spoke(1.2 * pixel, draw.rgba(self._theme.muted, 0.8)), pose)
@@ -63,17 +64,17 @@ def _felt(pieces: bytes, size: float) -> FeltOutline:
 
 
 @lru_cache(maxsize=8)
-def _body_of(felt: FeltOutline, height: float, colour: str) -> tuple[Triangles, Triangles]:
+def _body_of(felt: FeltOutline, height: float, colour: str) -> tuple[Model, Model]:
     """In the object's frame: the walls that have been felt, and a glass lid over the whole."""
     points, _, is_felt = felt.rim
     is_wall, ends = is_felt & np.roll(is_felt, -1), np.roll(points, -1, axis=0)
     walls = draw.walls(points[is_wall], ends[is_wall], 0, height)
-    lid = draw.rgba(colour, 0.12 + 0.6 * felt.felt_share**4)
-    return draw.lit(draw.quads(walls, draw.rgba(colour))), draw.coloured(
-        Outline(points).triangles, lid, height
-    )
+    tint = draw.rgba(colour, 0.12 + 0.6 * felt.felt_share**4)
+    lid = draw.coloured(Outline(points).triangles, tint, height)
+    return Model(draw.lit(draw.quads(walls, draw.rgba(colour)))), Model(lid)
 
 
+@lru_cache(maxsize=8)
 def _marks_of(felt: FeltOutline, colour: str, pixel: float) -> Triangles:
     """In the object's frame. What is only guessed is dashed."""
     points, sigmas, is_felt = felt.rim
@@ -92,6 +93,7 @@ def _marks_of(felt: FeltOutline, colour: str, pixel: float) -> Triangles:
     )
 
 
+@lru_cache(maxsize=8)
 def _next_touch_of(felt: FeltOutline, colour: str, pixel: float) -> Triangles:
     point, outward = felt.least_known()
     tip = point + _ARROW_GAP * pixel * outward

@@ -4,29 +4,31 @@ import numpy as np
 
 from app.viewing.belief_instant import BeliefInstant
 from scenes.arrays import Floats
+from scenes.planar.outline import Outline
+from scenes.planar.poses import transform
 from scenes.planar.scene import PlanarScene
 from widgets.theme import Theme
 from widgets.view import geometry as draw
 from widgets.view import shadows
 from widgets.view.geometry import NOTHING, Triangles, rgba
+from widgets.view.models import Model
 from widgets.view.painter import Beliefs, Entry, Picture
 
 
 class ObjectLook:
     def __init__(self, scene: PlanarScene, theme: Theme) -> None:
         self._scene, self._theme = scene, theme
-        self._solid = draw.prism(scene.outline, 0, scene.height, rgba(theme.solid))
-        self._shadow = shadows.under(scene.outline, 0.15 * scene.outline.radius)
+        self._solid = Model(draw.prism(scene.outline, 0, scene.height, rgba(theme.solid)))
+        self._shadow = Model(shadows.under(scene.outline, 0.15 * scene.outline.radius))
+        self._segments = _segments_of(scene.outline)
 
     def body(self, truth: Floats | None, beliefs: Beliefs) -> Picture:
         """At the truth, or else at the first estimate."""
         if truth is None and not beliefs:
-            return Picture(NOTHING, NOTHING, NOTHING)
+            return Picture()
         pose = beliefs[0][0].estimate if truth is None else truth
         slant = np.append(self._scene.height / 2 * shadows.SLANT, 0)
-        return Picture(
-            draw.placed(self._shadow, pose + slant), draw.placed(self._solid, pose), NOTHING
-        )
+        return Picture([self._shadow.on_level(pose + slant)], [self._solid.on_level(pose)])
 
     def sighting(self, pose: Floats, pixel: float) -> Triangles:
         return self._outline(pose, 1.2 * pixel, rgba(self._theme.muted, 0.8))
@@ -46,11 +48,14 @@ class ObjectLook:
         return []
 
     def _outline(self, pose: Floats, width: float, colour: Floats) -> Triangles:
-        ring = draw.ring(self._scene.outline.vertices, width, colour)
-        return draw.placed(draw.join([ring, self._spoke(width, colour)]), pose)
+        return draw.strokes(*transform(pose, self._segments), width, colour)
 
     def _spoke(self, width: float, colour: Floats) -> Triangles:
-        """Along the object's x axis, so that a round one shows its angle too."""
-        outline = self._scene.outline
-        ends = outline.centroid + np.array([[0.35, 0], [0.75, 0]]) * outline.pressure_radius
-        return draw.polyline(ends, width, colour)
+        return draw.polyline(self._segments[:, -1], width, colour)
+
+
+def _segments_of(outline: Outline) -> Floats:
+    """(2, S, 2) starts and ends. The last is a spoke along x, so that a disc shows its angle."""
+    spoke = outline.centroid + np.array([[0.35, 0], [0.75, 0]]) * outline.pressure_radius
+    rim = np.stack([outline.vertices, np.roll(outline.vertices, -1, axis=0)])
+    return np.concatenate([rim, spoke[:, None]], axis=1)

@@ -33,7 +33,7 @@ class PlanarPainter(Painter):
         self._replay, self._theme = replay, theme
         self._force_scale = _FORCE_LENGTH / replay.usual_force
         scene = self._scene = replay.scene
-        self.bounds = replay.bounds
+        self.bounds, self._object_T_centroid = replay.bounds, np.append(scene.outline.centroid, 0)
         reach = max(
             _CLOSE_UP * scene.outline.radius, 1.1 * scene.hand.boundary.extent if scene.hand else 0
         )
@@ -82,8 +82,8 @@ class PlanarPainter(Painter):
         world = self._replay.at(t, estimate)
         truth = None if "truth" in hidden else world.truth
         body = self._object.body(truth, beliefs)
-        ground = [self._table, *self._pushers.on_the_table(world, pixel), body.ground]
-        solids = [*self._pushers.solids(world), body.solids]
+        ground = [self._table.at(), *self._pushers.on_the_table(world, pixel), *body.ground]
+        solids = [*self._pushers.solids(world), *body.solids]
         marks = []
         if "trails" not in hidden:
             trails = [(belief.trail, colour) for belief, colour in beliefs]
@@ -111,7 +111,7 @@ class PlanarPainter(Painter):
         if beliefs and "suggestion" not in hidden:
             marks.append(self._object.advice(beliefs[0][0], pixel))
         on_the_lid = draw.raised(draw.join(marks), height)
-        return Picture(draw.join(ground), draw.join(solids), on_the_lid, body.glass)
+        return Picture(ground, solids, [on_the_lid], body.glass)
 
     def _spread(
         self, belief: BeliefInstant, colour: str, pixel: float, hidden: frozenset[str]
@@ -172,7 +172,7 @@ class PlanarPainter(Painter):
 
     def _centred(self, poses: Floats) -> Floats:
         """Marks sit at the object's centroid, as its origin may lie far outside it."""
-        return compose(poses, np.r_[self._scene.outline.centroid, 0])
+        return compose(poses, self._object_T_centroid)
 
     def _forces(self, world: WorldInstant, pixel: float) -> list[Triangles]:
         scale, colour = self._force_scale, rgba(self._theme.contact)
