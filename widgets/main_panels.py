@@ -1,6 +1,7 @@
 """Makes the main window's panels, and gives each the parts of the session that it uses."""
 
 from collections.abc import Callable
+from itertools import count
 from typing import Protocol
 
 from PySide6.QtCore import Qt
@@ -46,7 +47,7 @@ class Part(Protocol):
         """The input, the estimators or the theme have changed."""
 
     def refresh(self) -> None:
-        """Called for each frame."""
+        """Called for each frame or, if it is a readout, for some."""
 
 
 class Panels:
@@ -90,12 +91,21 @@ class Panels:
         self.timeline = Timeline(lineup, playback)
         self.view.gallery.chosen.connect(self.opener.simulate)
         self.view.gallery.expanded.connect(self.show_gallery)
+        self._turns = count()
 
     @property
     def parts(self) -> list[Part]:
         left: list[Part] = [self.source, self.sensors, self.cameras, self.sandbox, self.devices]
         below: list[Part] = [self.comparison, self.plots, self.timeline, self.presentation]
         return [self.view, *left, *self.controls.values(), self.estimators, *below]
+
+    def refreshes(self, *, is_hurried: bool) -> list[Callable[[], None]]:
+        """Those of one frame. In a hurry, the readouts take turns: nobody reads digits faster."""
+        slow: list[Part] = [self.source, self.estimators, self.comparison]
+        readouts = [part.refresh for part in slow]
+        readouts += [self.view.refresh_legend, self.view.cards.refresh, self.timeline.refresh_marks]
+        due = [readouts[next(self._turns) % len(readouts)]] if is_hurried else readouts
+        return [*(part.refresh for part in self.parts if part not in slow), *due]
 
     def docked(self) -> dict[str, QWidget]:
         """By the docks' titles."""

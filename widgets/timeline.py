@@ -18,6 +18,7 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from app.kinds.registry import accuracy_of
 from app.viewing.replay import Replay
+from app.viewing.spans import merged
 from app.workspace.lineup import Lineup
 from app.workspace.playback import Playback
 from scenes.messages import Message
@@ -77,9 +78,10 @@ class Scrubber(QWidget):
             bar(playback.start, playback.end, self.theme.field)
             bar(playback.start, self._lineup.computed_until, self.theme.border)
             bar(playback.start, playback.cursor, self.theme.accent)
-            for start, end in self.contact_spans:
+            pixel = (playback.end - playback.start) / self.width()  # seconds
+            for start, end in merged(self.contact_spans, pixel).tolist():
                 bar(start, end, self.theme.contact, 5, 2)
-            for start, end in self.occlusions:
+            for start, end in merged(self.occlusions, pixel).tolist():
                 bar(start, end, self.theme.muted, -8, 3)
             for mark in self._lineup.input.trial.events if self._lineup.input else ():
                 painter.fillRect(
@@ -108,6 +110,7 @@ class Timeline(QWidget):
         super().__init__()
         self._lineup, self._playback = lineup, playback
         self._shown: object = None
+        self._marked: object = None
         self._replay: Replay | None = None
         self._was_playing: bool | None = None
         self.commands = {
@@ -187,7 +190,7 @@ class Timeline(QWidget):
         # A fixed width spares the window a new layout whenever the digits change.
         widest = replay.longest_clock if replay else ""
         self.clock.setFixedSize(self.clock.fontMetrics().horizontalAdvance(widest) + 14, 24)
-        self._shown, self._was_playing = None, None
+        self._shown = self._marked = self._was_playing = None
 
     def refresh(self) -> None:
         playback = self._playback
@@ -197,12 +200,18 @@ class Timeline(QWidget):
         state = playback.cursor, playback.end, playback.span, self._lineup.computed_until
         if state != self._shown and self._replay:
             self._shown = state
+            runs = [track.run for track in self._lineup.visible_tracks]
+            self.clock.setText(self._replay.clock(playback.cursor, runs))
+            if not (playback.is_live and playback.waits_at_end):  # there, only the marks move
+                self.scrubber.update()
+
+    def refresh_marks(self) -> None:
+        if self._replay and self._marked != self._shown:
+            self._marked = self._shown
             self.scrubber.contact_spans = self._replay.contact_spans
             self.scrubber.occlusions = self._replay.occlusions
             self.scrubber.warnings = [
                 (self._replay.origin if item.t is None else item.t, item)
                 for item in self._lineup.warnings
             ]
-            runs = [track.run for track in self._lineup.visible_tracks]
-            self.clock.setText(self._replay.clock(playback.cursor, runs))
             self.scrubber.update()

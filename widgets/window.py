@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from time import monotonic
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QCoreApplication, QEvent, Qt, QTimer
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent
 from PySide6.QtWidgets import QMainWindow
 
@@ -26,7 +26,7 @@ from widgets.menus import Menus, WindowCommands
 from widgets.studies.window import StudyWindow
 from widgets.theme import DARK, THEMES, Theme, apply_theme
 
-_FRAME_MS = 25
+_FRAME_MS = 16
 _LONGEST_TICK = 0.25  # seconds; a stall does not make playback jump
 
 
@@ -85,7 +85,10 @@ class MainWindow(QMainWindow):
         self.record_button.setMinimumWidth(96)
         self._corner = stacked(self.record_button)
         self._corner.setContentsMargins(0, 1, 10, 1)
-        self.menuBar().setCornerWidget(self._corner)
+        if self.menuBar().isNativeMenuBar():  # as on macOS, where it shows no corner widget
+            self.statusBar().addPermanentWidget(self._corner)
+        else:
+            self.menuBar().setCornerWidget(self._corner)
 
     def show_studies(self, page: int) -> None:
         session = self.session
@@ -165,14 +168,23 @@ class MainWindow(QMainWindow):
         self.panels.set_up.ask_if_needed()
         self.panels.editors.refresh()
         self.panels.saver.refresh()
-        if self._revision != self.session.lineup.revision:
+        if is_new := self._revision != self.session.lineup.revision:
             self._rebuild()
         _guarded(self.session.keeper.keep)
         if self.isMinimized():
             return
-        for part in self.panels.parts:
-            _guarded(part.refresh)
-        if self._corner.width() != self._corner.sizeHint().width():  # it names the recording
+        is_hurried = self.session.playback.is_playing and not is_new
+        for refresh in self.panels.refreshes(is_hurried=is_hurried):
+            _guarded(refresh)
+        self._fit_record_button()
+        # Paint now, before any other event can delay what has just been read.
+        QCoreApplication.sendPostedEvents(self, QEvent.Type.UpdateRequest)
+
+    def _fit_record_button(self) -> None:
+        """It names the recording."""
+        if self.menuBar().isNativeMenuBar():
+            self.statusBar().setVisible(self.panels.devices.record.isChecked())
+        elif self._corner.width() != self._corner.sizeHint().width():
             self.menuBar().adjustSize()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

@@ -1,4 +1,4 @@
-"""Time until the window shows, and its frame rate, in a fresh process each."""
+"""Time until the window shows, and its painted frames at 1366x768, in a fresh process each."""
 
 import json
 import os
@@ -11,24 +11,10 @@ from contextlib import suppress
 from tests.data import ROOT
 
 
-def count_frames(on_frame):
-    """Have it called for each new picture that the software renderer puts on the screen."""
-    from widgets.view.surfaces import RasterSurface
-
-    paint = RasterSurface.paintEvent
-
-    def paint_and_count(surface, event):
-        is_new = surface._is_stale
-        paint(surface, event)
-        if is_new:
-            on_frame()
-
-    RasterSurface.paintEvent = paint_and_count
-
-
 def watch(launched, input, particles):
     """Open the real window and count the frames that reach the screen in each phase."""
     import main as entry
+    from tests.benchmarks.painted import summary
     from widgets import launch
 
     def start_and_watch(start=launch.start_qt):
@@ -39,15 +25,16 @@ def watch(launched, input, particles):
     facts, frames, launch.start_qt, sys.argv[1:] = {}, {}, start_and_watch, [input]
     with suppress(SystemExit):
         entry.run_program()
-    for phase, times in frames.items():
-        if phase != "loading" and times[-1] - times[0] > 2:
-            facts[f"frames/s while {phase}"] = (len(times) - 1) / (times[-1] - times[0])
     print(json.dumps({name: round(value, 1) for name, value in facts.items()}))
+    for phase, own in frames.items():
+        if phase != "loading" and own[-1].flushed_at - own[0].flushed_at > 2:
+            print(f"    {phase}: {summary(own)}")
 
 
 def _watch_window(launched, particles, facts, frames):
     from PySide6.QtCore import QTimer
 
+    from tests.benchmarks.painted import PaintedFrames
     from widgets.window import MainWindow
 
     show = MainWindow.show
@@ -55,8 +42,8 @@ def _watch_window(launched, particles, facts, frames):
     def show_and_watch(window):
         session = window.session
 
-        def on_frame():
-            facts.setdefault("visible after, s", time.time() - launched)
+        def on_frame(frame):
+            facts.setdefault("visible after, s", frame.flushed_at - launched)
             phase = (
                 "loading"
                 if session.loader.loading
@@ -64,7 +51,7 @@ def _watch_window(launched, particles, facts, frames):
                 if session.is_busy
                 else "playing"
             )
-            frames.setdefault(phase, []).append(time.time())
+            frames.setdefault(phase, []).append(frame)
             if session.lineup.input and "playing after, s" not in facts:
                 facts["playing after, s"] = time.time() - launched
                 QTimer.singleShot(8000, window.close)
@@ -72,9 +59,9 @@ def _watch_window(launched, particles, facts, frames):
                     if particles and hasattr(track.run.parameters, "particles"):
                         session.lineup.change(track, {"particles": particles})
 
-        count_frames(on_frame)
+        PaintedFrames(window, on_frame=on_frame)
         show(window)
-        window.resize(1920, 1080)
+        window.resize(1366, 768)
 
     MainWindow.show = show_and_watch
 

@@ -131,5 +131,6 @@ def test_a_lifted_probe_rises_in_the_view_and_the_legend_says_so(probing):
         view = probing.window.panels.view
         is_lifted = "lifted" in [entry.value for entry in view.legend.entries]
         painter = PlanarPainter(replay_of(probing.session.lineup.input), DARK)
-        heights[is_lifted] = painter.paint(t, [], 0.001, frozenset()).solids[..., 2].max()
+        solids = painter.paint(t, [], 0.001, frozenset()).solids
+        heights[is_lifted] = max(solid.seen()[..., 2].max() for solid in solids)
     assert heights[True] > heights[False] + 0.02

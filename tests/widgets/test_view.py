@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtGui import QOpenGLContext, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
 from app.kinds.planar.manifold import ManifoldCuts
@@ -23,6 +23,8 @@ from tests.widgets.screen import pixels_of, where
 from widgets.theme import DARK, THEMES
 from widgets.view.geometry import rgba
 from widgets.view.gl_surface import GlSurface
+from widgets.view.raster import Rasteriser
+from widgets.view.surfaces import Surface
 from widgets.view.viewpoint import Viewpoint
 
 
@@ -39,19 +41,61 @@ def wheel(widget, place, notches):
     )
 
 
-def test_opengl_draws_what_the_rasteriser_does(screen, qtbot):
-    screen.seek(4)
-    canvas, card = screen.window.panels.view.canvas, GlSurface()
-    qtbot.addWidget(card.widget)
-    card.widget.resize(canvas.widget.size())
-    with qtbot.waitExposed(card.widget):
-        card.widget.show()
-    low = Viewpoint(np.array([0.2, 0, 0]), 0.12, 12, 40, 25)  # the table runs behind the eye
-    for seen in (canvas.viewpoint, low):
-        canvas.look_from(seen)
+def surface_with_opengl(qtbot, monkeypatch, size):
+    monkeypatch.setenv("PALPATE_RENDERER", "opengl")
+    qtbot.addWidget(surface := Surface())
+    surface.resize(size)
+    with qtbot.waitExposed(surface):
+        surface.show()
+    return surface
+
+
+def test_opengl_draws_what_the_rasteriser_does_and_keeps_meshes(screen, qtbot, monkeypatch):
+    canvas = screen.window.panels.view.canvas
+    surface = surface_with_opengl(qtbot, monkeypatch, canvas.widget.size())
+
+    def compare():
         ours = screen.view()
-        card.display(canvas.surface._display)
-        assert (abs(pixels_of(card.image()) - ours).max(axis=2) > 30).mean() < 0.01
+        surface.display(canvas.surface._display)
+        assert (abs(pixels_of(surface.image()) - ours).max(axis=2) > 30).mean() < 0.01
+
+    screen.seek(4)
+    compare()
+    canvas.look_from(Viewpoint(np.array([0.2, 0, 0]), 0.12, 12, 40, 25))  # the table runs behind
+    compare()
+    showcase(screen, "wam", until=0.3)
+    surface.resize(canvas.widget.size())
+    compare()
+    on_the_card = dict(surface.card._kept)
+    screen.seek(0.3)
+    compare()
+    assert on_the_card and dict(surface.card._kept) == on_the_card
+
+
+@pytest.mark.parametrize("fault", ["a shader", "OpenGL ES", "its start"])
+def test_the_rasteriser_takes_over_when_opengl_fails(screen, qtbot, monkeypatch, caplog, fault):
+    if fault == "a shader":
+        monkeypatch.setattr("widgets.view.gl_surface._FRAGMENT_SHADER", "void main() { no; }")
+    elif fault == "OpenGL ES":
+        monkeypatch.setattr(QOpenGLContext, "isOpenGLES", lambda context: True)
+    else:
+        monkeypatch.setattr(GlSurface, "__init__", lambda *_: 1 / 0)
+    canvas, ours = screen.window.panels.view.canvas, screen.view()
+    surface = surface_with_opengl(qtbot, monkeypatch, canvas.widget.size())
+    surface.display(canvas.surface._display)
+    screen.wait(lambda: surface.card is None)
+    assert (pixels_of(surface.grab().toImage()) == ours).all()
+    assert "without OpenGL" in caplog.text
+    caplog.clear()
+
+
+def test_a_frame_drawn_over_the_last_equals_one_drawn_afresh(screen):
+    canvas = screen.window.panels.view.canvas
+    for t in (1, 1.05, 4, 0):
+        screen.seek(t)
+        shown, display = screen.view(), canvas.surface._display
+        afresh = Rasteriser().draw(*display.pictures, display.viewpoint, canvas.size, display.sky)
+        assert (shown == pixels_of(afresh)).all()
 
 
 def test_a_drag_orbits_and_a_ray_meets_what_is_drawn_there(screen):

@@ -153,6 +153,8 @@ class EstimatorPanel(QWidget):
                 self._scores[row] = state
                 for column, text in enumerate(_score(track), 1):
                     item.setText(column, text)
+                if track.run.input.feed and self._playback.is_playing:
+                    break  # the others have their turn in later frames
 
     def _on_item_change(self, item: QTreeWidgetItem, column: int) -> None:
         if column == 0:

@@ -2,13 +2,14 @@
 
 import math
 
+import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import QColor, QPainter, QPen
 
 from scenes.arrays import Floats
-from widgets.theme import DARK, Theme
+from widgets.theme import Theme
 from widgets.view.solids import AXIS_COLOURS
+from widgets.view.stencil import Stencil
 
 COMPASS_SIZE = QSize(190, 60)
 _ARM, _LONGEST_BAR = 19, 110  # pixels
@@ -41,15 +42,18 @@ def draw_compass(painter: QPainter, axes: Floats, pixel: float, theme: Theme) ->
     )
 
 
-class Compass(QWidget):
+class Compass(Stencil):
     def __init__(self) -> None:
         super().__init__()
-        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.setFixedSize(COMPASS_SIZE)
-        self.shown: tuple[Floats, float] | None = None
-        self.theme = DARK
+        self._shown: tuple[list[list[float]], float, Theme] | None = None
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        if self.shown:
-            with QPainter(self) as painter:
-                draw_compass(painter, *self.shown, self.theme)
+    def point(self, axes: Floats, pixel: float, theme: Theme) -> None:
+        if (shown := (axes.tolist(), pixel, theme)) != self._shown:
+            self._shown = shown
+            self.redraw()
+
+    def draw(self, painter: QPainter) -> None:
+        if self._shown:
+            axes, pixel, theme = self._shown
+            draw_compass(painter, np.array(axes), pixel, theme)

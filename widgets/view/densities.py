@@ -1,7 +1,8 @@
 """Draws a cloud of weighted points as a glow, whose strength is their density."""
 
+from functools import cache
+
 import numpy as np
-from scipy.ndimage import gaussian_filter
 
 from scenes.arrays import Floats
 from widgets.view.geometry import NOTHING, Triangles
@@ -21,18 +22,26 @@ def glow(points: Floats, weights: Floats, axes: Floats, pixel: float, colour: Fl
         return NOTHING
     points, weights = points[is_kept], weights[is_kept]
     middle = weights @ points / weights.sum()
-    flat = (points - middle) @ axes.T
-    spread = np.sqrt(np.average(flat**2, axis=0, weights=weights).mean())
+    flat = axes @ (points - middle).T
+    spread = np.sqrt((flat**2 @ weights).mean() / weights.sum())
     bandwidth = _BANDWIDTH * spread / len(points) ** (1 / 6)
-    cell = max(np.ptp(flat, axis=0).max() / _MOST_CELLS, bandwidth / _BLUR, _LEAST_CELL * pixel)
-    low = np.floor(flat.min(axis=0) / cell) - _MARGIN
-    nodes = np.rint(flat / cell - low).astype(int)
-    density = np.zeros(nodes.max(axis=0) + _MARGIN + 1)
-    np.add.at(density, tuple(nodes.T), weights)
-    density = gaussian_filter(density, _BLUR, mode="constant")
+    cell = max(np.ptp(flat, axis=1).max() / _MOST_CELLS, bandwidth / _BLUR, _LEAST_CELL * pixel)
+    low = np.floor(flat.min(axis=1) / cell) - _MARGIN
+    nodes = np.rint(flat / cell - low[:, None]).astype(int)
+    rows, columns = (nodes.max(axis=1) + _MARGIN + 1).tolist()
+    density = np.bincount(nodes[0] * columns + nodes[1], weights, rows * columns)
+    density = _blur(rows) @ density.reshape(rows, columns) @ _blur(columns)
     alphas = _STRONGEST * (density / density.max()) ** 0.7
-    vertices = np.empty((*alphas.shape, 7), np.float32)
-    vertices[..., :3] = middle + cell * (np.moveaxis(np.indices(alphas.shape), 0, -1) + low) @ axes
-    vertices[..., 3:6], vertices[..., 6] = colour[:3], colour[3] * (alphas - _FAINTEST).clip(0)
-    corners = (np.argwhere(alphas[:-1, :-1] > _FAINTEST)[:, None, None] + _HALVES).reshape(-1, 3, 2)
-    return np.asarray(vertices[corners[..., 0], corners[..., 1]])
+    vertices = np.empty((rows * columns, 7), np.float32)
+    vertices[:, :3] = middle + cell * (np.indices(alphas.shape).reshape(2, -1).T + low) @ axes
+    vertices[:, 3:6], vertices[:, 6] = colour[:3], colour[3] * (alphas.ravel() - _FAINTEST).clip(0)
+    row, column = np.nonzero(alphas[:-1, :-1] > _FAINTEST)
+    corners = (row * columns + column)[:, None, None] + _HALVES @ [columns, 1]
+    return vertices.take(corners.reshape(-1, 3), axis=0)
+
+
+@cache
+def _blur(cells: int) -> Floats:
+    """(cells, cells) a Gaussian blur along one side, as a matrix."""
+    places = np.arange(cells)
+    return np.asarray(np.exp(-0.5 * ((places[:, None] - places) / _BLUR) ** 2))

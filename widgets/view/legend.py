@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import QColor, QFontMetrics, QPainter
 
 from app.kinds.registry import accuracy_of, measures_of
 from app.running.tracks import Track
@@ -12,6 +11,7 @@ from app.viewing.belief_instant import BeliefInstant
 from widgets.theme import DARK, Theme
 from widgets.view.display import panes_in
 from widgets.view.painter import Entry
+from widgets.view.stencil import Stencil
 
 _PADDING, _SWATCH = 9, 20
 
@@ -83,10 +83,9 @@ def draw_legend(painter: QPainter, entries: list[Entry], theme: Theme) -> None:
         painter.drawText(row, middle | Qt.AlignmentFlag.AlignRight, entry.value)
 
 
-class Legend(QWidget):
+class Legend(Stencil):
     def __init__(self) -> None:
         super().__init__()
-        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.entries: list[Entry] = []
         self._theme, self._zoom = DARK, 1.0
 
@@ -94,9 +93,8 @@ class Legend(QWidget):
         if (entries, theme, zoom) != (self.entries, self._theme, self._zoom):
             self.entries, self._theme, self._zoom = entries, theme, zoom
             self.setFixedSize(legend_size(entries, self.fontMetrics()) * zoom)
-            self.update()
+            self.redraw()
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            painter.scale(self._zoom, self._zoom)
-            draw_legend(painter, self.entries, self._theme)
+    def draw(self, painter: QPainter) -> None:
+        painter.scale(self._zoom, self._zoom)
+        draw_legend(painter, self.entries, self._theme)

@@ -46,6 +46,7 @@ class SceneView(QWidget):
         self._theme = DARK
         self.painter: Painter | None = None
         self._drawn: object = None
+        self._unnamed: tuple[Painter, float, Shown] | None = None  # by the legend
         self._framed: object = None
         self._is_presenting = False
         self._steered: Floats = np.zeros(3)
@@ -109,7 +110,8 @@ class SceneView(QWidget):
 
     def rebuild(self, replay: Replay | None, theme: Theme) -> None:
         self.canvas.set_background(theme.sky)
-        self.inset.theme = self._compass.theme = theme
+        self._unnamed = None
+        self.inset.theme = theme
         if replay is None or (replay is self._replay and theme is self._theme):
             self._drawn = None
             return
@@ -164,7 +166,6 @@ class SceneView(QWidget):
         return max(self.height() / 620, 1.3) if self._is_presenting else 1.0
 
     def refresh(self) -> None:
-        self.cards.refresh()
         self.inset.refresh(_PICTURE not in self.hidden, self.canvas.widget.size())
         self.step_caption.setText(caption := self._steps.caption)
         self.step_caption.setVisible(bool(caption))
@@ -198,13 +199,20 @@ class SceneView(QWidget):
                 painter, t, beliefs, theme, canvas.pixel * self._zoom**0.5, hidden, is_split
             )
         )
-        entries = entries_at(t, beliefs, theme, self._is_presenting)
-        self._titles = [(entry.name, entry.colour) for entry in entries if is_split]
         self._overlay.setVisible(is_split)
-        self._compass.shown = painter.axes, canvas.pixel
-        self.legend.set_entries(
-            entries + painter.legend(t, coloured(beliefs, theme), hidden), theme, self._zoom
-        )
+        self._compass.point(painter.axes, canvas.pixel, theme)
+        self._unnamed = painter, t, beliefs
+
+    def refresh_legend(self) -> None:
+        """For what was drawn last."""
+        if self._unnamed is None:
+            return
+        (painter, t, beliefs), self._unnamed, theme = self._unnamed, None, self._theme
+        entries = entries_at(t, beliefs, theme, self._is_presenting)
+        self._titles = [(entry.name, entry.colour) for entry in entries if self.canvas.panes > 1]
+        self._overlay.update()
+        entries += painter.legend(t, coloured(beliefs, theme), self.hidden)
+        self.legend.set_entries(entries, theme, self._zoom)
 
     def _paint_titles(self, painter: QPainter) -> None:
         draw_pane_titles(
