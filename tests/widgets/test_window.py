@@ -6,7 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtWidgets import QFileDialog, QMenuBar
 
 from app.sources import source_at
 from tests.data import DATA, ROOT, needs_data
@@ -219,3 +219,22 @@ def test_a_real_push_plays_with_its_error_against_motion_capture(screen, monkeyp
     assert len(where(screen.grab(screen.window.panels.plots.plots[0]), DARK.colour(1), 60)) > 50
     assert len(where(screen.view(), DARK.truth)) > 500
     assert "first true pose" in screen.window.panels.source.warnings.text()
+
+
+def test_a_recording_shows_in_a_status_bar_where_the_menu_bar_is_native(
+    monkeypatch, request, tmp_path
+):
+    monkeypatch.setattr(QMenuBar, "isNativeMenuBar", lambda bar: True)
+    screen = request.getfixturevalue("screen")
+    window, session = screen.window, screen.session
+    session.loader.open(source_at("hand-box").as_sandbox())
+    screen.wait(lambda: session.recording.is_possible)
+    session.recording.start(tmp_path / "r.mcap")
+    window.tick()
+    assert window.record_button.isVisible() and window.statusBar().isAncestorOf(
+        window.record_button
+    )
+    assert window.record_button.text().startswith("Recording r.mcap")
+    screen.click(window.record_button)
+    window.tick()
+    assert not session.recording.is_on and not window.statusBar().isVisible()
