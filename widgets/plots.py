@@ -92,7 +92,10 @@ class Plots(QWidget):
             or replay.input.source.location != self._replay.input.source.location
         ):
             self.axis.reset()
-        self._replay, self._theme, self._drawn = replay, theme, {}
+        if replay is not self._replay:
+            self._drawn = {}
+        self._drawn = {plot: replace(drawn, look=None) for plot, drawn in self._drawn.items()}
+        self._replay, self._theme = replay, theme
         if replay:
             curves = curves_of(replay.input, [track.run for track in self._lineup.tracks])
             self._curves = {curve.key: curve for curve in curves}
@@ -128,12 +131,16 @@ class Plots(QWidget):
         # A growing trial moves the whole axis on by itself, and then the plots follow in turn.
         chosen_span = span if self.axis.is_zoomed else None
         for plot, curve in curves.items():
-            drawn = self._drawn.get(plot)
-            if drawn is None or drawn.charts.curve != curve:
-                charts = DigestedCharts(curve, self._replay, _BINS)
-                self._draw(plot, _Drawing(charts, chosen_span, content), is_growing)
-            elif drawn.look != chosen_span or (drawn.content != content and not is_growing):
-                self._draw(plot, _Drawing(drawn.charts, chosen_span, content), is_growing)
+            drawn, look = self._drawn.get(plot), (curve, chosen_span)
+            # A paused window has the time to bring all plots up to date at once.
+            is_due = not (is_growing or self._playback.is_playing)
+            if drawn is None or drawn.look != look or (is_due and drawn.content != content):
+                if drawn and drawn.charts.curve.key == curve.key:
+                    charts = drawn.charts
+                    charts.curve = curve
+                else:
+                    charts = DigestedCharts(curve, self._replay, _BINS)
+                self._draw(plot, _Drawing(charts, look, content), is_growing)
         # One plot at a time, the stalest, so that no frame waits for all.
         stale = [p for p, drawn in self._drawn.items() if p in curves and drawn.content != content]
         if stale and (started := monotonic()) > self._next_draw:

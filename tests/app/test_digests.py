@@ -88,7 +88,7 @@ def test_a_live_score_takes_an_even_sample_of_what_the_trial_covers(track, monke
     assert 1000 < len(scored) <= 2000 and 0 <= scored[0] < 0.01 and scored[-1] == times[-1]
 
 
-@pytest.mark.parametrize("name", ["hand-box", "yu-rect1", "arm2"])
+@pytest.mark.parametrize("name", ["hand-box", "yu-rect1", "arm-2dof"])
 def test_contacts_found_as_they_come_are_those_of_the_whole_trial(name):
     whole = open_input(source_at(name))
     growing = replace(whole, trial=until(whole.trial, 0.5))

@@ -29,15 +29,15 @@ def glow(points: Floats, weights: Floats, axes: Floats, pixel: float, colour: Fl
     low = np.floor(flat.min(axis=1) / cell) - _MARGIN
     nodes = np.rint(flat / cell - low[:, None]).astype(int)
     rows, columns = (nodes.max(axis=1) + _MARGIN + 1).tolist()
-    density = np.bincount(nodes[0] * columns + nodes[1], weights, rows * columns)
-    density = _blur(rows) @ density.reshape(rows, columns) @ _blur(columns)
+    sums = np.bincount(nodes[0] * columns + nodes[1], weights, rows * columns)
+    density = _blur(rows) @ sums.reshape(rows, columns) @ _blur(columns)
     alphas = _STRONGEST * (density / density.max()) ** 0.7
     vertices = np.empty((rows * columns, 7), np.float32)
     vertices[:, :3] = middle + cell * (np.indices(alphas.shape).reshape(2, -1).T + low) @ axes
     vertices[:, 3:6], vertices[:, 6] = colour[:3], colour[3] * (alphas.ravel() - _FAINTEST).clip(0)
     row, column = np.nonzero(alphas[:-1, :-1] > _FAINTEST)
     corners = (row * columns + column)[:, None, None] + _HALVES @ [columns, 1]
-    return vertices.take(corners.reshape(-1, 3), axis=0)
+    return np.asarray(vertices.take(corners.reshape(-1, 3), axis=0))
 
 
 @cache

@@ -33,8 +33,15 @@ void main() {
 _MODEL_SHADER = """
 uniform mat4 u_projection;
 uniform sampler2D u_poses;
-uniform float u_bodies, u_least_facing, u_rim, u_is_lit, u_ambient, u_sky_light;
-uniform vec3 u_towards_eye, u_key_light, u_fill_light;
+uniform float u_bodies;
+uniform float u_least_facing;
+uniform float u_rim;
+uniform float u_is_lit;
+uniform float u_ambient;
+uniform float u_sky_light;
+uniform vec3 u_towards_eye;
+uniform vec3 u_key_light;
+uniform vec3 u_fill_light;
 attribute vec3 a_position;
 attribute vec4 a_colour;
 attribute vec3 a_normal;

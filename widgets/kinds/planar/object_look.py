@@ -48,7 +48,8 @@ class ObjectLook:
         return []
 
     def _outline(self, pose: Floats, width: float, colour: Floats) -> Triangles:
-        return draw.strokes(*transform(pose, self._segments), width, colour)
+        starts, ends = transform(pose, self._segments)
+        return draw.strokes(starts, ends, width, colour)
 
     def _spoke(self, width: float, colour: Floats) -> Triangles:
         return draw.polyline(self._segments[:, -1], width, colour)

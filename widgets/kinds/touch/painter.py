@@ -108,7 +108,9 @@ class TouchPainter(Painter):
         if beliefs:
             marks += self._advice(*beliefs[0], pixel, hidden)
         balls = self._touches(touches, pixel, hidden)
-        return Picture(*map(kept, (ground, [*opaque, balls], [*marks, _faint(balls)], glass)))
+        opaque.append(balls)
+        marks.append(_faint(balls))
+        return Picture(kept(ground), kept(opaque), kept(marks), kept(glass))
 
     def _edges(self, pose: Floats, width: float, colour: Floats) -> Triangles:
         return solids.rods(transform(matrix_of(pose), self._creases), width, colour)
