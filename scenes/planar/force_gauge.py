@@ -159,10 +159,10 @@ def _judge(
         # By giving a threshold, the user vouches for the sensor.
         is_telling = bool(verdicts[k, IS_TELLING]) or not math.isnan(given)
         doubt = verdicts[k, DOUBT]
-        if memory.state == LOADED and verdicts[k, IS_TOUCHING]:
-            doubt *= _RELEASE
         if not is_telling:
             doubt = max(doubt, verdicts[k, TELLING_LOAD])
+        if memory.state == LOADED and verdicts[k, IS_TOUCHING]:
+            doubt *= _RELEASE
         if _is_loaded(memory, offset, given) and abs(memory.quick - offset) > doubt:
             memory.state, memory.loaded_at = LOADED, times[k]
         else:

@@ -168,6 +168,12 @@ def _compare(own: Any, motion: Any, bank: Any) -> float:
 
 
 @inner
+def _load(own: Any) -> float:
+    """Newtons of smoothed force that the model does not expect."""
+    return math.sqrt(own.force[0] ** 2 + own.force[1] ** 2 + own.force[2] ** 2)
+
+
+@inner
 def _is_refuted(own: Any, motion: Any, t: float) -> bool:
     """Whether the load has lasted through a motion that no contact would allow."""
     size = travel = work = change = 0.0
@@ -301,7 +307,7 @@ def _is_first_release(own: Any) -> bool:
 @inner
 def _tick(own: Any, motion: Any, banks: Any, t: float) -> None:
     _move_on(own, motion, banks, t)
-    size = math.sqrt(own.force[0] ** 2 + own.force[1] ** 2 + own.force[2] ** 2)
+    size = _load(own)
     is_refuted = own.is_touching and _is_refuted(own, motion, t)
     if is_refuted or (t - own.touched_at > _AFTERMATH and not _may_be_pushing(own, size)):
         if not (is_refuted or motion.is_accelerating):
@@ -344,6 +350,7 @@ def _judge(own: Any, motion: Any, banks: Any, t: float) -> None:
         size += (own.reading[channel] / own.scales[channel]) ** 2
     # At the start, shorter lags forget the first reading's noise sooner.
     lag_behind(own.stages, 1e9 if seconds > _PAUSE else seconds * (4 if is_settling else 1))
+    load_before = _load(own)
     excess = _compare(own, motion, banks[0])
     if is_settling:
         return
@@ -354,7 +361,9 @@ def _judge(own: Any, motion: Any, banks: Any, t: float) -> None:
     if excess > 1 and not own.is_touching:  # the touch began before it showed
         copy_bank(banks[2], banks[0])
         copy_bank(banks[2], banks[1])
-    own.is_touching = excess > (0.5 if own.is_touching else 1.0)
+    # A hard stop makes the model unsure just as a touch builds up, and must not end that.
+    is_building = own.is_fixed and own.is_touching and excess > 0 and _load(own) > load_before
+    own.is_touching = is_building or excess > (0.5 if own.is_touching else 1.0)
     if own.is_touching:
         own.touched_at = t
     if t - own.tick >= _TICK:

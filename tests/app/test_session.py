@@ -27,8 +27,7 @@ def settle(session):
 
 
 @pytest.fixture
-def session(monkeypatch):
-    monkeypatch.setattr("app.running.worker._REST_RATIO", 0)  # no window needs the time
+def session():
     session = Session(is_engine_apart=False)
     session.loader.open(source_at("hand-box"))
     settle(session)
@@ -125,9 +124,9 @@ def test_clouds_come_back_the_same_from_disk(monkeypatch, rng):
         particles=particles,
         weights=np.full(5000, 2e-4),
     )
-    store.add(belief)
+    store.add(sketch_store.Packed.of(belief, PLANAR_POSE))
     first = store.get(0, estimate).cloud
     for _ in range(10):
-        store.add(belief)
+        store.add(sketch_store.Packed.of(belief, PLANAR_POSE))
     assert np.array_equal(store.get(0, estimate).cloud.states, first.states)
     assert_allclose(first.states[:, :2], particles[2::5, :2], atol=1e-4)

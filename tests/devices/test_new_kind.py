@@ -110,7 +110,7 @@ def test_it_is_fed_by_a_live_rig(write):
     def has_both():
         sender.sendto(datagram, ("127.0.0.1", port))
         time.sleep(0.02)
-        return len(rig.trial().streams) == 2
+        return rig.trial().streams.keys() >= {"buoy", "winches"}
 
     with closing(rig), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
         rig.start()
