@@ -243,7 +243,7 @@ class CalibratingModel:
                 travel = math.hypot(*step.moves[index]) + 1e-6
                 variance = self._settings.gap_noise**2
                 variance += is_free * _APPROACH_DOUBT * gap.sigma**3 / travel
-                size = gap.size + gap.slope[at.POSE] @ shift
+                size = gap.size + float(gap.slope[at.POSE] @ shift)
                 measured.add("penetration", size, gap.slope, variance)
 
     def _add_offsets(self, measured: Measurements, step: ProbeStep, state: Floats) -> None:
