@@ -68,9 +68,10 @@ def test_parameters_carry_over_to_the_next_input(session):
     assert (run.input.scene.name, run.parameters.particles) == ("mit-hex", 40)
 
 
-def test_a_failing_estimator_is_reported_and_playback_goes_on(session):
+def test_a_failing_estimator_is_reported_and_playback_goes_on(session, monkeypatch):
     track = session.lineup.tracks[0]
-    track.run.estimator = replace(MPF, build=lambda *_: 1 / 0)
+    broken = replace(MPF, build=lambda *_: 1 / 0)
+    monkeypatch.setattr("app.engine.host.find_estimator", lambda *_: broken)
     session.lineup.change(track, {"particles": 40})
     settle(session)
     session.tick(1.0)
