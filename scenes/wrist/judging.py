@@ -49,6 +49,7 @@ _SURE, _TELLING = 4.0, 8.0  # sigmas
 # A load is no contact if it stays within a share of itself for so many seconds and metres of travel
 # along it, or for a fixed object against it.
 _STEADY, _REFUTING_SECONDS, _REFUTING_TRAVEL = 0.4, 0.15, 0.005
+_LEAP, _LEAP_SECONDS = 0.75, 0.15  # newtons that no zero gains in so short a time
 _ALONG, _AGAINST = 0.3, -0.8  # cosines; friction leans a force less far back than this
 
 MASS_SIGMA, LEVER = 1.0, 0.1  # kg, and metres to the tool's centre, where nothing is known
@@ -56,10 +57,11 @@ MASS_SIGMA, LEVER = 1.0, 0.1  # kg, and metres to the tool's centre, where nothi
 
 @cache
 def memory_type(channels: int) -> np.dtype[Any]:
-    times = "time", "began", "tick", "saved_at", "touched_at", "suspect_since"
+    times = "time", "began", "tick", "saved_at", "touched_at", "touch_began", "suspect_since"
     figures = (
         "travel",
         "peak",
+        "leap",
         "reach",
         "push_error",
         "wandered",
@@ -198,7 +200,11 @@ def _is_refuted(own: Any, motion: Any, t: float) -> bool:
     cosine = math.copysign(max(abs(work) - size * rolled, 0.0), work) / (size * travel + 1e-12)
     # A fixed object is seldom being slid along from the very first reading.
     is_unyielding = own.is_fixed and (cosine < _AGAINST or not own.free_ticks)
-    return bool(is_steady and (cosine > _ALONG or is_unyielding))
+    if is_steady and cosine < 0:
+        own.leap = 0.0
+    # A load that leapt up, and has only ever gone with the motion, is a push with the wrong sign.
+    is_reversed = not own.is_fixed and own.leap > _LEAP and size > own.leap / 2
+    return bool(is_steady and not is_reversed and (cosine > _ALONG or is_unyielding))
 
 
 @inner
@@ -308,6 +314,8 @@ def _is_first_release(own: Any) -> bool:
 def _tick(own: Any, motion: Any, banks: Any, t: float) -> None:
     _move_on(own, motion, banks, t)
     size = _load(own)
+    if own.free_ticks and t - own.touch_began < _LEAP_SECONDS:
+        own.leap = size
     is_refuted = own.is_touching and _is_refuted(own, motion, t)
     if is_refuted or (t - own.touched_at > _AFTERMATH and not _may_be_pushing(own, size)):
         if not (is_refuted or motion.is_accelerating):
@@ -361,6 +369,7 @@ def _judge(own: Any, motion: Any, banks: Any, t: float) -> None:
     if excess > 1 and not own.is_touching:  # the touch began before it showed
         copy_bank(banks[2], banks[0])
         copy_bank(banks[2], banks[1])
+        own.touch_began, own.leap = t, 0.0
     # A hard stop makes the model unsure just as a touch builds up, and must not end that.
     is_building = own.is_fixed and own.is_touching and excess > 0 and _load(own) > load_before
     own.is_touching = is_building or excess > (0.5 if own.is_touching else 1.0)
