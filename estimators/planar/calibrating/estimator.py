@@ -11,11 +11,23 @@ from estimators.planar.calibrating import unknowns as at
 from estimators.planar.calibrating.model import CalibratingModel
 from estimators.planar.calibrating.parameters import CalibratingParameters
 from estimators.planar.graph_estimator import starting_pose
-from estimators.planar.probe_steps import step_reader
+from estimators.planar.probe_steps import ProbeStep, step_reader
 from estimators.planar.watchdog import Watchdog
+from scenes.arrays import Floats
+from scenes.planar.force_gauge import FIRM_FORCE
 from scenes.planar.scene import PlanarScene
 from scenes.samples import Samples, Stream
 from scenes.spaces import PLANAR_POSE
+
+_GONE = 0.25  # of an offset; a reading below this no longer holds it
+
+
+def _drop_offsets_taken_off(offsets: Floats, step: ProbeStep) -> None:
+    """In place. The free reading may find a large zero only after the geometry has shown it."""
+    for offset, force in zip(offsets, step.forces.tolist(), strict=True):
+        size = math.hypot(*offset)
+        if size > FIRM_FORCE and math.hypot(*force) < _GONE * size:
+            offset[:] = 0
 
 
 class CalibratingFilter:
@@ -30,6 +42,7 @@ class CalibratingFilter:
         chain, settings = self._chain, self._settings
         step = self._reader.read(samples, at.force_offsets(chain.mean) if chain else None)
         if chain:
+            _drop_offsets_taken_off(at.force_offsets(chain.mean), step)
             residuals = self._model.follow(chain, step)
         elif start := starting_pose(self._scene, step):
             memory = math.inf if settings.batch else settings.window
