@@ -62,7 +62,7 @@ class MainWindow(QMainWindow):
         self.panels.view.canvas.widget.setFocus()
         self._ticked = monotonic()
         self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
-        self._timer.timeout.connect(self.tick)
+        self._timer.timeout.connect(self._next_frame)
         self._timer.start()
 
     def _add_menus(self) -> None:
@@ -160,7 +160,11 @@ class MainWindow(QMainWindow):
         if self.studies:
             self.studies.rebuild(self.theme)
 
-    def tick(self) -> None:
+    def _next_frame(self) -> None:
+        self.tick(may_hurry=True)
+
+    def tick(self, *, may_hurry: bool = False) -> None:
+        """Lets time pass, and paints. If it `may_hurry`, some readouts wait for a later frame."""
         now = monotonic()
         _guarded(partial(self.session.tick, min(now - self._ticked, _LONGEST_TICK)))
         self._ticked = now
@@ -173,7 +177,7 @@ class MainWindow(QMainWindow):
         _guarded(self.session.keeper.keep)
         if self.isMinimized():
             return
-        is_hurried = self.session.playback.is_playing and not is_new
+        is_hurried = may_hurry and self.session.playback.is_playing and not is_new
         for refresh in self.panels.refreshes(is_hurried=is_hurried):
             _guarded(refresh)
         self._fit_record_button()

@@ -23,8 +23,8 @@ def watch(scene):
 
     tick = MainWindow.tick
 
-    def tick_and_watch(window):
-        tick(window)
+    def tick_and_watch(window, **options):
+        tick(window, **options)
         session = window.session
         for track in session.lineup.tracks:
             session.lineup.change(track, {"particles": 10_000})

@@ -40,9 +40,6 @@ class Screen:
         self.qtbot.waitUntil(is_idle, timeout=60_000)
         timer.setInterval(interval)
         self.window.tick()
-        if until is not None:  # for a moment after a change, a busy window skips its frames
-            self.window._changed_at = -np.inf
-            self.window.tick()
         QApplication.processEvents()
 
     def seek(self, t):

@@ -28,6 +28,6 @@ def test_the_banner_orders_by_severity_and_dismisses_by_identity(screen):
     assert shown_with(gap.changed(subject="tip1"), *others) == "1 gap."
 
     screen.seek(0.5)
-    panels.timeline.refresh()
+    screen.window.tick()
     marks = {item.code: t for t, item in panels.timeline.scrubber.warnings}
     assert (marks["gap"], marks["read"]) == (1.0, input.trial.start)
