@@ -26,7 +26,7 @@ from widgets.menus import Menus, WindowCommands
 from widgets.studies.window import StudyWindow
 from widgets.theme import DARK, THEMES, Theme, apply_theme
 
-_FRAME_MS = 16
+_FRAME_MS = 18
 _LONGEST_TICK = 0.25  # seconds; a stall does not make playback jump
 
 

@@ -38,7 +38,7 @@ from scenes.scene_file import SceneSource
 
 _log = logging.getLogger(__name__)
 
-_BEAT, _IDLE_BEAT = 0.005, 0.1  # seconds between reports
+_BEAT, _IDLE_BEAT = 0.008, 0.1  # seconds between reports
 _LEADERS_SHARE = 0.7  # of the time for estimators, if there are several
 _ALLOCATIONS_PER_COLLECTION = 100_000
 

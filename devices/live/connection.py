@@ -23,6 +23,7 @@ _log = logging.getLogger(__name__)
 
 OFF, CONNECTING, STREAMING, STALE = "off", "connecting", "streaming", "stale"
 _RETRY, _PAUSE = 0.2, 0.0015  # seconds; the pause gathers a fast device's frames
+_FAST, _FAST_PAUSE = 800, 0.004  # hertz; the frames of a faster device are cheaper in larger lots
 _STALE_AFTER = 0.5  # seconds, or four periods
 _MOST_CHANNELS, _MOST_PUBLISHERS = 64, 8
 _WRONG_PACE = 0.03
@@ -136,7 +137,8 @@ class Connection:
                 self._hand_over(readings, arrived)
                 heard, faults, driver.bytes_seen = arrived, self.tally.faults, 0
                 self.state, self.complaint = STREAMING, ""
-                time.sleep(max(arrived + _PAUSE - now(), 0))
+                pause = _FAST_PAUSE if self.rate > _FAST else _PAUSE
+                time.sleep(max(arrived + pause - now(), 0))
             elif arrived - heard > patience:
                 is_faulty = self.tally.faults > faults
                 fault = f"It reports a fault: {self.tally.fault}. Unload it, and check its wiring."

@@ -25,7 +25,7 @@ from tests.data import ROOT
 from widgets.launch import SWITCH_INTERVAL, start_qt
 from widgets.window import MainWindow
 
-PARTS = 6
+LEAST_PARTS, LONGEST_PART = 6, 120  # a run is reported in parts; seconds
 
 
 def spin(seconds):
@@ -38,15 +38,16 @@ def watch(window, seconds):
     """Returns (N, 2): when each frame was flushed, and the time that it showed."""
     session, painted, kept = window.session, PaintedFrames(window, now), []
     processes = psutil.Process(), psutil.Process(session.engines.engine.host.pid)
-    for part in range(PARTS):
+    parts = max(LEAST_PARTS, round(seconds / LONGEST_PART))
+    for part in range(parts):
         painted.frames.clear()
         for process in processes:
             process.cpu_percent()
-        spin(seconds / PARTS)
+        spin(seconds / parts)
         kept.append(np.array(painted.frames)[:, :2])
         use = [f"{p.memory_info().rss / 1e6:.0f} MB, {p.cpu_percent():.0f} %" for p in processes]
         print(
-            f"{part + 1}/{PARTS}: {summary(painted.frames)}; window {use[0]}; engine {use[1]}",
+            f"{part + 1}/{parts}: {summary(painted.frames)}; window {use[0]}; engine {use[1]}",
             flush=True,
         )
     for connection in session.rig.live.rig.connections:
