@@ -13,6 +13,7 @@ RECORDING, SCENE, MAPPING, PRESET, RIG, PLUGIN = (
     "a rig",
     "a plugin",
 )
+LENS = "a lens file"
 _roles: dict[Path, str] = {}
 
 

@@ -8,20 +8,24 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from pathlib import Path
 
-from app.commands.console import parse_settings, require_free, tell, until_interrupted
+from app.commands.console import parse_settings, require_free, tell, until_interrupted, warn
 from app.commands.flags import add_driver_settings, add_force
 from app.opening.live import Live, rig_source
 from app.saving.safe_writing import write_unless_other
 from app.workspace.rig_draft import RigDraft
-from app.workspace.webcam_set_up import WebcamSetUp, fitted_lens, webcam_of
+from app.workspace.webcam_set_up import WebcamSetUp, fitted_lens, lens_taken, webcam_of
+from devices.drivers.webcam import lens_from_file
 from devices.live.rig import load_rig
+from devices.ros.bags import is_bag
+from devices.vision.bag_capture import BagCamera
 from devices.vision.calibration import LensCalibration
-from devices.vision.capture import shots_in
 from devices.vision.lens import Lens
+from devices.vision.lens_files import LENS_SUFFIXES
 from devices.vision.markers import MarkerFinder
+from devices.vision.mirroring import MIRRORED, MirrorCheck
 from devices.vision.settings import ON_THE_TABLE, WebcamSettings
 from devices.vision.sheets import sheets_as_pdf
-from devices.wire.links import LinkError
+from devices.vision.sources import stored_shots
 from scenes.errors import InputError
 from scenes.input_files import RECORDING, note_input
 
@@ -47,7 +51,8 @@ def configure(parser: ArgumentParser) -> None:
         nargs="*",
         type=Path,
         metavar="VIEW",
-        help="for lens: photographs or a video of the board (default: the live camera)",
+        help="for lens: photographs, a video or a bag of the board, or a lens file of ROS or "
+        "OpenCV (default: the live camera)",
     )
     add_driver_settings(parser)
     add(
@@ -75,7 +80,7 @@ def execute(arguments: Namespace) -> int:
         content = sheets_as_pdf(settings)
     else:
         if arguments.step == "lens" and arguments.views:
-            lens = {"lens": _lens_from(arguments.views, settings.family)}
+            lens = {"lens": _lens_from(arguments.views, webcam_of(rig).address, settings)}
             draft = RigDraft(rig.text, rig.path).with_settings(webcam_of(rig).name, lens)
         else:
             with closing(Live(rig_source(arguments.rig, {**changes}))) as live:
@@ -90,27 +95,50 @@ def execute(arguments: Namespace) -> int:
     return 0
 
 
-def _lens_from(paths: list[Path], family: str) -> str:
-    finder, calibration = MarkerFinder(family), LensCalibration()
-    try:
-        for path in paths:
-            note_input(path, RECORDING)
-            for shot in shots_in(path):
-                guess = Lens.guessed(shot.size)
-                found = finder.find(shot.pixels("gray"), guess, is_thorough=True)
-                calibration.offer({k: guess.pixels(rays) for k, rays in found.items()}, shot.size)
-    except LinkError as error:
-        raise InputError(str(error)) from None
+def _lens_from(paths: list[Path], address: str, settings: WebcamSettings) -> str:
+    """From a lens file, from views of the board, or else from a bag's CameraInfo."""
+    if files := [
+        path for path in paths if path.suffix.lower() in LENS_SUFFIXES and not is_bag(path)
+    ]:
+        if len(paths) > 1:
+            raise InputError(f"{files[0]}: a lens file needs no other. Give it alone.")
+        lens = lens_from_file(files[0], address, settings)
+        tell(lens_taken(lens, files[0]))
+        return lens
+    calibration = _views_in(paths, settings)
+    has_only_a_bag = not calibration.views and len(paths) == 1 and is_bag(paths[0])
+    if has_only_a_bag and (lens := BagCamera(paths[0], settings.topic).lens()):
+        tell(lens_taken(lens, paths[0]))
+        return lens
     lens, verdict = fitted_lens(calibration)
     tell(verdict)
     return lens
 
 
+def _views_in(paths: list[Path], settings: WebcamSettings) -> LensCalibration:
+    finder, calibration = MarkerFinder(settings.family), LensCalibration()
+    mirror = MirrorCheck(finder)
+    for path in paths:
+        note_input(path, RECORDING)
+        for shot in stored_shots(path, settings.topic):
+            grey, guess = shot.pixels("gray"), Lens.guessed(shot.size)
+            found = finder.find(grey, guess, is_thorough=True)
+            mirror.look(grey, found.keys(), is_due=not calibration.views)
+            if mirror.is_mirrored:
+                raise InputError(f"{path}: {MIRRORED}")
+            calibration.offer({k: guess.pixels(rays) for k, rays in found.items()}, shot.size)
+    return calibration
+
+
 def _watch_the_board(set_up: WebcamSetUp) -> None:
     tell("Hold the board still in each corner of the picture, at several tilts. Ctrl+C ends it.")
+    told = {""}
     for _ in until_interrupted():
         if complaint := set_up.connection.complaint:
             raise InputError(complaint)
+        if (fault := set_up.picture_fault) not in told:
+            told.add(fault)
+            warn(fault)
         if set_up.look_for_the_board():
             tell(f"View {len(set_up.calibration.views)} of {_ENOUGH_VIEWS}")
         if len(set_up.calibration.views) >= _ENOUGH_VIEWS:

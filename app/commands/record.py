@@ -33,13 +33,14 @@ def configure(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> int:
     sys.setswitchinterval(0.0005)  # a device's thread must not wait long for the GIL
     path: Path = arguments.out
-    require_no_input(path)
+    source = rig_source(arguments.rig, {**parse_settings(arguments.set)})
+    require_no_input(path)  # which may be a bag that the rig plays
     if path.exists() and not arguments.force:
         raise InputError(f"{path}: it exists. Choose another name, or add --force.")
     # A file that is to be replaced stays until there is something to replace it with.
     target = path.with_name(f"{path.stem}.{int(now())}{path.suffix}") if path.exists() else path
     with ExitStack() as stack:
-        with closing(Live(rig_source(arguments.rig, {**parse_settings(arguments.set)}))) as live:
+        with closing(Live(source)) as live:
             live.record(target)
             recorder, file = live.rig.recorder, stack.enter_context(target.open("rb"))
             live.start()

@@ -49,7 +49,14 @@ class RigDraft:
         return replace(self, text=tomlkit.dumps(content))
 
     def moved_to(self, path: Path) -> "RigDraft":
-        scene, moved = self.rig().scene, replace(self, path=path)
+        rig = self.rig()
+        content: Any = tomlkit.parse(self.text)
+        for device, table in zip(rig.devices, content["device"], strict=True):
+            for key, file in device.files.items():
+                entries = table if key == "address" else table["settings"]
+                if not Path(entries[key]).is_absolute():
+                    entries[key] = path_from(path.parent, file)
+        scene, moved = rig.scene, RigDraft(tomlkit.dumps(content), path)
         return moved.with_scene(scene) if scene and Path(scene).suffix else moved
 
     def with_settings(self, device: str, settings: Mapping[str, Value]) -> "RigDraft":

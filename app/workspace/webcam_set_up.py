@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from app.opening.live import Live
 from app.workspace.rig_draft import RigDraft
-from devices.drivers.webcam import Webcam
+from devices.drivers.webcam import Webcam, lens_from_file
 from devices.live.clock import now
 from devices.live.connection import Connection
 from devices.live.rig import Device, Rig
@@ -38,6 +39,11 @@ def fitted_lens(calibration: LensCalibration) -> tuple[str, str]:
     return lens.text, f"The lens fits {len(calibration.views)} views to {misfit:.2f} pixels."
 
 
+def lens_taken(lens: str, path: Path) -> str:
+    width, height, *_ = lens.split()
+    return f"The lens is taken from {path.name}, for pictures of {width}x{height}."
+
+
 class WebcamSetUp:
     def __init__(self, live: Live) -> None:
         self._live, self.device = live, webcam_of(live.rig.rig)
@@ -52,6 +58,16 @@ class WebcamSetUp:
     @property
     def settings(self) -> WebcamSettings:
         return WebcamSettings().changed(self.device.settings.as_settings() | self.changes)
+
+    @property
+    def picture_fault(self) -> str:
+        """Such as that it is mirrored."""
+        driver = self.connection.driver
+        return driver.tracker.picture_fault if isinstance(driver, Webcam) and driver.picture else ""
+
+    def load_lens(self, path: Path) -> str:
+        self.changes["lens"] = lens = lens_from_file(path, self.device.address, self.settings)
+        return lens_taken(lens, path)
 
     def look_for_the_board(self) -> bool:
         """Whether the newest picture gave a view. A board in motion is blurred and skewed."""

@@ -2,13 +2,17 @@
 
 import time
 from abc import abstractmethod
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from devices.drivers.interface import Driver
+from devices.ros.bags import files_of, is_bag
 from devices.vision.cameras import CameraMode, cameras_present
 from devices.vision.picture import Picture
 from devices.wire.decoders import Reading
 from devices.wire.links import Link
+from scenes.input_files import RECORDING, note_input
+from scenes.parameters import Parameters
 
 if TYPE_CHECKING:
     from devices.vision.capture import Shot
@@ -31,10 +35,23 @@ class CameraDriver(Driver):
     def present(cls) -> list[tuple[str, str]]:
         return cameras_present()
 
-    def open(self, address: str) -> Link:
-        from devices.vision.capture import Capture
+    @classmethod
+    def named_files(cls, folder: Path, address: str, settings: Any) -> dict[str, Path]:
+        stored = folder / address
+        return {"address": stored} if stored.is_file() or is_bag(stored) else {}
 
-        self._capture = Capture(address, self.mode)
+    @classmethod
+    def located(cls, folder: Path, address: str, settings: Any) -> tuple[str, Parameters]:
+        if not (stored := cls.named_files(folder, address, settings).get("address")):
+            return address, settings
+        for file in files_of(stored) if stored.exists() and is_bag(stored) else [stored]:
+            note_input(file, RECORDING)
+        return str(stored), settings
+
+    def open(self, address: str) -> Link:
+        from devices.vision.sources import open_pictures
+
+        self._capture = open_pictures(address, self.mode, self.settings.topic)
         return self._capture
 
     def read(self, link: Link) -> list[Reading]:

@@ -10,6 +10,7 @@ from devices.drivers.camera import CameraDriver
 from devices.drivers.interface import TACTILE
 from devices.vision.cameras import CameraMode, cameras_present, set_zoom
 from devices.vision.picture import Picture
+from devices.vision.settings import bag_topic
 from devices.wire.decoders import Reading
 from devices.wire.links import Link
 from scenes.arrays import Pixels
@@ -36,6 +37,7 @@ class GelSettings(Parameters):
     )
     columns: int = parameter(4, "Of the taxel grid, along the longer side.", limits=(1, 32))
     rows: int = parameter(3, "Of the taxel grid, along the shorter side.", limits=(1, 24))
+    topic: str = bag_topic()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, ClassVar
 
 from devices.wire.decoders import Decoder, Reading, Tally
@@ -93,6 +94,16 @@ class Driver(ABC):
     def channel_for(cls, named: str, quantity: str) -> str:
         """The channel that is meant, when a stream of that quantity names one."""
         return named
+
+    @classmethod
+    def located(cls, folder: Path, address: str, settings: Any) -> tuple[str, Parameters]:
+        """Its address and settings, with the files that they name looked up from `folder`."""
+        return address, settings
+
+    @classmethod
+    def named_files(cls, folder: Path, address: str, settings: Any) -> dict[str, Path]:
+        """Those files, each under `address` or its setting's name."""
+        return {}
 
     def tare(self) -> None:  # noqa: B027
         """For a driver that keeps a zero of its own. Any thread may call it."""

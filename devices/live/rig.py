@@ -2,11 +2,11 @@
 
 import json
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from devices.drivers import rosbridge
-from devices.drivers.camera import CameraDriver
 from devices.drivers.interface import Driver
 from devices.drivers.registry import DRIVERS, find_driver
 from devices.streams.binding import RECORDED_ONLY, Binding, read_binding
@@ -34,6 +34,8 @@ class Device:
     streams: tuple[Binding, ...] = ()
     carried: tuple[str, ...] = ()
     """Its channels that say where a sensor is mounted."""
+    files: Mapping[str, Path] = field(default_factory=dict)
+    """Those that the rig names for it, each under `address` or its setting's name."""
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -161,10 +163,10 @@ def _read_device(table: Table, streams: list[Binding], carriers: list[tuple[str,
         raise table.error("address", "is missing. Give its serial port, its host or its camera.")
     try:
         settings = driver.parameters().changed(table.table("settings").entries)
+        files = driver.named_files(table.path.parent, address, settings)
+        address, settings = driver.located(table.path.parent, address, settings)
     except InputError as error:
         raise table.error("settings:", str(error)) from None
-    if issubclass(driver, CameraDriver) and (video := table.path.parent / address).is_file():
-        address = str(video)
     carried = tuple(channel for device, channel in carriers if device == name)
     return Device(
         name,
@@ -174,6 +176,7 @@ def _read_device(table: Table, streams: list[Binding], carriers: list[tuple[str,
         table.number("latency", (0, 2), "s", 0),
         tuple(replace(item, channel=_channel_of(item, driver)) for item in streams),
         carried,
+        files,
     )
 
 

@@ -1,7 +1,7 @@
 """Reads any bag into channels of numbers, and its TF tree."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from devices.recordings.channels import Recording
@@ -12,7 +12,15 @@ from devices.ros.db3 import read_db3
 from devices.ros.decoder import TF_TYPES, Block, Decoder
 from devices.ros.definitions import Undecodable, types_of
 from devices.ros.mcap_file import McapFile
-from devices.ros.messages import DAMAGED, Batch, Connection, Damaged
+from devices.ros.messages import (
+    COMPRESSED_IMAGE,
+    DAMAGED,
+    IMAGE,
+    LARGEST_MESSAGE,
+    Batch,
+    Connection,
+    Damaged,
+)
 from devices.ros.topic_channels import add_transforms, channel_of, frame_channels
 from scenes.errors import InputError
 from scenes.input_files import RECORDING, note_input
@@ -21,6 +29,7 @@ from scenes.progress import Progress
 
 BAG_SUFFIXES = (".bag", ".db3", ".mcap")
 MOST_NUMBERS = 500_000_000
+_PICTURES = "it holds pictures; to find markers in them, give the bag as a webcam's address"
 _LOGS = ("rosgraph_msgs/", "rcl_interfaces/", "diagnostic_msgs/", "rosbag2_interfaces/")
 
 
@@ -68,6 +77,8 @@ class Topics:
         if topic in self._skipped or connection.type.startswith(_LOGS):
             return
         try:
+            if connection.type == COMPRESSED_IMAGE:
+                raise Undecodable(_PICTURES)
             if connection not in self._decoders:
                 self._decoders[connection] = Decoder(*types_of(connection, folder))
             blocks = [
@@ -75,7 +86,8 @@ class Topics:
                 for block in self._decoders[connection].decode(with_messages_unpacked(batch))
             ]
         except Undecodable as reason:
-            self._skipped[topic] = str(reason)
+            # A small Image may be a grid of taxels, and is read as numbers.
+            self._skipped[topic] = _PICTURES if connection.type == IMAGE else str(reason)
             self.blocks.pop(topic, None)
             return
         if blocks:
@@ -100,21 +112,14 @@ class Topics:
 
 def read_bags(paths: list[Path], progress: Progress) -> Recording:
     """As one recording."""
-    files, topics, notes = [f for path in paths for f in _files_of(path)], Topics(paths[0]), []
+    files, topics = [f for path in paths for f in files_of(path)], Topics(paths[0])
+    notes: list[Message] = []
     for index, file in enumerate(files):
 
         def report(share: float, index: int = index) -> None:
             progress((index + share) / len(files))
 
-        note_input(file, RECORDING)
-        with unpacked_file(file) as plain:
-            if _container_of(file) == ".mcap":
-                mcap = McapFile(plain)
-                topics.read(file, mcap.batches(report))
-                notes += mcap.warnings
-            else:
-                reader = read_bag1 if _container_of(file) == ".bag" else read_db3
-                topics.read(file, reader(plain, report))
+        topics.read(file, batches_in(file, report, notes))
     tree, channels = TransformTree(), {}
     for topic in sorted(topics.blocks):
         kind, blocks = topics.connections[topic].type, topics.blocks.pop(topic)
@@ -134,7 +139,25 @@ def read_bags(paths: list[Path], progress: Progress) -> Recording:
     return Recording(paths[0], channels, tree, tuple(notes))
 
 
-def _files_of(path: Path) -> list[Path]:
+def batches_in(
+    file: Path, progress: Progress, notes: list[Message], largest: int = LARGEST_MESSAGE
+) -> Iterator[Batch]:
+    """It adds to `notes` what it skips. A message of over `largest` bytes may be cut."""
+    note_input(file, RECORDING)
+    with unpacked_file(file) as plain:
+        if _container_of(file) == ".bag":
+            yield from read_bag1(plain, progress)
+        elif _container_of(file) == ".db3":
+            yield from read_db3(plain, progress, largest)
+        else:
+            mcap = McapFile(plain)
+            try:
+                yield from mcap.batches(progress)
+            finally:
+                notes += mcap.warnings
+
+
+def files_of(path: Path) -> list[Path]:
     if _container_of(path) and not path.is_dir():
         return [path]
     folder = path if path.is_dir() else path.parent

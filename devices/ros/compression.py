@@ -40,7 +40,7 @@ def unpacked_file(path: Path) -> Iterator[Path]:
         yield plain
 
 
-def with_messages_unpacked(batch: Batch) -> Batch:
+def with_messages_unpacked(batch: Batch, largest: int = LARGEST_MESSAGE) -> Batch:
     first = batch.starts[0]
     if batch.connection.encoding != "cdr" or batch.data[first : first + 4].tobytes() != _MAGIC:
         return batch
@@ -48,7 +48,7 @@ def with_messages_unpacked(batch: Batch) -> Batch:
     for index, (start, size) in enumerate(zip(batch.starts, batch.sizes, strict=True)):
         with suppress(Damaged):  # it stays empty, and the decoder counts it as damaged
             packed = batch.data[start : start + size].tobytes()
-            messages[index] = unpacked(packed, "zstd", LARGEST_MESSAGE)
+            messages[index] = unpacked(packed, "zstd", largest)
     sizes = np.array([len(message) for message in messages], np.int64)
     data = np.frombuffer(b"".join(messages), np.uint8)
     return replace(batch, data=data, starts=np.cumsum(sizes) - sizes, sizes=sizes)

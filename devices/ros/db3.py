@@ -13,17 +13,18 @@ from scenes.progress import Progress
 _ROWS = 20_000
 
 
-def read_db3(path: Path, progress: Progress) -> Iterator[Batch]:
+def read_db3(path: Path, progress: Progress, largest: int = LARGEST_MESSAGE) -> Iterator[Batch]:
+    """Each message is cut to `largest` bytes."""
     # Read-only storage cannot hold the lock files of a write-ahead log.
     mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True)) as base:
-            yield from _batches(base, progress)
+            yield from _batches(base, progress, largest)
     except (sqlite3.Error, TypeError, ValueError, OverflowError) as error:
         raise Damaged(f"SQLite says: {error}") from None
 
 
-def _batches(base: sqlite3.Connection, progress: Progress) -> Iterator[Batch]:
+def _batches(base: sqlite3.Connection, progress: Progress, largest: int) -> Iterator[Batch]:
     tables = {row[0] for row in base.execute("SELECT name FROM sqlite_master WHERE type = 'table'")}
     if not {"topics", "messages"} <= tables:
         raise Damaged("it has no topics and messages")
@@ -37,10 +38,8 @@ def _batches(base: sqlite3.Connection, progress: Progress) -> Iterator[Batch]:
         for number, name, kind, encoding in topics
     }
     total, done = base.execute("SELECT max(rowid) FROM messages").fetchone()[0] or 1, 0
-    rows = base.execute(
-        f"SELECT topic_id, timestamp, substr(data, 1, {LARGEST_MESSAGE}) FROM messages"
-    )
-    while block := rows.fetchmany(_ROWS):
+    rows = base.execute(f"SELECT topic_id, timestamp, substr(data, 1, {largest}) FROM messages")
+    while block := rows.fetchmany(_ROWS * LARGEST_MESSAGE // largest):
         numbers, times, blobs = zip(*block, strict=True)
         sizes, owners = np.fromiter(map(len, blobs), np.int64), np.array(numbers, np.int64)
         data, starts = np.frombuffer(b"".join(blobs), np.uint8), np.cumsum(sizes) - sizes

@@ -11,6 +11,8 @@ BATCH = 4 * 2**20  # bytes
 LARGEST_CHUNK = 2**30  # bytes, once unpacked
 LARGEST_MESSAGE = 2**16  # bytes; larger ones are images and the like, and are cut to this
 
+IMAGE, COMPRESSED_IMAGE = "sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"
+
 DAMAGED = "damaged"
 """The code of a message about a part that could not be read."""
 

@@ -4,6 +4,7 @@ import errno
 import queue
 import threading
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -18,6 +19,7 @@ from devices.vision.cameras import SYSTEM_INPUT, CameraMode, device_of
 from devices.wire.decoders import Tally
 from devices.wire.links import WAIT, LinkError
 from scenes.arrays import Pixels
+from scenes.errors import InputError
 
 STREAM = "tcp://"
 _TIMEOUT = 2.0  # seconds
@@ -25,13 +27,13 @@ _ASK_AGAIN = 0.002  # seconds, after a camera has said that no picture is ready
 _OLDEST = 1.0  # seconds; a stamp that is older on arrival is taken to be of another clock
 _MOST_WAITING = 30  # packets
 _STILLS = ("mjpeg", "rawvideo", "png")  # of which any frame may be skipped
-_USUAL_RATE = 30.0
+USUAL_RATE = 30.0
 # Packets pile up before the first shot, as OpenCV loads, and before the second, as the first is
 # slow to process. Those are no losses.
 _STARTING_SHOTS = 2
 
 
-class _Arrival(NamedTuple):
+class Arrival(NamedTuple):
     """With times as in a `Shot`."""
 
     packet: Any
@@ -71,26 +73,21 @@ def shots_in(path: Path) -> Iterator[Shot]:
         converter = VideoReformatter()
         try:
             for index, frame in enumerate(container.decode(video=0)):
-                yield Shot(frame, frame.time or index / _USUAL_RATE, converter)
+                yield Shot(frame, frame.time or index / USUAL_RATE, converter)
         except av.FFmpegError:
             raise _no_video(path) from None
 
 
-class Capture:
+class PictureLink(ABC):
     """A link whose own thread takes the packets, so that a slow reader skips but never lags."""
 
-    def __init__(self, address: str, mode: CameraMode) -> None:
-        self._address, self._is_file = address, Path(address).is_file()
-        is_camera = not (self._is_file or address.startswith(STREAM))
-        self.device = device_of(address) if is_camera else ""
-        self._container = self._open(mode)
-        self._stream: Any = self._container.streams.video[0]
-        self._codec, self._converter = self._stream.codec_context, VideoReformatter()
-        self._codec.thread_count = 1
-        if mode.least_width and self._codec.name == "mjpeg":
-            halvings = int(np.log2(max(self._codec.width / mode.least_width, 1)))
-            self._codec.options = {"lowres": str(min(halvings, 3))}
-        self._packets: queue.Queue[_Arrival | None] = queue.Queue()
+    device = ""
+    """A camera's name in the system."""
+
+    def __init__(self, address: str, may_skip: bool) -> None:
+        """It starts at once. `may_skip` if a packet can be decoded without those before it."""
+        self._address, self._may_skip, self._converter = address, may_skip, VideoReformatter()
+        self._packets: queue.Queue[Arrival | None] = queue.Queue()
         self._shots = 0
         self._is_closing = threading.Event()
         self._thread = threading.Thread(target=self._serve, name="palpate-camera", daemon=True)
@@ -111,14 +108,15 @@ class Capture:
         if self._shots >= _STARTING_SHOTS:
             tally.missing += max(len(packets) - 1, 0)
         shot = None
-        for packet, clock, taken in packets[-1:] if self._codec.name in _STILLS else packets:
-            try:
-                for frame in self._codec.decode(packet):
-                    shot = Shot(frame, clock, self._converter, taken)
-            except av.FFmpegError:
-                tally.damaged += 1
+        for packet, clock, taken in packets[-1:] if self._may_skip else packets:
+            for frame in self._frames_in(packet, tally):
+                shot = Shot(frame, clock, self._converter, taken)
         self._shots += shot is not None
         return shot
+
+    def lens(self) -> str:
+        """The webcam's setting, if the source knows it."""
+        return ""
 
     def read(self) -> list[bytes]:
         raise LinkError("A camera gives pictures, not bytes.")
@@ -129,8 +127,51 @@ class Capture:
     def close(self) -> None:
         self._is_closing.set()
         self._thread.join(_TIMEOUT + 1)
+
+    @abstractmethod
+    def _arrivals(self) -> Iterator[Arrival]: ...
+
+    @abstractmethod
+    def _frames_in(self, packet: Any, tally: Tally) -> list[av.VideoFrame]:
+        """It counts a packet that is damaged."""
+
+    def _serve(self) -> None:
+        with suppress(av.FFmpegError, LinkError, InputError):  # as if a file is gone when it loops
+            for arrival in self._arrivals():
+                if self._is_closing.is_set():
+                    break
+                if self._packets.qsize() < _MOST_WAITING:
+                    self._packets.put(arrival)
+        self._packets.put(None)
+
+
+class Capture(PictureLink):
+    """From whatever FFmpeg reads."""
+
+    def __init__(self, address: str, mode: CameraMode) -> None:
+        self._address, self._is_file = address, Path(address).is_file()
+        is_camera = not (self._is_file or address.startswith(STREAM))
+        self.device = device_of(address) if is_camera else ""
+        self._container = self._open(mode)
+        self._stream: Any = self._container.streams.video[0]
+        self._codec = self._stream.codec_context
+        self._codec.thread_count = 1
+        if mode.least_width and self._codec.name == "mjpeg":
+            halvings = int(np.log2(max(self._codec.width / mode.least_width, 1)))
+            self._codec.options = {"lowres": str(min(halvings, 3))}
+        super().__init__(address, may_skip=self._codec.name in _STILLS)
+
+    def close(self) -> None:
+        super().close()
         if not self._thread.is_alive():  # or it is stuck in the system's driver
             self._container.close()
+
+    def _frames_in(self, packet: Any, tally: Tally) -> list[av.VideoFrame]:
+        try:
+            return list(self._codec.decode(packet))
+        except av.FFmpegError:
+            tally.damaged += 1
+            return []
 
     def _open(self, mode: CameraMode) -> Any:
         if self._is_file:
@@ -147,21 +188,15 @@ class Capture:
                 failure = _why_not_open(place, error)
         raise LinkError(failure)
 
-    def _serve(self) -> None:
-        with suppress(av.FFmpegError, LinkError):  # the latter, if a video is gone when it loops
-            for arrival in self._played() if self._is_file else self._arriving():
-                if self._is_closing.is_set():
-                    break
-                if self._packets.qsize() < _MOST_WAITING:
-                    self._packets.put(arrival)
-        self._packets.put(None)
+    def _arrivals(self) -> Iterator[Arrival]:
+        return self._played() if self._is_file else self._arriving()
 
-    def _arriving(self) -> Iterator[_Arrival]:
+    def _arriving(self) -> Iterator[Arrival]:
         while not self._is_closing.is_set():
             try:
                 for packet in self._container.demux(self._stream):
                     if packet.size:
-                        yield _Arrival(_copy_of(packet), *self._times_of(packet))
+                        yield Arrival(_copy_of(packet), *self._times_of(packet))
                 return
             except av.BlockingIOError:  # on macOS, between any two pictures
                 self._is_closing.wait(_ASK_AGAIN)
@@ -175,14 +210,14 @@ class Capture:
         is_on_our_clock = SYSTEM_INPUT == "v4l2" and 0 <= arrived - stamp < _OLDEST
         return stamp, stamp if is_on_our_clock else arrived
 
-    def _played(self) -> Iterator[_Arrival]:
+    def _played(self) -> Iterator[Arrival]:
         """In real time, and over and over."""
-        due, step = time.perf_counter(), 1 / float(self._stream.average_rate or _USUAL_RATE)
+        due, step = time.perf_counter(), 1 / float(self._stream.average_rate or USUAL_RATE)
         while not self._is_closing.wait(step / 2):
             with _open_file(Path(self._address)) as container:
                 for packet in (item for item in container.demux(video=0) if item.size):
                     self._is_closing.wait(due - time.perf_counter())
-                    yield _Arrival(packet, due, due)
+                    yield Arrival(packet, due, due)
                     due += float(packet.duration * packet.time_base) if packet.duration else step
 
 

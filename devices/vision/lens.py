@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from devices.vision.settings import lens_text
 from scenes.arrays import Floats
 
 _USUAL_FOCAL = 0.8  # of the picture's width, for a view of 64 degrees
@@ -31,7 +32,7 @@ class Lens:
     @property
     def text(self) -> str:
         numbers = *self.size, *self.matrix[[0, 1, 0, 1], [0, 1, 2, 2]], *self.distortion
-        return " ".join(f"{number:z.6g}" for number in numbers)
+        return lens_text(numbers)
 
     @property
     def focal(self) -> float:

@@ -45,31 +45,42 @@ class MarkerFinder:
         self._detector = cv2.aruco.ArucoDetector(dictionary, options)
         self._cells, self._turns = dictionary.markerSize + 2, _quarter_turns(family)
 
-    def find(
+    def numbers_in(self, grey: Pixels) -> set[int]:
+        numbers = self._detector.detectMarkers(np.ascontiguousarray(grey))[1]
+        return set() if numbers is None else set(np.ravel(numbers).tolist())
+
+    def find(self, grey: Pixels, lens: Lens, *, is_thorough: bool = False) -> dict[int, Floats]:
+        """Each one's corners (4, 2) as rays. A number that shows twice says nothing."""
+        return lone_ones(self.find_copies(grey, lens, is_thorough=is_thorough))
+
+    def find_copies(
         self,
         grey: Pixels,
         lens: Lens,
         *,
         is_thorough: bool = False,
         resting: Mapping[int, Floats] | None = None,
-    ) -> dict[int, Floats]:
-        """Each one's corners (4, 2) as rays. A number that shows twice says nothing.
+    ) -> dict[int, list[Floats]]:
+        """The corners (4, 2), as rays, of each copy of a number. They are rough if it has several.
 
         A marker that is about where `resting` has it is taken to be there, which saves time.
         """
         scale = 1 if is_thorough or grey.shape[1] <= _SEARCH_WIDTH else 2
         small = cv2.resize(grey, None, fx=1 / scale, fy=1 / scale, interpolation=cv2.INTER_AREA)
         quads, numbers, _ = self._detector.detectMarkers(small)
-        markers, found = [] if numbers is None else np.ravel(numbers).tolist(), {}
+        markers = [] if numbers is None else np.ravel(numbers).tolist()
+        found: dict[int, list[Floats]] = {}
         for marker, quad in zip(markers, quads, strict=True):
             corners = np.roll(quad.reshape(4, 2), -self._turns, axis=0)
             rough = lens.rays(scale * (corners + 0.5) - 0.5)
             rays = resting.get(marker) if resting else None
-            if rays is None or abs(rays - rough).max() * lens.focal > _ROUGH * scale:
+            if markers.count(marker) > 1:
+                rays = rough
+            elif rays is None or abs(rays - rough).max() * lens.focal > _ROUGH * scale:
                 rays = self._refined(grey, lens, rough)
                 rays = None if rays is None else self._refined(grey, lens, rays)
-            if rays is not None and markers.count(marker) == 1:
-                found[marker] = rays
+            if rays is not None:
+                found.setdefault(marker, []).append(rays)
         return found
 
     def _refined(self, grey: Pixels, lens: Lens, corners: Floats) -> Floats | None:
@@ -99,6 +110,10 @@ class MarkerFinder:
             return None
         meetings = np.cross(np.roll(np.array(lines), 1, axis=0), np.array(lines))
         return np.asarray(meetings[:, :2] / meetings[:, 2:])
+
+
+def lone_ones(copies: Mapping[int, list[Floats]]) -> dict[int, Floats]:
+    return {marker: own[0] for marker, own in copies.items() if len(own) == 1}
 
 
 def _line_through(points: Floats, stray: float) -> Floats | None:

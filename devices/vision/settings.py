@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,7 +27,12 @@ FAMILIES = {
     "aruco-6x6": "DICT_6X6_250",
     "aruco-original": "DICT_ARUCO_ORIGINAL",
 }
-_LENS_NUMBERS = 11
+DISTORTION_COUNTS = 5, 8, 12, 14  # of OpenCV's models, each of which extends the one before
+_PINHOLE_NUMBERS = 6
+
+
+def bag_topic() -> str:
+    return parameter("", "Of the pictures, if the address is a bag with several cameras.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,19 +52,25 @@ class WebcamSettings(Parameters):
         0.02, "Of the object's marker above the table.", unit="m", limits=(0, 1)
     )
     lens: str = parameter(
-        "", "Width, height, fx, fy, cx, cy, k1, k2, p1, p2 and k3, from a calibration."
+        "",
+        "A lens file of ROS or OpenCV; or width, height, fx, fy, cx, cy, k1, k2, p1, p2 and k3. "
+        "A bag's CameraInfo is used if this is empty.",
     )
     places: str = parameter(
         "", "Where the table's markers lie for the robot, as NUMBER X Y; NUMBER X Y."
     )
+    topic: str = bag_topic()
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not re.fullmatch(r"\d+x\d+", self.size):
             raise InputError(f"Parameter size cannot be '{self.size}'. Give one such as 1280x720.")
         lens = _numbers(self.lens)
-        if self.lens and (len(lens) != _LENS_NUMBERS or min(lens[:4]) <= 0):
-            raise InputError(f"Parameter lens needs {_LENS_NUMBERS} numbers. Calibrate it again.")
+        is_lens = len(lens) - _PINHOLE_NUMBERS in DISTORTION_COUNTS and min(lens[:4]) > 0
+        if self.lens and not (is_lens or self.lens_file):
+            raise InputError(
+                "Parameter lens needs 11 numbers, or the name of a lens file. Calibrate it again."
+            )
         rows = [_numbers(part) for part in self.places.split(";") if part.strip()]
         markers = {row[0] for row in rows if len(row) == 3 and row[0] in ON_THE_TABLE}
         if (
@@ -72,6 +84,11 @@ class WebcamSettings(Parameters):
             )
 
     @property
+    def lens_file(self) -> str:
+        """Empty if `lens` holds numbers, as it does once its rig has been read."""
+        return "" if re.fullmatch(r"[-+\d\s.,;eE]*", self.lens) else self.lens
+
+    @property
     def lens_numbers(self) -> list[float]:
         return _numbers(self.lens)
 
@@ -79,6 +96,10 @@ class WebcamSettings(Parameters):
     def known_places(self) -> dict[int, Floats]:
         rows = [_numbers(part) for part in self.places.split(";") if part.strip()]
         return {int(row[0]): np.array(row[1:]) for row in rows}
+
+
+def lens_text(numbers: Iterable[float]) -> str:
+    return " ".join(f"{number:z.6g}" for number in numbers)
 
 
 def places_text(places: dict[int, Floats]) -> str:

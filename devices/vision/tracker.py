@@ -4,8 +4,10 @@ from collections import deque
 
 import numpy as np
 
+from devices.vision.copies import CopyCheck
 from devices.vision.lens import Lens
-from devices.vision.markers import SQUARE, MarkerFinder
+from devices.vision.markers import SQUARE, MarkerFinder, lone_ones
+from devices.vision.mirroring import MIRRORED, MirrorCheck
 from devices.vision.settings import ON_THE_BOARD, ON_THE_TABLE, WebcamSettings
 from devices.vision.table import TableView, fit_table, similarity
 from scenes.arrays import Floats, Pixels
@@ -23,6 +25,7 @@ _SET_UP = "Use Devices > Set up the webcam."
 class MarkerTracker:
     def __init__(self, settings: WebcamSettings) -> None:
         self._settings, self._finder = settings, MarkerFinder(settings.family)
+        self._mirror, self._copies = MirrorCheck(self._finder), CopyCheck()
         self.corners: dict[int, Floats] = {}
         """Of all markers in the newest picture, in pixels."""
         self.view: TableView | None = None
@@ -35,7 +38,15 @@ class MarkerTracker:
 
     @property
     def advice(self) -> str:
-        return self._lens_advice or self._table_advice or self._marker_advice
+        if self._mirror.is_mirrored:  # all else follows from that
+            return MIRRORED
+        set_up = self._lens_advice or self._table_advice or self._marker_advice
+        return f"{self._copies.advice} {set_up}".strip()
+
+    @property
+    def picture_fault(self) -> str:
+        """The part of the advice that no setting mends."""
+        return MIRRORED if self._mirror.is_mirrored else self._copies.advice
 
     @property
     def table_places(self) -> dict[int, Floats]:
@@ -75,16 +86,17 @@ class MarkerTracker:
             k: rays for k, rays in self._means.items() if len(self._sightings[k]) == _AVERAGED
         }
         resting = None if is_due or self._bumped else settled
-        found = self._finder.find(
+        seen = self._finder.find_copies(
             grey, lens, is_thorough=is_due or bool(self._small), resting=resting
         )
+        self._mirror.look(grey, seen.keys(), is_due)
+        if self._mirror.is_mirrored:
+            return {}
         if is_due:
-            self._small = (
-                found.keys()
-                - self._finder.find(grey, lens, resting=found).keys()
-                - set(ON_THE_TABLE)
-            )
-        return found
+            quick = self._finder.find_copies(grey, lens, resting=lone_ones(seen))
+            missed = {k for k, copies in seen.items() if len(copies) > len(quick.get(k, ()))}
+            self._small = missed - set(ON_THE_TABLE)
+        return self._copies.believed(seen, self._means)
 
     def _follow_table(self, lens: Lens, seen: dict[int, Floats]) -> bool:
         """Whether `view` holds for this picture. Markers that are covered are remembered."""

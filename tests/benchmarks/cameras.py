@@ -21,7 +21,7 @@ def track(folder, lens, family, blur, rng):
     path = filming.write_video(folder / "push.avi", images)
     touched = {k: at + rng.normal(0, 0.0003, 2) for k, at in filming.PLACES.items()}
     settings = WebcamSettings(
-        family=family, lens=lens.text, places=places_text(touched), marker_height=filming.HEIGHT
+        family=family, lens=lens, places=places_text(touched), marker_height=filming.HEIGHT
     )
     tracker, started = MarkerTracker(settings), time.process_time()
     found = [tracker.poses_in(shot.pixels("gray")).get(4) for shot in shots_in(path)]
@@ -47,7 +47,7 @@ def main():
         board = filming.write_video(
             Path(name, "board.avi"), filming.board_views(filming.HD_LENS, 9, rng)
         )
-        lens = _lens_from([board], "tag36h11")
+        lens = _lens_from([board], "", WebcamSettings())
         for family, blur in (("tag36h11", 1.0), ("tag36h11", 1.8), ("aruco-4x4", 1.0)):
             track(Path(name), lens, family, blur, rng)
     errors = filming.photographed_angle_errors()

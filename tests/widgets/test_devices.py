@@ -4,6 +4,7 @@ from contextlib import closing
 
 import pytest
 from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QFileDialog
 
 from app.opening.live import rig_source
 from app.saving.recent import recent_sources
@@ -16,6 +17,7 @@ from devices.emulators.script import Script
 from devices.live.rig import device_text
 from scenes import load_scene, simulate
 from tests import filming
+from tests.lab_files import CASES
 from tests.widgets.screen import where
 from tests.widgets.test_getting_started import is_tracking_by_touch
 from widgets.dialogs.rig import AddDeviceDialog
@@ -137,6 +139,36 @@ def test_a_webcam_is_aligned_by_touching_its_markers(screen, tmp_path, rng):
         pose[:2], abs=0.001
     )
     rigs.stop()
+
+
+def test_a_bag_is_a_webcam_whose_lens_can_be_loaded_from_a_file(screen, monkeypatch):
+    rigs, files = screen.session.rig, CASES / "files"
+    screen.session.loader.open(rig_source(f"webcam:{files / 'bag-pictures/a.bag'}"))
+    screen.wait(lambda: rigs.live and ("webcam", "marker4") in rigs.live.rig.watched)
+    screen.wait(screen.window.panels.devices.webcam.isEnabled)
+    screen.window.panels.devices.webcam.trigger()
+    dialog, before = screen.dialog(WebcamDialog), rigs.live
+    chosen = [files / "lens-file/a.yaml", files / "lens-file/a.mp4"]
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(chosen.pop()), ""))
+    screen.click(dialog.lens_button)
+    assert "not a text file" in dialog.complaint.text() and not dialog.set_up.changes
+    screen.click(dialog.lens_button)
+    screen.wait(dialog.apply_button.isEnabled)
+    screen.click(dialog.apply_button)
+    screen.wait(lambda: rigs.live not in (None, before))
+    assert rigs.live.rig.rig.devices[0].settings.lens.endswith("0.04 -0.11 0.0005 -0.0003 0.02")
+    rigs.stop()
+
+
+def test_the_set_up_says_that_the_picture_is_mirrored(screen):
+    screen.session.loader.open(rig_source(f"webcam:{CASES / 'files/mirrored/a2.mp4'}"))
+    screen.wait(screen.window.panels.devices.webcam.isEnabled)
+    screen.window.panels.devices.webcam.trigger()
+    dialog = screen.dialog(WebcamDialog)
+    screen.wait(lambda: "mirrored" in dialog.fault.text())
+    assert "mirrored" in screen.session.rig.live.complaints[0]
+    dialog.reject()
+    screen.session.rig.stop()
 
 
 def test_the_probing_demo_gives_a_wrist_that_the_editor_can_mount(screen):
