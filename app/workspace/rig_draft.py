@@ -12,7 +12,7 @@ from app.opening.live import Live
 from app.saving.scene_document import path_from
 from devices.live.carriers import Mount
 from devices.live.conditioner import Conditioner
-from devices.live.rig import FORMAT_VERSION, Rig, parse_rig
+from devices.live.rig import FORMAT_VERSION, Rig, rig_as_written
 from devices.recordings.channels import NUMBERED
 from devices.streams.binding import Binding
 from scenes.errors import InputError
@@ -30,7 +30,7 @@ class RigDraft:
     path: Path
 
     def rig(self) -> Rig:
-        return parse_rig(self.text, self.path)
+        return rig_as_written(self.text, self.path)
 
     def bindings(self) -> dict[str, Binding]:
         return {
@@ -52,7 +52,8 @@ class RigDraft:
         rig = self.rig()
         content: Any = tomlkit.parse(self.text)
         for device, table in zip(rig.devices, content["device"], strict=True):
-            for key, file in device.files.items():
+            files = device.driver.named_files(self.path.parent, device.address, device.settings)
+            for key, file in files.items():
                 entries = table if key == "address" else table["settings"]
                 if not Path(entries[key]).is_absolute():
                     entries[key] = path_from(path.parent, file)

@@ -34,10 +34,7 @@ def keep_rig(source: RigSource) -> str | None:
         return None
     digest = hashlib.sha256(source.rig.encode()).hexdigest()[:8]
     path = kept_folder() / f"{source.stem}-{digest}.toml"
-    try:
-        text = RigDraft(source.rig, source.path).moved_to(path).text
-    except InputError:  # its lens file has gone since
-        text = source.rig
+    text = RigDraft(source.rig, source.path).moved_to(path).text
     return _keep("rig", path, text.encode())
 
 

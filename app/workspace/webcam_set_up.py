@@ -61,9 +61,7 @@ class WebcamSetUp:
 
     @property
     def picture_fault(self) -> str:
-        """Such as that it is mirrored."""
-        driver = self.connection.driver
-        return driver.tracker.picture_fault if isinstance(driver, Webcam) and driver.picture else ""
+        return picture.fault if (picture := self.connection.picture) else ""
 
     def load_lens(self, path: Path) -> str:
         self.changes["lens"] = lens = lens_from_file(path, self.device.address, self.settings)

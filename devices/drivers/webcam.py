@@ -75,7 +75,12 @@ class Webcam(CameraDriver):
         poses = tracker.poses_in(grey)
         marks = {str(marker): corners for marker, corners in tracker.corners.items()}
         self.picture = Picture(
-            grey.shape[1::-1], shot.shown, marks, tracker.view, tracker.table_places
+            grey.shape[1::-1],
+            shot.shown,
+            marks,
+            tracker.view,
+            tracker.table_places,
+            tracker.picture_fault,
         )
         readings = [
             Reading(pose.tolist(), shot.clock, marker_channel(marker), ("x", "y", "theta"))

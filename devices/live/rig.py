@@ -2,8 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from devices.drivers import rosbridge
@@ -34,8 +33,6 @@ class Device:
     streams: tuple[Binding, ...] = ()
     carried: tuple[str, ...] = ()
     """Its channels that say where a sensor is mounted."""
-    files: Mapping[str, Path] = field(default_factory=dict)
-    """Those that the rig names for it, each under `address` or its setting's name."""
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -103,6 +100,16 @@ def load_rig(source: str, settings: dict[str, object] | None = None) -> Rig:
 
 
 def parse_rig(text: str, path: Path) -> Rig:
+    """Ready to run: the files that its devices name are found, and their lenses read."""
+    rig, devices = rig_as_written(text, path), []
+    for device in rig.devices:
+        address, settings = device.driver.located(path.parent, device.address, device.settings)
+        devices.append(replace(device, address=address, settings=settings))
+    return replace(rig, devices=tuple(devices))
+
+
+def rig_as_written(text: str, path: Path) -> Rig:
+    """For editing, which must not depend on other files."""
     note_input(path, RIG)
     table = Table.parse(text, path)
     table.require_version(FORMAT_VERSION)
@@ -163,8 +170,6 @@ def _read_device(table: Table, streams: list[Binding], carriers: list[tuple[str,
         raise table.error("address", "is missing. Give its serial port, its host or its camera.")
     try:
         settings = driver.parameters().changed(table.table("settings").entries)
-        files = driver.named_files(table.path.parent, address, settings)
-        address, settings = driver.located(table.path.parent, address, settings)
     except InputError as error:
         raise table.error("settings:", str(error)) from None
     carried = tuple(channel for device, channel in carriers if device == name)
@@ -176,7 +181,6 @@ def _read_device(table: Table, streams: list[Binding], carriers: list[tuple[str,
         table.number("latency", (0, 2), "s", 0),
         tuple(replace(item, channel=_channel_of(item, driver)) for item in streams),
         carried,
-        files,
     )
 
 

@@ -208,7 +208,7 @@ def _calibrations(node: Any) -> Iterator[Mapping[str, Any]]:
         yield node
 
 
-@lru_cache(maxsize=4)  # an editor parses its rig at every change
+@lru_cache(maxsize=4)  # a rig is parsed several times as it opens
 def _parsed(text: str) -> Any:
     text = text.strip()
     try:

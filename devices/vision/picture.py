@@ -26,11 +26,13 @@ class Picture:
     view: Projector | None = None
     places: Mapping[int, Floats] = field(default_factory=dict)
     """(2,) of each marker on the table."""
+    fault: str = ""
+    """A sentence on what is wrong with it, such as that it is mirrored."""
 
     def __reduce__(self) -> tuple[type["Picture"], tuple[object, ...]]:
         """Another process gets a small copy of its pixels."""
         colours = partial(_as_they_are, self.colours(_SENT_WIDTH))
-        return Picture, (self.size, colours, self.marks, self.view, self.places)
+        return Picture, (self.size, colours, self.marks, self.view, self.places, self.fault)
 
 
 def _as_they_are(pixels: Pixels, width: int) -> Pixels:

@@ -61,7 +61,7 @@ def _is_compressed(message: Any) -> bool:
 
 def _decompressed(message: Any) -> Any:
     flags = cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH | cv2.IMREAD_IGNORE_ORIENTATION
-    pixels = cv2.imdecode(message.data, flags)
+    pixels: Any = cv2.imdecode(message.data, flags)
     original = encoding_of(message).partition(";")[0]
     is_mosaic = original.startswith("bayer") and original in _LAYOUTS and np.ndim(pixels) == 2
     return _converted(pixels, original) if is_mosaic else pixels

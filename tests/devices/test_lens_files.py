@@ -57,7 +57,10 @@ def test_a_rig_that_is_saved_elsewhere_keeps_its_lens_file(lab):
     lab.enter("files/lens-file")
     Path("rigs").mkdir()
     draft = RigDraft(device_text("webcam", "a.mp4", {"lens": "a.yaml"}), Path("rig.toml"))
-    assert draft.moved_to(Path("rigs/r.toml")).rig().devices[0].settings.lens == LENS
+    Path("rigs/r.toml").write_text(draft.moved_to(Path("rigs/r.toml")).text)
+    assert lens_of("rigs/r.toml") == LENS
+    Path("a.yaml").unlink()  # the editor must still open, so that the name can be mended
+    assert draft.rig().devices[0].settings.lens == "a.yaml"
 
 
 @pytest.mark.parametrize("suffix", [".yml", ".xml", ".json"])

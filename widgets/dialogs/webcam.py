@@ -52,7 +52,7 @@ class WebcamDialog(RigDialog):
         self.touch_buttons = [
             plain_button(str(k), partial(self._try, partial(set_up.touch, k))) for k in ON_THE_TABLE
         ]
-        self.apply_button = plain_button("Apply", partial(self._try, self._apply_changes))
+        self.apply_button = plain_button("Apply", lambda: self._apply(set_up.draft().text))
         self.apply_button.setObjectName("primary")
         self._lay_out()
         self._timer = QTimer(self, interval=_REFRESH_MS)
@@ -90,10 +90,6 @@ class WebcamDialog(RigDialog):
             self.result_text.setText(step())
         except InputError as error:
             self.complaint.setText(str(error))
-
-    def _apply_changes(self) -> str:
-        self._apply(self.set_up.draft().text)
-        return ""
 
     def _load_lens(self) -> str:
         kinds = f"Lens files ({' '.join(f'*{suffix}' for suffix in LENS_SUFFIXES)});;All files (*)"
