@@ -210,7 +210,7 @@ def _calibrations(node: Any) -> Iterator[Mapping[str, Any]]:
 
 @lru_cache(maxsize=4)  # a rig is parsed several times as it opens
 def _parsed(text: str) -> Any:
-    text = text.strip()
+    text = text.strip().expandtabs(4).replace("\N{NO-BREAK SPACE}", " ")
     try:
         if text.startswith("<"):
             return _from_xml(ElementTree.fromstring(text))

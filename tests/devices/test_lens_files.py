@@ -89,6 +89,7 @@ def test_what_opencv_writes_projects_as_opencv_does(tmp_path, suffix, further):
         (f"{ECHO}---\n{ECHO}---\n", LENS),
         ("%YAML:1.0\n" + ROS.replace("camera_matrix:", "camera_matrix: !!opencv-matrix"), LENS),
         (ROS.replace("plumb_bob", "rational_polynomial").replace("0.02]", "0.02, 0, 0, 0]"), LENS),
+        (ROS.replace("  ", "\t").replace(": ", ":\N{NO-BREAK SPACE}"), LENS),
         (KALIBR, LENS.replace("0.02", "0")),
         (json.dumps(BARE), LENS),
         (json.dumps(BARE | {"image_size": [480, 640]}), LENS),

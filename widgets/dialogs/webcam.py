@@ -65,11 +65,11 @@ class WebcamDialog(RigDialog):
         steps: list[QWidget] = []
         for (title, text), own in zip(_STEPS.items(), controls, strict=True):
             steps += label(title, "group"), label(text, "muted", wraps=True), *own
-        side = as_widget(vbox(*steps, self.result_text, self.complaint, self.fault, STRETCH))
+        side = as_widget(vbox(*steps, self.result_text, self.complaint, STRETCH))
         side.setFixedWidth(340)
-        middle = hbox(side, (self.picture, 1))
+        middle = hbox(side, (vbox((self.picture, 1), self.fault), 1))
         self.setLayout(vbox((middle, 1), self._buttons(self.apply_button)))
-        self.resize(1100, 560)
+        self.resize(1100, 640)
 
     def reject(self) -> None:
         if not self.set_up.changes or agrees(self, "The set-up is not applied yet.", "Discard it"):
