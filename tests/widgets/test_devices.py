@@ -28,6 +28,8 @@ from widgets.panels import devices
 
 def test_the_demo_rig_records_and_survives_unplugging(screen, tmp_path, monkeypatch):
     window, session, wait = screen.window, screen.session, screen.qtbot.waitUntil
+    emulators, start = [], Emulator.start
+    monkeypatch.setattr(Emulator, "start", lambda own, *a: emulators.append(own) or start(own, *a))
     session.loader.open(rig_source("demo"))
     wait(
         lambda: bool(session.rig.live) and session.lineup.tracks[0].run.history.count > 50,
@@ -36,7 +38,7 @@ def test_the_demo_rig_records_and_survives_unplugging(screen, tmp_path, monkeypa
     assert len(where(screen.view(), window.theme.truth)) > 100
     monkeypatch.setattr(devices, "ask_where", lambda *_: tmp_path / "r.mcap")
     screen.click(window.record_button)
-    port, row = session.rig.live.emulators[0].endpoint, window.panels.devices.list.topLevelItem(0)
+    port, row = emulators[0].endpoint, window.panels.devices.list.topLevelItem(0)
     port.unplug()
     wait(lambda: row.text(1) == "stale" and window.panels.view.cards.trouble.isVisible())
     assert window.panels.view.cards.trouble.text.text().startswith("left:")
