@@ -20,6 +20,7 @@ from scenes.errors import InputError
 
 _log = logging.getLogger(__name__)
 
+_PICKLING_TRIES = 20
 ENDED = "The engine, which reads the devices and runs the estimators, has ended unexpectedly."
 _PATIENCE = 30.0  # seconds for it to finish a recording
 
@@ -100,7 +101,7 @@ class Engine:
             while command != "close":
                 _, command, _ = message = self._commands.get()
                 try:
-                    data = pickle.dumps(message)
+                    data = _pickled(message)
                 except Exception:  # whoever waits for it would wait for ever
                     _log.exception("The command %s cannot be sent", command)
                     data = pickle.dumps((0, command := "close", ()))
@@ -117,6 +118,14 @@ class Engine:
             self.has_ended = True
             for listener in list(self._listeners.values()):
                 listener.hear(Answer(None, ENDED))
+
+
+def _pickled(message: object) -> bytes:
+    """Again if the window has meanwhile filled a cached property of a scene in it."""
+    for _ in range(_PICKLING_TRIES):
+        with suppress(RuntimeError):
+            return pickle.dumps(message)
+    return pickle.dumps(message)
 
 
 def _started(work: Callable[[Pipe], None], pipe: Pipe) -> threading.Thread:
