@@ -4,7 +4,7 @@ import gc
 import io
 import os
 import sys
-from argparse import ArgumentParser, RawDescriptionHelpFormatter
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
@@ -61,12 +61,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if words[:1] in (["-h"], ["--help"], ["--version"]):
         _window_parser().parse_args(words[:1])  # which prints and exits
+    from scenes.consent import adopt_consent, given_consent
     from scenes.errors import InputError
     from scenes.input_files import forget_inputs
 
     if isinstance(sys.stdout, io.TextIOWrapper):  # a file's name may be in no encoding at all
         sys.stdout.reconfigure(errors="backslashreplace")
     forget_inputs()
+    earlier_consent = given_consent()
     try:
         words = _load_plugins(words)
         if words and words[0] in _COMMANDS:
@@ -87,6 +89,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 141
     finally:
         forget_inputs()
+        adopt_consent(earlier_consent)
 
 
 def _add_plugin(parser: ArgumentParser) -> None:
@@ -97,6 +100,21 @@ def _add_plugin(parser: ArgumentParser) -> None:
         metavar="FILE.py",
         help="load a Python file that registers estimators or drivers; repeatable",
     )
+
+
+def _add_trust(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--trust-robot",
+        action="store_true",
+        help="let a robot's URDF or xacro run Python, and read the environment and any file",
+    )
+
+
+def _take_consent(arguments: Namespace) -> None:
+    from scenes.consent import Consent, adopt_consent
+
+    if arguments.trust_robot:
+        adopt_consent(Consent(is_for_all=True))
 
 
 def _load_plugins(words: list[str]) -> list[str]:
@@ -124,7 +142,9 @@ def _run_command(name: str, words: list[str]) -> int:
     )
     command.configure(parser)
     _add_plugin(parser)
+    _add_trust(parser)
     arguments = parser.parse_intermixed_args(words)
+    _take_consent(arguments)
     note_named_inputs(arguments)
     if name in _DRAWING_COMMANDS:
         from widgets.launch import start_artist
@@ -167,6 +187,7 @@ def _window_parser() -> ArgumentParser:
     flags.add_mapping(parser)
     flags.add_join(parser)
     _add_plugin(parser)
+    _add_trust(parser)
     parser.add_argument(
         "--preset",
         metavar="P",
@@ -195,6 +216,7 @@ def _open_window(words: list[str]) -> int:
     if words and not words[0].startswith("-"):
         require(words[0])  # before a misspelt command's other arguments confuse the message
     arguments = parser.parse_intermixed_args(words)
+    _take_consent(arguments)
     if arguments.scene:
         load_scene(arguments.scene)
     if (arguments.rig and arguments.input) or (arguments.set and not arguments.rig):

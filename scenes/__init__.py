@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from scenes.lazy import exports
 
 if TYPE_CHECKING:
+    from scenes.consent import trust_robot
     from scenes.errors import InputError
     from scenes.kinds import simulate
     from scenes.parameters import parameter
@@ -24,7 +25,17 @@ else:
             "Trial": "scenes.samples",
             "load_scene": "scenes.scene_file",
             "simulate": "scenes.kinds",
+            "trust_robot": "scenes.consent",
         },
     )
 
-__all__ = ["InputError", "Samples", "Stream", "Trial", "load_scene", "parameter", "simulate"]
+__all__ = [
+    "InputError",
+    "Samples",
+    "Stream",
+    "Trial",
+    "load_scene",
+    "parameter",
+    "simulate",
+    "trust_robot",
+]

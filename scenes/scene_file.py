@@ -18,7 +18,8 @@ from scenes.text import read_text
 from scenes.toml_table import Table
 from scenes.touch.reader import scene_of_mesh
 
-FORMAT_VERSION = 1
+FIRST_VERSION, FORMAT_VERSION = 1, 2
+"""The second added robot.arguments. A scene is saved in the oldest that can say it."""
 SceneSource = str | Path | Bundle
 _LONGEST_BASE_CHAIN = 8
 

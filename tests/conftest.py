@@ -12,6 +12,7 @@ from devices.drivers.registry import DRIVERS
 from estimators.registry import ESTIMATORS
 from main import main
 from scenes import load_scene
+from scenes.consent import Consent, adopt_consent
 from tests.lab_files import Lab
 from widgets.launch import start_qt
 from widgets.view import RASTERISER
@@ -43,6 +44,12 @@ def no_lasting_plugins():
     for name in DRIVERS.keys() - before[1]:
         del DRIVERS[name]
     LOADED.clear()
+
+
+@pytest.fixture(autouse=True)
+def no_lasting_consent():
+    yield
+    adopt_consent(Consent())
 
 
 @pytest.fixture

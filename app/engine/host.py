@@ -30,6 +30,7 @@ from devices.live.clock import adopt_epoch, now
 from devices.live.live_rig import Zeros
 from estimators.beliefs import Belief
 from estimators.registry import find_estimator
+from scenes.consent import Consent, adopt_consent
 from scenes.errors import InputError
 from scenes.parameters import Value
 from scenes.sample_log import SampleLog
@@ -72,6 +73,9 @@ class Host:
         load_installed_plugins()
         for path, text in texts.items():
             load_plugin(path, text)
+
+    def adopt_consent(self, consent: Consent) -> None:
+        adopt_consent(consent)
 
     def warm_up(self, rehearsal: str) -> None:
         self._worker.soon(partial(_warm_up_for_good, rehearsal))

@@ -16,7 +16,7 @@ from scenes.errors import InputError
 from scenes.input_files import SCENE
 from scenes.kind import Scene
 from scenes.scene_file import (
-    FORMAT_VERSION,
+    FIRST_VERSION,
     SceneSource,
     is_bare_mesh,
     load_scene,
@@ -53,7 +53,7 @@ class SceneDocument:
 
     @classmethod
     def blank(cls, kind: str, path: Path) -> "SceneDocument":
-        return cls(toml_lines({"version": FORMAT_VERSION, "kind": kind}), path)
+        return cls(toml_lines({"version": FIRST_VERSION, "kind": kind}), path)
 
     @classmethod
     def _of_bundle(cls, bundle: Bundle) -> "SceneDocument":

@@ -27,6 +27,7 @@ from app.workspace.trust import UntrustedRigError, require_trust, trust
 from devices.emulators.demo import DEMO_RIGS
 from devices.live.live_rig import Zeros
 from devices.live.rig import is_rig_file
+from scenes.consent import UntrustedRobotError, trust_robot
 from scenes.errors import InputError
 from scenes.scene_file import built_in_scenes
 from scenes.text import read_text
@@ -46,6 +47,7 @@ class Loader:
         self.loading: Loading | None = None
         self.refusal: Refusal | None = None
         """The last source that did not open, and why."""
+        self._refused_workspace: Workspace | None = None
         self.opened: Source | None = None
         """The last one that gave an input."""
         self.may_open: Callable[[], bool] = lambda: True
@@ -104,6 +106,12 @@ class Loader:
             trust(question.source)
             self.open(self.refusal.source)
 
+    def trust_robot(self) -> None:
+        """The one that waits for the user's consent, until the window closes."""
+        if self.refusal and isinstance(question := self.refusal.cause, UntrustedRobotError):
+            trust_robot(question.robot)
+            self.open(self.refusal.source, workspace=self._refused_workspace)
+
     def reseed(self, seed: int) -> None:
         if isinstance(self.opened, RepeatableSource):
             self.open(self.opened.reseeded(seed), keeps_cursor=True)
@@ -121,6 +129,7 @@ class Loader:
         self.loading = None
         if loading.job.failure:
             self.refusal = Refusal(loading.source, loading.job.failure)
+            self._refused_workspace = loading.workspace
             return None
         self._trials.close_unless_it_holds(loading.source)
         if loading.result:

@@ -21,6 +21,7 @@ from app.saving.presets import Preset
 from app.saving.workspace_file import Workspace
 from app.sources import RepeatableSource, RigSource, Source
 from devices.live.live_rig import Zeros
+from scenes.consent import given_consent
 from scenes.scene_file import load_scene
 
 COMPILING = "Compiling kernels (first start only)"
@@ -57,6 +58,7 @@ class Loading:
         elif isinstance(self.source, RigSource):
             if scene := scene_of_rig(self.source):
                 prepare(rehearsal_for(load_scene(scene)))
+            engine.tell("adopt_consent", given_consent())
             key = engine.key_for()
             source = engine.ask("open_rig", key, self.source, zeros, Path.cwd())
             live = Live(source, make_rig=partial(DistantRig, engine, key))

@@ -9,6 +9,8 @@ from app.kinds.registry import KINDS
 from app.running.input import Input
 from app.saving.scene_document import SceneDocument
 from app.sources import RecordingSource
+from app.workspace.wording import for_the_window
+from scenes.consent import UntrustedRobotError, trust_robot
 from scenes.errors import InputError
 from scenes.kind import Scene
 from scenes.samples import Trial
@@ -25,6 +27,8 @@ class SceneDraft:
         self.scene: Scene | None = None
         """The last one that could be read."""
         self.complaint = ""
+        self.question: UntrustedRobotError | None = None
+        """Set while the robot waits for the user's consent."""
         self._saved = None if is_new else document
         self._earlier: list[SceneDocument] = []
         self._later: list[SceneDocument] = []
@@ -79,7 +83,7 @@ class SceneDraft:
     def staged(self) -> tuple[Input, Staging] | None:
         """Reads the document if it has changed. While it is faulty, the last picture stays."""
         if self._read != self.document:
-            self._read = self.document
+            self._read, self.question = self.document, None
             try:
                 self.scene, self.complaint = self.document.scene(), ""
                 staging = self.kind.form(self.document, self._recorded).staging(self.scene)
@@ -88,7 +92,14 @@ class SceneDraft:
                 self._staged = Input(source, self.scene, staging.trial, manner), staging
             except InputError as error:
                 self.complaint = str(error).removeprefix(f"{self.document.path}: ")
+                if isinstance(error, UntrustedRobotError):
+                    self.question, self.complaint = error, for_the_window(self.complaint)
         return self._staged
+
+    def trust_robot(self) -> None:
+        if self.question:
+            trust_robot(self.question.robot)
+            self._read = None
 
     def save(self, path: Path) -> None:
         """The user has chosen the place, and may replace a scene there."""

@@ -16,6 +16,7 @@ IN_THE_WINDOW = {
     "add --join": _JOIN,
     "Use it with --rig, or with record": "Use Devices > Open a rig",
     ", or add --force": "",
+    "add --trust-robot": "click Trust this robot",
     "Load its plugin with --plugin": "Start Palpate with its plugin",
     "run palpate inspect FILE --save-mapping M.toml, and pass --mapping": f"use {_MAP}",
     "use Check the set-up, or palpate check": "use Scene > Check the set-up",

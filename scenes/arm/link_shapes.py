@@ -9,6 +9,7 @@ import numpy as np
 from scenes.arm.packages import Packages
 from scenes.arm.urdf import Shape, Urdf
 from scenes.arrays import Floats
+from scenes.consent import UntrustedRobotError
 from scenes.errors import InputError
 from scenes.scene_files import SceneFiles
 from scenes.spatial import solids
@@ -20,6 +21,9 @@ class LinkShapes:
     def __init__(self, urdf: Urdf, packages: Packages, files: SceneFiles) -> None:
         self._urdf, self._packages, self._files = urdf, packages, files
         self._meshes: dict[Path, Mesh] = {}
+        self._addresses = {
+            shape.file for link in urdf.links.values() for shape in link.visuals + link.collisions
+        }
 
     def drawn(self, link: str, sides: int) -> list[tuple[Mesh, Floats | None]]:
         """In the link's frame, each with its colour. Its collision shapes if a visual one fails."""
@@ -34,7 +38,7 @@ class LinkShapes:
     def _first_readable(
         self, link: str, choices: tuple[tuple[Shape, ...], ...], sides: int
     ) -> list[tuple[Mesh, Floats | None]]:
-        failure = None
+        failure, collisions = None, self._urdf.links[link].collisions
         for shapes in filter(None, choices):
             try:
                 found = []
@@ -44,6 +48,8 @@ class LinkShapes:
                         found.append((self._mesh(link, shape, sides), shape.colour))
                 return found
             except InputError as error:
+                if isinstance(error, UntrustedRobotError) and shapes is collisions:
+                    raise  # a stand-in would silently change what the link touches
                 failure = error
         if failure:
             raise failure
@@ -51,7 +57,8 @@ class LinkShapes:
 
     def _mesh(self, link: str, shape: Shape, sides: int) -> Mesh:
         if shape.kind == "mesh":
-            search = partial(self._packages.file, shape.file, f"{self._urdf.path}, link {link}")
+            place = f"{self._urdf.path}, link {link}"
+            search = partial(self._packages.file, shape.file, place, self._addresses)
             if (
                 path := self._files.locate(self._urdf.path, shape.file, search)
             ) not in self._meshes:

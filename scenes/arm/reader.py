@@ -1,5 +1,6 @@
 """Turns the tables of an arm scene file into a checked scene. docs/arm.md lists the keys."""
 
+import os
 from collections.abc import Collection, Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -11,11 +12,12 @@ from scenes.arm.body import Body, body_of
 from scenes.arm.cover import cover
 from scenes.arm.environment_reader import read_environment, read_placement
 from scenes.arm.link_shapes import LinkShapes
-from scenes.arm.packages import Packages
+from scenes.arm.packages import Packages, holders_of
 from scenes.arm.robot import Robot, build_robot
 from scenes.arm.scene import ArmScene, ArmSimulation, Clutch
 from scenes.arm.urdf import read_urdf
 from scenes.arrays import Floats, Integers
+from scenes.consent import is_trusted
 from scenes.errors import suggest
 from scenes.samples import plain_name
 from scenes.scene_files import SceneFiles
@@ -61,11 +63,9 @@ def read_arm_scene(name: str, top: Table, owners: Mapping[str, Table]) -> ArmSce
     def tables(key: str) -> list[Table]:
         return owners.get(key, top).tables(key)
 
-    robot_keys = "urdf", "packages", "position", "angles", "held", "solid", "tips", "motion_noise"
-    robot_table, encoders = (
-        table("robot", *robot_keys),
-        table("encoders", "offset_sigma", "missing"),
-    )
+    robot_keys = "position", "angles", "held", "solid", "tips", "motion_noise"
+    robot_table = table("robot", "urdf", "packages", "arguments", *robot_keys)
+    encoders = table("encoders", "offset_sigma", "missing")
     environment = table("environment", "resolution", "planar", "skin")
     robot = _read_robot(robot_table, encoders, tables("clutch"))
     sensors, groups = _read_sensors(tables("sensor"), robot)
@@ -118,12 +118,33 @@ def _by_joint(
     }
 
 
+def _read_packages(table: Table, urdf: Path) -> Packages:
+    if "packages" not in table:
+        return Packages(urdf, is_trusted=is_trusted(urdf))
+    here = table.path.parent.resolve()
+    named = Path(os.path.realpath(here / table.text("packages").replace("\0", "")))
+    sent_along = named if here in holders_of(named) else None
+    return Packages(urdf, named, sent_along, is_trusted(urdf))
+
+
+def _read_arguments(table: Table) -> dict[str, str]:
+    arguments = table.table("arguments")
+    for name, value in arguments.entries.items():
+        if not isinstance(value, str | int | float):
+            raise arguments.error(name, f"is {value!r}. Give text, a number, true or false.")
+    return {name: argument_text(value) for name, value in arguments.entries.items()}
+
+
+def argument_text(value: object) -> str:
+    """As it would be written on xacro's command line."""
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
 def _read_robot(table: Table, encoders: Table, clutches: list[Table]) -> Robot:
     built_in = resources.FOLDER / "robots" / f"{table.text('urdf')}.urdf"
     path = table.path if table.text("urdf") == _ITSELF else table.file("urdf", built_in)
-    named = table.path.parent / table.text("packages") if "packages" in table else None
-    packages, files = Packages(path, named), table.files or SceneFiles(path)
-    urdf = read_urdf(path, packages, files)
+    packages, files = _read_packages(table, path), table.files or SceneFiles(path)
+    urdf = read_urdf(path, packages, files, _read_arguments(table))
     moving = [name for name, joint in urdf.joints.items() if joint.kind != "fixed"]
     held = _by_joint(table.table("held"), moving, (-100, 100))
     freed = _names(encoders, "missing", moving)

@@ -1,6 +1,8 @@
 """Reads a URDF file into links and joints."""
 
 import math
+from collections import Counter
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -64,8 +66,10 @@ class Urdf:
     warnings: tuple[Message, ...]
 
 
-def read_urdf(path: Path, packages: Packages, files: SceneFiles) -> Urdf:
-    root = robot_element(path, packages, files)
+def read_urdf(
+    path: Path, packages: Packages, files: SceneFiles, arguments: Mapping[str, str]
+) -> Urdf:
+    root = robot_element(path, packages, files, arguments)
     reader = _Reader(path, root)
     links = [reader.link(element) for element in root.findall("link")]
     joints = [reader.joint(element) for element in root.findall("joint")]
@@ -78,7 +82,7 @@ def read_urdf(path: Path, packages: Packages, files: SceneFiles) -> Urdf:
         (joint_names, "two joints are named"),
         (children, "two joints lead to link"),
     ):
-        if repeated := [name for name in names if names.count(name) > 1]:
+        if repeated := [name for name, count in Counter(names).items() if count > 1]:
             raise InputError(f"{path}: {fault} '{repeated[0]}'. Keep one.")
     for joint in joints:
         for name in (joint.parent, joint.child):

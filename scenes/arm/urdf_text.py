@@ -1,28 +1,35 @@
 """Gets a URDF's XML as leniently as ROS does, and expands xacro."""
 
 import re
-import threading
+from collections.abc import Mapping
 from pathlib import Path
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from scenes.arm.packages import Packages
+from scenes.arm.xml_text import require_no_declarations
 from scenes.errors import InputError
 from scenes.scene_files import BundledFiles, SceneFiles
 from scenes.text import read_text
 
 _READ = ("link", "joint", "material")
 _UNREAD = ("gazebo", "transmission", "ros2_control")
-_expanding = threading.Lock()  # xacro keeps its state in globals
+_ASIDE = re.compile(r"(?s)<!--.*?(?:-->|\Z)|<\?.*?(?:\?>|\Z)")
 
 
-def robot_element(path: Path, packages: Packages, files: SceneFiles) -> Element:
+def robot_element(
+    path: Path, packages: Packages, files: SceneFiles, arguments: Mapping[str, str]
+) -> Element:
     root = _parse(path, read_text(path))
     if _has_macros(root) or (path.suffix.lower() == ".xacro" and _has_tags_of_xacro(root)):
         if isinstance(files, BundledFiles):  # macros run code and read other files
             raise InputError(f"{path}: a recording's robot may not be xacro. Give --scene.")
-        files.expansions[path] = _expanded(path, packages)
+        from scenes.arm.macros.expansion import expanded
+
+        files.expansions[path] = expanded(packages, arguments)
         root = _parse(path, files.expansions[path])
+    elif arguments and not isinstance(files, BundledFiles):  # which hold the result
+        raise InputError(f"{path}: it has no macros, so no arguments. Remove robot.arguments.")
     if root.tag != "robot":
         raise InputError(f"{path}: it starts with <{root.tag}>, not <robot>. Convert it to URDF.")
     return root
@@ -30,9 +37,8 @@ def robot_element(path: Path, packages: Packages, files: SceneFiles) -> Element:
 
 def _parse(path: Path, text: str) -> Element:
     """Without namespaces, since simulators' tags seldom declare their prefixes."""
-    if "<!ENTITY" in text.upper():
-        raise InputError(f"{path}: XML entities are not read. Write their values out.")
-    text = re.sub(r"(?s)<!--.*?-->|<\?.*?\?>", lambda match: "\n" * match[0].count("\n"), text)
+    require_no_declarations(path, text)
+    text = _ASIDE.sub(lambda match: "\n" * match[0].count("\n"), text)
     text = re.sub(r"&(?!(amp|lt|gt|quot|apos|#\w+);)", "&amp;", text)
     text = "".join(text.rpartition("</robot>")[:2]) or text
     builder, parser = TreeBuilder(), expat.ParserCreate()
@@ -54,31 +60,3 @@ def _has_macros(root: Element) -> bool:
         return True
     elements = (item for part in root if part.tag in _READ for item in part.iter())
     return any("${" in text or "$(arg" in text for e in elements for text in e.attrib.values())
-
-
-def _expanded(path: Path, packages: Packages) -> str:
-    from unittest.mock import patch
-
-    import xacro
-    from xacro import substitution_args
-
-    missing = []
-
-    def find(package: str) -> str:
-        """A package that is not here matters only if something is included from it."""
-        folder = packages.folder_of(package)
-        if folder is None:
-            missing.append(package)
-        return str(folder or f"package://{package}")
-
-    with _expanding, patch.object(substitution_args, "_eval_find", find):
-        try:
-            return str(xacro.process_file(str(path)).toxml()).replace("file://package:", "package:")
-        except Exception as error:  # the macros' own expressions may raise anything
-            if package := next((name for name in missing if f"/{name}/" in str(error)), None):
-                raise packages.not_found(str(path), package) from None
-            cause = " ".join(str(error).split())[:300]
-            raise InputError(
-                f"{path}: its macros cannot be expanded ({cause}). Mend them, or expand it with "
-                f"the arguments that it needs: xacro {path.name} NAME:=VALUE > robot.urdf"
-            ) from None

@@ -29,6 +29,7 @@ from estimators.registry import find_estimator
 from estimators.resuming import resumed
 from scenes import InputError, Samples, Stream, Trial, load_scene, simulate
 from tests.devices.test_live import STEADY, wait_until
+from tests.lab_files import CASES
 
 
 def until(session, condition):
@@ -115,6 +116,19 @@ def test_a_strangers_workspace_lists_its_devices_and_asks(session, netft, tmp_pa
     session.loader.connect_anyway()
     until(session, lambda: session.rig.live)
     assert opened(session, source_at(str(path)))
+    session.rig.stop()
+
+
+def test_the_engine_hears_of_the_consent_to_a_rigs_robot(session, netft, write, monkeypatch):
+    monkeypatch.chdir(write("sent/a", "").parent)
+    path = write("sent/r.urdf", (CASES / "files/xacro-code/writes.urdf").read_text())
+    session.loader.open(replace(netft, scene=str(path), rig=netft.rig.replace("force0", "wrench")))
+    until(session, lambda: not session.loader.loading)
+    assert "uses Python's open" in str(session.loader.refusal.cause)
+    assert not path.with_name("marker.txt").exists()
+    session.loader.trust_robot()
+    until(session, lambda: not session.loader.loading)
+    assert session.loader.refusal is None and session.rig.live.input.scene.kind == "arm"
     session.rig.stop()
 
 

@@ -82,7 +82,7 @@ def test_a_concave_mesh_in_millimetres_gives_its_footprint(write, tmp_path):
         (PROBE.replace("box =", "circle = 0.1\nbox ="), "both given"),
         (PROBE + "[prior]\nmean = [0,0,0]\nsigma = [3,3,0.1]", "not millimetres"),
         (PROBE + "[prior]\nmean = [0,0,0]", "prior.sigma is missing"),
-        ("version = 2\n" + PROBE, "Upgrade Palpate"),
+        ("version = 3\n" + PROBE, "Upgrade Palpate"),
         ('base = "s.toml"', "circle"),
         (HAND + "[[probe]]\nradius = 0.01", "one kind of pusher"),
         (

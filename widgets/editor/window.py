@@ -13,6 +13,7 @@ from app.opening.warm_up import warm_up_apart
 from app.running.worker import Worker
 from app.workspace.loading import COMPILING
 from app.workspace.scene_draft import SceneDraft
+from widgets.consent import TRUST, trusts
 from widgets.controls import agrees, label, plain_button, warning_on_refusal
 from widgets.editor.form_view import FormView
 from widgets.editor.stage import Stage
@@ -39,6 +40,7 @@ class SceneEditor(QDialog):
         self.top = plain_button("Top", tip="Look from above")
         self.top.setCheckable(True)
         self.top.toggled.connect(self.stage.frame)
+        self.trust = plain_button(TRUST, self._trust)
         self.save_as = plain_button("Save as…", self._save_as)
         self.use = plain_button("Save and use", self._use)
         self.use.setObjectName("primary")
@@ -56,12 +58,13 @@ class SceneEditor(QDialog):
         self.form.setFixedWidth(390)
         self.status.setFixedHeight(2 * self.fontMetrics().height() + 2)
         fit = plain_button("Fit the view", lambda: self.stage.frame(self.top.isChecked()))
-        endings = plain_button("Cancel", self.reject), self.save_as, self.use
+        endings = self.trust, plain_button("Cancel", self.reject), self.save_as, self.use
         middle = hbox(self.form, (self.stage, 1))
         bottom = hbox(self.undo, self.redo, self.top, fit, (self.status, 1), *endings)
         self.setLayout(vbox((middle, 1), bottom))
         for key, control in (("Ctrl+Z", self.undo), ("Ctrl+Shift+Z", self.redo)):
             QShortcut(QKeySequence(key), self).activated.connect(control.click)
+        self.trust.hide()
         self.resize(1180, 680)
 
     def refresh(self) -> None:
@@ -76,6 +79,8 @@ class SceneEditor(QDialog):
             self.form.show_sections(draft.sections())
         self.stage.refresh()
         self.status.setText(self._typing_fault or draft.complaint)
+        self.status.setToolTip(self.status.text())
+        self.trust.setVisible(draft.question is not None)
         self.undo.setEnabled(draft.can_undo)
         self.redo.setEnabled(draft.can_redo)
         for control in (self.save_as, self.use):
@@ -86,6 +91,11 @@ class SceneEditor(QDialog):
             self, "The scene has changes that are not saved.", "Discard them"
         ):
             super().reject()
+
+    def _trust(self) -> None:
+        if self.draft.question and trusts(self, self.draft.question):
+            self.draft.trust_robot()
+            self._shown = None
 
     def _change(self, edits: Edits, gesture: object) -> None:
         self._typing_fault = ""

@@ -17,8 +17,10 @@ from app.workspace.session import Session
 from app.workspace.trust import UntrustedRigError
 from app.workspace.wording import refusal_for_the_window
 from app.workspace.workspace_keeper import WorkspaceKeeper
+from scenes.consent import UntrustedRobotError
 from scenes.errors import MissingSceneError, UnitsError
 from scenes.messages import Message
+from widgets.consent import TRUST, trusts
 from widgets.controls import button, label
 
 
@@ -60,6 +62,7 @@ class RefusalCard(QFrame):
         self.make = button("New scene…", new_scene)
         self.convert = button("Use those units", self._convert)
         self.consent = button("Connect", loader.connect_anyway)
+        self.trust = button(TRUST, self._trust)
         self.dismiss = button("Dismiss", self._dismiss)
         layout = QHBoxLayout(self)
         layout.addWidget(self.text, 1)
@@ -67,6 +70,7 @@ class RefusalCard(QFrame):
         layout.addWidget(self.make)
         layout.addWidget(self.convert)
         layout.addWidget(self.consent)
+        layout.addWidget(self.trust)
         layout.addWidget(self.dismiss)
         self.hide()
 
@@ -74,6 +78,10 @@ class RefusalCard(QFrame):
         source, failure = self._loader.refusal or (None, None)
         if isinstance(source, RepeatableSource) and isinstance(failure, UnitsError):
             self._loader.open(replace(source, units=failure.likely))
+
+    def _trust(self) -> None:
+        if isinstance(self._shown, UntrustedRobotError) and trusts(self, self._shown):
+            self._loader.trust_robot()
 
     def _dismiss(self) -> None:
         self._loader.refusal = None
@@ -86,6 +94,7 @@ class RefusalCard(QFrame):
             self.text.setText(refusal_for_the_window(failure) if failure else "")
             self.convert.setVisible(isinstance(failure, UnitsError))
             self.consent.setVisible(isinstance(failure, UntrustedRigError))
+            self.trust.setVisible(isinstance(failure, UntrustedRobotError))
             refused = self._loader.refused_recording
             is_missing = isinstance(failure, MissingSceneError)
             self.make.setVisible(is_missing)

@@ -1,24 +1,30 @@
 """The editor's form for an arm."""
 
+import re
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from app.editing.fields import Chosen, Edits, Field, Note, Pressed, Section, tidy
+from app.editing.fields import Chosen, Edits, Field, Note, Pressed, Section, Typed, tidy
 from app.editing.form import Handle, SceneForm, Staging, instant_of
 from app.mistakes import Key
-from scenes.arm.reader import URDF_SUFFIXES
+from scenes.arm.reader import URDF_SUFFIXES, argument_text
 from scenes.arm.scene import ArmScene
 from scenes.arrays import Floats
+from scenes.errors import InputError
 from scenes.samples import JOINTS, SENSORS
+from scenes.scene_file import FORMAT_VERSION
 
 _PLACE, _ANGLES = ["m"] * 3, ["rad"] * 3
 _USUAL_ROBOT = "wam"
 _USUAL_OBSTACLE = {"box": [0.2, 0.2, 0.2], "position": [0.5, 0.0, 0.1]}
+_ARGUMENTS = ("robot", "arguments")
+_ARGUMENT = re.compile(r"""(?P<name>[^\s:=]+)\s*:?=\s*(["']?)(?P<value>.*)\2""")
 _OF_THE_ROBOT: tuple[Key, ...] = (
-    *(("robot", key) for key in ("held", "solid", "tips", "packages")),
+    *(("robot", key) for key in ("held", "solid", "tips", "packages", "arguments")),
     *(("sensor",), ("clutch",), ("encoders",), ("simulation", "path")),
 )
 """Keys that name links or joints, and so go with the URDF."""
@@ -34,6 +40,7 @@ class ArmForm(SceneForm[ArmScene]):
             rows.file(
                 "URDF", ("robot", "urdf"), URDF_SUFFIXES, lambda _: dict.fromkeys(_OF_THE_ROBOT)
             ),
+            self._arguments(),
             rows.numbers("Base position", ("robot", "position"), _PLACE),
             rows.numbers("Roll, pitch, yaw", ("robot", "angles"), _ANGLES),
         ]
@@ -83,6 +90,13 @@ class ArmForm(SceneForm[ArmScene]):
             staging.handles.append(Handle(f"obstacle {index + 1}", top, move))
         return staging
 
+    def _arguments(self) -> Typed:
+        given = self._document.get(_ARGUMENTS)
+        pairs = given.items() if isinstance(given, dict) else ()
+        lines = "\n".join(f"{name} = {argument_text(value)}" for name, value in pairs)
+        hint = "name = value, one on each line"
+        return Typed("Xacro arguments", (lines,), "", _read_arguments, hint, has_lines=True)
+
     def _sensors(self, scene: ArmScene | None) -> list[Field]:
         links = (
             [link for link in scene.robot.mounts if scene.robot.shapes.solid(link)] if scene else []
@@ -115,6 +129,18 @@ class ArmForm(SceneForm[ArmScene]):
             f"The recording has {', '.join(recorded.names)}." if recorded and recorded.names else ""
         )
         return [*rows, Pressed(commands), Note(note)]
+
+
+def _read_arguments(texts: Sequence[str]) -> Edits:
+    arguments = {}
+    for line in filter(str.strip, texts[0].splitlines()):
+        match = _ARGUMENT.fullmatch(line.strip())
+        if not match or ":=" in match["value"]:
+            raise InputError("Xacro arguments: give one on each line, as name = value.")
+        arguments[match["name"]] = match["value"]
+    if not arguments:
+        return {_ARGUMENTS: None}
+    return {_ARGUMENTS: arguments, ("version",): FORMAT_VERSION}
 
 
 def _moved(index: int, grip: Floats, place: Floats) -> Edits:

@@ -1,0 +1,1 @@
+"""Expands xacro from a stranger: it may compute, within bounds, and read its own packages."""
