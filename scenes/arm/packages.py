@@ -18,7 +18,11 @@ _MESH_SUFFIXES = (*MESH_SUFFIXES, ".dae", ".gltf")
 # What a description's folders are usually called. They stand in for a lost package.xml.
 _URDF_FOLDERS = ("urdf", "urdfs", "xacro", "robots")
 _PART_FOLDERS = (*_URDF_FOLDERS, "config")
-_MESH_FOLDER = re.compile(r".*mesh.*|assets|visuals?|collisions?|stl|dae|obj", re.IGNORECASE)
+_MESH_FOLDER = re.compile(
+    r"mesh|(.*[_-])?meshes.*|assets|visuals?|collisions?|stl|dae|obj", re.IGNORECASE
+)
+# Path's own methods raise for a name that is too long, or that we may not look at.
+_is_folder, _is_file = os.path.isdir, os.path.isfile
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,7 @@ class Packages:
 
     def folder_of(self, package: str) -> Path | None:
         for root in self._roots:
-            if os.path.isdir(root / package):
+            if _is_folder(root / package):
                 return root / package
             if _name_of(root) == package:
                 return root
@@ -75,7 +79,7 @@ class Packages:
                 candidates += [root / inside for root in self._roots[:_NEAREST]]
             else:
                 candidates += self._left_behind(package, inside, others)
-        found = [path for path in candidates if os.path.isfile(path)]
+        found = [path for path in candidates if _is_file(path)]
         if own := next((path for path in found if self._owns_mesh(path, folder)), None):
             return own
         if found:
@@ -109,7 +113,7 @@ class Packages:
         return bool(is_described) or folder.parent in self._installed
 
     def _is_laid_out_as_package(self, folder: Path) -> bool:
-        has_urdfs = os.path.isdir(folder / "urdf") and self.folder_of(folder.name) is not None
+        has_urdfs = _is_folder(folder / "urdf") and self.folder_of(folder.name) is not None
         return has_urdfs or folder in self._descriptions
 
     @cached_property
@@ -174,7 +178,7 @@ def holders_of(path: Path) -> list[Path]:
 
     None lies above a hidden name, and none holds all of the user's files.
     """
-    home, holders = Path(os.path.expanduser("~")).resolve(), []
+    home, holders = Path.home().resolve(), []
     for folder in path.parents:
         if path.name.startswith(".") or home.is_relative_to(folder):
             break
@@ -183,7 +187,7 @@ def holders_of(path: Path) -> list[Path]:
 
 
 def _name_of(folder: Path) -> str | None:
-    if not os.path.isfile(manifest := folder / "package.xml"):  # a link to a device has no end
+    if not _is_file(manifest := folder / "package.xml"):  # a link to a device has no end
         return None
     try:
         text = manifest.read_text("utf-8", "replace")

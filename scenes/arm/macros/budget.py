@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 
 CHARACTERS_PER_STEP = 10
-_MOST_STEPS = 1_500_000  # five times what the PR2, with its 90 links, takes
+_MOST_STEPS = 1_500_000  # four times what the PR2's description takes
 _MOST_SECONDS = 10.0  # of this thread's own time, for steps that cost far more than they count
 _STEPS_PER_LOOK = 1000  # at the clock
 _LARGEST_VALUE = 200_000  # items and characters

@@ -29,6 +29,8 @@ from scenes.text import read_text
 
 _expanding = threading.Lock()  # xacro keeps its state in globals
 _STEPS_PER_COPY, _STEPS_PER_TEXT, _STEPS_PER_FILE = 10, 5, 300
+_STEPS_PER_USE = 100  # of a macro or a block
+_STEPS_PER_LEVEL = 20  # of macros around it. Doubling needs depth, and so ends soon
 _SIBLINGS_PER_STEP = 100  # minidom searches them for each node that it moves
 _COPIED_PER_STEP = 10_000  # characters
 _WILDCARD = re.compile(r"[*[?]")
@@ -129,6 +131,7 @@ class _Expansion:
     # Copying
 
     def _copy(self, node: Any, deep: bool) -> Any:
+        self._budget.spend(_STEPS_PER_USE + _STEPS_PER_LEVEL * len(xacro.macrostack))
         waiting = [node]
         while waiting:
             item = waiting.pop()
@@ -179,7 +182,7 @@ class _Expansion:
         """Only near the end of a path, or a pattern could walk the whole disk."""
         if _WILDCARD.search("/".join(Path(pattern).parts[:-_MOST_WILD_PARTS])):
             raise ForbiddenError(f"searches many folders for {pattern}")
-        found = glob.glob(pattern)
+        found = glob.glob(pattern)  # noqa: PTH207 (as xacro does, with absolute patterns)
         self._budget.spend(_STEPS_PER_FILE * (1 + len(found)))
         return found
 
@@ -192,17 +195,14 @@ class _Expansion:
         return xacro.YamlListWrapper.wrap(copy.deepcopy(self._yaml[path]))
 
     def _content_of_yaml(self, text: str) -> Any:
-        class Loader(yaml.SafeLoader):
-            """Knows xacro's units, such as !degrees."""
-
-        for unit in xacro.ConstructUnits:
-            Loader.add_constructor(unit.value.tag, unit.constructor)
         require_small(len(text))
         self._budget.spend(len(text))
-        root = (loader := Loader(text)).get_single_node()
+        loader = yaml.SafeLoader(text)
+        units = {unit.value.tag: unit.constructor for unit in xacro.ConstructUnits}  # as !degrees
+        loader.yaml_constructors = yaml.SafeLoader.yaml_constructors | units
+        root = loader.get_single_node()
         waiting = [root]
         while waiting:  # an alias counts each time, before a merge can copy it
-            self._budget.spend(1)
             node = waiting.pop()
             if isinstance(node, yaml.SequenceNode):
                 self._budget.spend(len(node.value))

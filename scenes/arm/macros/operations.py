@@ -119,7 +119,8 @@ class Operations(Formatter):
         if owner is str and name in _METHODS[str].split():  # as in map(str.strip, words)
             return Allowed(lambda text, *rest: self.call(self.attribute(text, name), *rest))
         if not any(isinstance(owner, k) and name in names.split() for k, names in _METHODS.items()):
-            if name.startswith("_") or hasattr(type(owner), name) or callable(owner):
+            is_function = callable(owner) or isinstance(owner, Allowed)
+            if is_function or name.startswith("_") or hasattr(type(owner), name):
                 raise ForbiddenError(f"uses Python's .{name}")
             raise AttributeError(f"{type(owner).__name__} has no '{name}'")
         if name == "format":
@@ -142,7 +143,8 @@ class Operations(Formatter):
         if function.name in ("sorted", "sort", "min", "max") and named.get("key") is not None:
             named["key"] = partial(self.call, named["key"])
         result = function.function(*values, **named)
-        return self._weighed(list(result) if isinstance(result, Iterator | MappingView) else result)
+        is_lazy = isinstance(result, Iterator | MappingView)  # which could not be weighed
+        return self._weighed(list(result) if is_lazy else result)
 
     def get_field(self, field_name: str, args: Any, kwargs: Any) -> Any:
         if "." in field_name:
