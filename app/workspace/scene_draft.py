@@ -9,7 +9,6 @@ from app.kinds.registry import KINDS
 from app.running.input import Input
 from app.saving.scene_document import SceneDocument
 from app.sources import RecordingSource
-from app.workspace.wording import for_the_window
 from scenes.consent import UntrustedRobotError, trust_robot
 from scenes.errors import InputError
 from scenes.kind import Scene
@@ -93,7 +92,8 @@ class SceneDraft:
             except InputError as error:
                 self.complaint = str(error).removeprefix(f"{self.document.path}: ")
                 if isinstance(error, UntrustedRobotError):
-                    self.question, self.complaint = error, for_the_window(self.complaint)
+                    self.question = error
+                    self.complaint = f"{error.robot.name} needs your consent: it {error.deed}."
         return self._staged
 
     def trust_robot(self) -> None:

@@ -13,8 +13,9 @@ from scenes import InputError, load_scene, trust_robot
 from scenes.arm.macros import budget
 from scenes.arm.macros.expansion import expanded
 from scenes.arm.packages import Packages
-from scenes.consent import UntrustedRobotError
+from scenes.consent import Consent, UntrustedRobotError, adopt_consent
 from scenes.scene_file import bundle_of
+from scenes.scene_files import Bundle
 from tests.data import ROOT
 from tests.lab_files import CASES
 
@@ -64,6 +65,15 @@ def test_a_table_does_not_run_the_urdf_beside_it_without_the_flag(lab):
     assert lab.run("inspect", "trial.csv", "--trust-robot")[0] == 0
     assert Path("marker.txt").read_text() == "ran"
     assert "--trust-robot" in lab.refusal("run", "trial.csv")
+
+
+def test_a_recording_does_not_run_the_macros_that_it_carries(lab):
+    lab.enter("files/xacro-code")
+    bundle = Bundle("sent", (("r.urdf", Path("writes.urdf").read_bytes()),), {})
+    adopt_consent(Consent(is_for_all=True))
+    with pytest.raises(InputError, match="may not be xacro"):
+        load_scene(bundle)
+    assert not Path("marker.txt").exists()
 
 
 def test_private_text_reaches_a_recording_only_with_consent(lab, monkeypatch):
@@ -242,7 +252,7 @@ def doubling(step):
 @pytest.mark.parametrize(
     ("part", "cause"),
     [
-        ('<xacro:macro name="m"><xacro:m/></xacro:macro><xacro:m/>', "without end.*macro m"),
+        ('<xacro:macro name="m"><xacro:m/></xacro:macro><xacro:m/>', "Mend the macro m"),
         (include("r.xacro"), "without end|far more"),
         (shown("${(lambda f: f(f))(lambda f: f(f))}"), "without end"),
         (shown("${9 ** 9 ** 9}"), "300 digits"),

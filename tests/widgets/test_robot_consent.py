@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from PySide6.QtCore import Qt
 
+from app.saving.workspace_file import Workspace, write_workspace
+from app.sources import source_at
 from tests.lab_files import CASES
 from widgets import consent
 from widgets.editor.window import SceneEditor
@@ -20,11 +22,12 @@ def answers(tmp_path, monkeypatch):
     return waiting
 
 
-def test_a_table_waits_for_consent_to_its_robot(screen, answers):
-    screen.drop(Path("trial.csv").resolve())
+@pytest.mark.parametrize("name", ["trial.csv", "sent.palpate"])
+def test_a_table_or_a_workspace_waits_for_consent_to_its_robot(screen, answers, name):
+    write_workspace(Workspace(source_at("scene.toml"), None, [], {}), Path("sent.palpate"))
+    screen.drop(Path(name).resolve())
     card = screen.window.panels.view.cards.refusal
     assert "click Trust this robot" in card.text.text()
-    screen.window.grab().save("/tmp/safe/card.png")
     for is_trusted in (False, True):
         screen.click(card.trust)
         screen.settle()
@@ -33,16 +36,14 @@ def test_a_table_waits_for_consent_to_its_robot(screen, answers):
 
 
 def test_the_editor_asks_too(screen, answers):
-    screen.drop(Path(CASES / "files/xacro-argument/a.toml"))
+    screen.drop(CASES / "files/xacro-argument/a.toml")
     screen.press(Qt.Key.Key_F2)
     editor = screen.dialog(SceneEditor)
     screen.wait(lambda: editor.stage.staging)
     assert editor.form.editors_of("Xacro arguments")[0].toPlainText() == "arm_type = long"
-    editor.grab().save("/tmp/safe/editor0.png")
     chooser = next(row.field for row in editor.form.rows if row.field.label == "URDF")
     editor.draft.change(chooser.read(Path("writes.urdf")))
     screen.wait(editor.trust.isVisible)
-    editor.grab().save("/tmp/safe/editor.png")
     for is_trusted in (False, True):
         screen.click(editor.trust)
         editor.refresh()

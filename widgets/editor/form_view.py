@@ -90,6 +90,7 @@ class _Row(QWidget):
                 placeholderText=field.hint, tabChangesFocus=True, undoRedoEnabled=False
             )
             lines.setFixedHeight(_LINES_HEIGHT)
+            self.setFixedHeight(_LINES_HEIGHT)  # or its row takes the form's spare room
             lines.textChanged.connect(lambda: self._typed([lines.toPlainText()]))
             return lines
         box = QLineEdit(placeholderText=field.hint)

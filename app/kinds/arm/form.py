@@ -40,7 +40,7 @@ class ArmForm(SceneForm[ArmScene]):
             rows.file(
                 "URDF", ("robot", "urdf"), URDF_SUFFIXES, lambda _: dict.fromkeys(_OF_THE_ROBOT)
             ),
-            self._arguments(),
+            *self._arguments(),
             rows.numbers("Base position", ("robot", "position"), _PLACE),
             rows.numbers("Roll, pitch, yaw", ("robot", "angles"), _ANGLES),
         ]
@@ -90,12 +90,15 @@ class ArmForm(SceneForm[ArmScene]):
             staging.handles.append(Handle(f"obstacle {index + 1}", top, move))
         return staging
 
-    def _arguments(self) -> Typed:
+    def _arguments(self) -> list[Field]:
         given = self._document.get(_ARGUMENTS)
+        is_built_in = not Path(str(self._document.get(("robot", "urdf"), ""))).suffix
+        if is_built_in and not given:
+            return []
         pairs = given.items() if isinstance(given, dict) else ()
         lines = "\n".join(f"{name} = {argument_text(value)}" for name, value in pairs)
         hint = "name = value, one on each line"
-        return Typed("Xacro arguments", (lines,), "", _read_arguments, hint, has_lines=True)
+        return [Typed("Xacro arguments", (lines,), "", _read_arguments, hint, has_lines=True)]
 
     def _sensors(self, scene: ArmScene | None) -> list[Field]:
         links = (
