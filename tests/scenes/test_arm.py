@@ -82,7 +82,7 @@ def test_a_missing_visual_falls_back_to_the_collision_shape(write):
     [
         (BALL, '<mesh filename="package://arm/b.stl"/>', "robot.packages .* holds arm"),
         (BALL, '<mesh filename="b.stl"/>', "b.stl is missing"),
-        ('<link name="a"/>', '<xacro:include filename="x"/>', "No such file.*Mend them"),
+        ('<link name="a"/>', '<xacro:include filename="x"/>', "unbound prefix.*Mend them"),
         ('radius="0.1"', 'radius="${r}"', "'r' is not defined.*Mend them"),
         ("<robot", '<!DOCTYPE r [<!ENTITY e "e">]><robot', "entities"),
         ("</robot>", "", "not valid XML"),

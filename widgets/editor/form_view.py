@@ -14,6 +14,8 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QPlainTextEdit,
     QScrollArea,
+    QSizePolicy,
+    QSpacerItem,
     QWidget,
 )
 
@@ -160,6 +162,7 @@ class FormView(QScrollArea):
                     form.addRow(label(field.label), row)
                 else:
                     form.addRow(row)
+        form.addItem(QSpacerItem(0, 0, vData=QSizePolicy.Policy.Expanding))  # rows stay together
         if old := self.takeWidget():
             old.deleteLater()  # one of its buttons may still be at work
         self.setWidget(page)
