@@ -244,6 +244,13 @@ def test_a_robot_reads_its_own_packages(write, place, address):
     assert lengths(load_scene(write("ws/arm/urdf/r.xacro", robot("", shapes)))) == [0.25]
 
 
+@pytest.mark.parametrize("text", ["a: 1\nb: c: d", "a: 1\nb: !!python/name:os.getcwd"])
+def test_faulty_yaml_is_named_with_its_line(write, text):
+    write("a.yaml", text)
+    with pytest.raises(InputError, match=r"a\.yaml, line 2: this is not valid YAML"):
+        load_scene(write("r.xacro", robot(shown("${xacro.load_yaml('a.yaml')}"))))
+
+
 def doubling(step):
     steps = (f'<xacro:property name="p{n + 1}" value="{step.format(f"p{n}")}"/>' for n in range(60))
     return f'<xacro:property name="p0" value="ab"/>{"".join(steps)}{shown("${p60}")}'

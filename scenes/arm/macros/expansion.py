@@ -189,8 +189,13 @@ class _Expansion:
     def _load_yaml(self, filename: str) -> Any:
         path = Path(xacro.abs_filename_spec(filename))
         if path not in self._yaml:
-            path.stat()
-            self._yaml[path] = self._content_of_yaml(self._read(path))
+            path.stat()  # a missing one may be for want of an argument or a package
+            try:
+                self._yaml[path] = self._content_of_yaml(self._read(path))
+            except yaml.MarkedYAMLError as error:
+                place = f"{path}, line {error.problem_mark.line + 1}"
+                fault = f"this is not valid YAML: {error.problem}"
+                raise InputError(f"{place}: {fault}. Mend that line.") from None
         self._budget.weigh(self._yaml[path])
         return xacro.YamlListWrapper.wrap(copy.deepcopy(self._yaml[path]))
 
