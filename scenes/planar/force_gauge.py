@@ -28,6 +28,7 @@ _MEAN_STEP = math.sqrt(math.pi)  # the mean length of a step between two reading
 _LEAST_NOISE = 0.005  # newtons
 _SUSPECT = 1.5  # times the noise, at which a step counts at most unless the probe is free
 _RELEASE = 0.5  # of the threshold, below which a loaded probe has let go
+_DIP = 0.85  # of the load that an untrusted sensor needs, so that its noise does not break a push
 _LETTING_GO = 0.04  # seconds; a ringing force dips for less than this
 _RINGING = 0.3  # seconds after a push in which a sensor shakes more than its noise
 _DRIFT = 0.005  # share by which the resting level follows a free reading, each tick
@@ -158,11 +159,10 @@ def _judge(
         _smooth(memory, times[k], complex(forces[k, 0], forces[k, 1]))
         # By giving a threshold, the user vouches for the sensor.
         is_telling = bool(verdicts[k, IS_TELLING]) or not math.isnan(given)
-        doubt = verdicts[k, DOUBT]
+        is_pushing = memory.state == LOADED and verdicts[k, IS_TOUCHING]
+        doubt = verdicts[k, DOUBT] * (_RELEASE if is_pushing else 1.0)
         if not is_telling:
-            doubt = max(doubt, verdicts[k, TELLING_LOAD])
-        if memory.state == LOADED and verdicts[k, IS_TOUCHING]:
-            doubt *= _RELEASE
+            doubt = max(doubt, verdicts[k, TELLING_LOAD] * (_DIP if is_pushing else 1.0))
         if _is_loaded(memory, offset, given) and abs(memory.quick - offset) > doubt:
             memory.state, memory.loaded_at = LOADED, times[k]
         else:

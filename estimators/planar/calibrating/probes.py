@@ -92,7 +92,7 @@ class ProbeJudge:
         index = self._index
         if not step.is_fresh[index] or self.contact:
             return False
-        self._free_readings += bool(step.is_free[index])
+        self._free_readings += not step.is_loaded[index]
         is_doubtful = not step.is_loaded[index] or self._free_readings < _KNOWN_OFFSET
         return bool(step.is_free[index] or (self.gap and self.gap.is_clear and is_doubtful))
 
