@@ -129,6 +129,9 @@ class PushingModel:
             states[:, BIAS] += biases
             return self._clear_of_pusher(states, rng)
         size, reach = self.scene.outline.radius, 0.15 * 2.0 ** min(attempt, 3)
+        # A shorter reach would leave a few stray guesses to stand for all that fit.
+        depth = np.median(self.pusher.overlaps(np.ascontiguousarray(states[:, POSE])))
+        reach = max(reach, float(depth) / size)
         if attempt >= _LOCAL_ATTEMPTS and self.pusher.senses_contact():
             # Nothing was found nearby, so look around where contact is felt.
             indices, sites = self.pusher.sensed_sites()
