@@ -209,7 +209,7 @@ def _open_window(words: list[str]) -> int:
     known = [*_COMMANDS, *built_in_scenes()]
 
     def require(location: str) -> None:
-        if location not in known and not Path(location).exists():
+        if location not in known and not source_at(location).path.exists():
             hint = "Check the path." if Path(location).suffix else suggest(location, known)
             raise InputError(f"{location}: no such file, command or built-in scene. {hint}")
 

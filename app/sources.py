@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
+from devices.recordings.locations import file_and_episode, location_of
 from scenes.limits import LARGEST_SEED
 from scenes.parameters import Parameters, parameter
 from scenes.scene_file import is_scene
@@ -50,11 +51,19 @@ class Source:
 
     @property
     def path(self) -> Path:
-        return Path(self.location)
+        return file_and_episode(self.location)[0]
+
+    @property
+    def episode(self) -> str:
+        """Which of the trials in its file, if the location names one."""
+        return file_and_episode(self.location)[1]
 
     @property
     def stem(self) -> str:
-        return self.path.stem
+        return "-".join(filter(None, (self.path.stem, self.episode)))
+
+    def at_episode(self, name: str) -> Self:
+        return replace(self, location=location_of(self.path, name))
 
     def reseeded(self, seed: int) -> Self:
         return replace(self, seed=seed)

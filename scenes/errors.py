@@ -16,6 +16,14 @@ class ForeignNamesError(InputError):
     """A recording's columns or topics do not have our names, so it needs a mapping."""
 
 
+class SeveralTrialsError(InputError):
+    """A file holds several trials, and none was named."""
+
+    def __init__(self, message: str, names: list[str]) -> None:
+        super().__init__(message)
+        self.names = names
+
+
 class UnitsError(InputError):
     def __init__(self, message: str, likely: str) -> None:
         super().__init__(message)

@@ -5,10 +5,10 @@ import sys
 import threading
 import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from tqdm import tqdm
 
@@ -16,14 +16,15 @@ from app.opening.warm_up import is_compiled, warm_up_apart
 from app.running.run import Choice, require_parameters
 from app.saving.presets import Preset, find_preset, read_preset
 from app.saving.safe_writing import size_of
-from app.sources import RecordingSource, RepeatableSource, source_at
+from app.sources import RecordingSource, RepeatableSource, Source, source_at
 from estimators.registry import find_estimator
 from scenes import input_files
-from scenes.errors import InputError
+from scenes.errors import InputError, SeveralTrialsError
 from scenes.kind import Scene
 from scenes.parameters import Value
 from scenes.progress import Progress
 
+_Source = TypeVar("_Source", bound=Source)
 _INPUT_ARGUMENTS = dict.fromkeys(("input", "inputs", "contacts"), input_files.RECORDING) | {
     "scene": input_files.SCENE,
     "mapping": input_files.MAPPING,
@@ -69,6 +70,19 @@ def one_source_of(locations: list[str], arguments: Namespace) -> RepeatableSourc
     return source
 
 
+def for_each_trial(
+    source: _Source, work: Callable[[_Source], None], complaints: "Complaints"
+) -> None:
+    """Whether a file holds several shows only as it is read, which is not worth doing twice."""
+    with complaints:
+        try:
+            work(source)
+        except SeveralTrialsError as error:
+            for name in error.names:
+                with complaints:
+                    work(source.at_episode(name))
+
+
 def as_recording(source: RepeatableSource) -> RecordingSource:
     """For commands that cannot simulate. If it names a scene, the reader says what is wrong."""
     return RecordingSource(**vars(source))
@@ -79,7 +93,7 @@ def note_named_inputs(arguments: Namespace) -> None:
     for name, role in _INPUT_ARGUMENTS.items():
         given = getattr(arguments, name, None) or []
         for location in given if isinstance(given, list) else [given]:
-            input_files.note_input(Path(location), role)
+            input_files.note_input(Source(location).path, role)
 
 
 def add_estimator(parser: ArgumentParser) -> None:

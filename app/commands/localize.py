@@ -22,6 +22,7 @@ from app.commands.console import (
 from app.commands.flags import add_mapping, add_seed, add_table, add_units
 from app.kinds.touch.matching import touch_instants
 from app.kinds.touch.report import as_text, report_on
+from app.opening.folder import episodes_of
 from app.opening.recordings import read_recording
 from app.opening.warm_up import rehearsal_for
 from app.saving.estimates import targets_in
@@ -76,11 +77,13 @@ def execute(arguments: Namespace) -> int:
     if not isinstance(known, TouchScene):
         raise InputError(f"{arguments.scene}: it is a {known.kind} scene. Give a mesh, or use run.")
     _, kind, parameters = choice = choice_for(arguments, known)
-    targets = targets_in(arguments.out, arguments.contacts)
+    files = [as_recording(source_of(location, arguments)) for location in arguments.contacts]
+    sources = [trial for file in files for trial in episodes_of(file)]
+    targets = targets_in(arguments.out, [source.location for source in sources])
     complaints = Complaints()
-    for location in arguments.contacts:
+    for source in sources:
         with complaints:
-            source = as_recording(source_of(location, arguments))
+            location = source.location
             read = read_recording(source, known=known)
             scene, trial = read.scene, read.trial
             assert isinstance(scene, TouchScene)

@@ -12,6 +12,7 @@ import numpy as np
 from app.commands.console import prepare_kernels, progress_bar, require_free, source_of, tell, warn
 from app.commands.flags import add_force, add_mapping, add_scene, add_seed
 from app.kinds.planar.noise import NoiseFit
+from app.opening.folder import recordings_in
 from app.opening.warm_up import open_warm
 from app.saving.presets import write_preset
 from app.version import VERSION
@@ -42,12 +43,15 @@ def execute(arguments: Namespace) -> int:
     require_free(arguments.out, arguments.force)
     fit = NoiseFit()
     with progress_bar("Fitting noise") as progress:
-        for index, location in enumerate(arguments.inputs):
-            input = open_warm(source_of(location, arguments), silently, prepare_kernels)
+        sources = [
+            t for each in arguments.inputs for t in recordings_in(source_of(each, arguments))
+        ]
+        for index, source in enumerate(sources):
+            input = open_warm(source, silently, prepare_kernels)
             for warning in input.trial.warnings:
-                warn(f"{location}: {warning}")
+                warn(f"{source.location}: {warning}")
             for _ in fit.take(input):
-                progress(index / len(arguments.inputs))
+                progress(index / len(sources))
     for cost, noise in fit.costs().items():
         figures = []
         for axis, sigma in zip(noise.axes, np.sqrt(noise.covariance.diagonal()), strict=True):

@@ -16,6 +16,7 @@ from app.commands.console import (
     Complaints,
     add_estimator,
     chosen_estimator,
+    for_each_trial,
     prepare_kernels,
     progress_bar,
     sources_of,
@@ -78,20 +79,24 @@ def execute(arguments: Namespace) -> int:
     if bool(arguments.inputs) == bool(arguments.rig):
         raise InputError("Give an INPUT to run on, or else --rig RIG.")
     sources = [_rig_of(arguments)] if arguments.rig else sources_of(arguments.inputs, arguments)
-    targets = targets_in(arguments.out, [source.location for source in sources], arguments.format)
+    targets_in(arguments.out, [source.location for source in sources], arguments.format)
+
+    def run_on(source: RepeatableSource | RigSource) -> None:
+        targets = targets_in(arguments.out, [source.location], arguments.format)
+        if isinstance(source, RigSource):
+            run = _run_live(source, name, settings, arguments.duration)
+        else:
+            run = _run(source, name, settings)
+        if targets:
+            write_estimates(run, targets[source.location], formats_of(run.input.scene))
+        report = summarise(run)
+        print(json.dumps(report) if arguments.json else _sentence(run, report), flush=True)
+        if not arguments.json:
+            warn(*report["warnings"])
+
     complaints = Complaints()
     for source in sources:
-        with complaints:
-            if isinstance(source, RigSource):
-                run = _run_live(source, name, settings, arguments.duration)
-            else:
-                run = _run(source, name, settings)
-            if targets:
-                write_estimates(run, targets[source.location], formats_of(run.input.scene))
-            report = summarise(run)
-            print(json.dumps(report) if arguments.json else _sentence(run, report), flush=True)
-            if not arguments.json:
-                warn(*report["warnings"])
+        for_each_trial(source, run_on, complaints)
     return complaints.status
 
 

@@ -15,7 +15,7 @@ from devices.recordings.mapped import mapped
 from devices.recordings.mapping import Mapping
 from devices.streams.sightings import with_sightings_only
 from scenes.arrays import Floats
-from scenes.errors import InputError
+from scenes.errors import InputError, SeveralTrialsError
 from scenes.messages import Message, fault, reported
 from scenes.progress import Progress
 from scenes.samples import Stream, Trial
@@ -26,7 +26,11 @@ def inspected(source: RecordingSource, progress: Progress) -> tuple[dict[str, An
     try:
         read = read_recording(source, progress)
     except NeedsMappingError as error:
-        return _unmapped(error), error.proposal
+        return _unmapped(error) | {"input": source.location}, error.proposal
+    except SeveralTrialsError as error:
+        report, mapping = inspected(source.at_episode(error.names[0]), progress)
+        listed = reported([Message("several-trials", str(error)), *report["warnings"]])
+        return report | listed | {"trials": error.names}, mapping
     trial = read.trial
     seen = with_sightings_only(trial, read.kind)
     warnings = [*seen.warnings, *faults_of(seen, read.kind)]

@@ -15,7 +15,7 @@ from devices.recordings.guess import described, guess_mapping
 from devices.recordings.joined import JoinedFiles
 from devices.recordings.mapped import corrected, mapped, suits
 from devices.recordings.mapping import Mapping, read_mapping
-from scenes.errors import ForeignNamesError, InputError
+from scenes.errors import ForeignNamesError, InputError, SeveralTrialsError
 from scenes.input_files import MAPPING
 from scenes.kind import Scene
 from scenes.messages import Message, note
@@ -71,7 +71,9 @@ def _read(
         except ForeignNamesError as error:
             complaint = str(error)
     try:
-        recording = file.channels(progress)
+        recording = file.channels(progress, mapping)
+    except SeveralTrialsError:
+        raise
     except InputError:
         if mapping or not file.is_plain_text:
             raise

@@ -36,8 +36,8 @@ class Read:
 
 def file_of(source: RecordingSource) -> RecordingFile | JoinedFiles:
     if source.joined is None:
-        return RecordingFile(source.path, source.rate)
-    return JoinedFiles([source.path, *map(Path, source.joined)], source.rate)
+        return RecordingFile(source.path, source.rate, source.episode)
+    return JoinedFiles([source.location, *source.joined], source.rate)
 
 
 def read_recording(

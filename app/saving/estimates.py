@@ -16,6 +16,7 @@ from app.saving.provenance import (
     write_provenance_beside,
 )
 from app.saving.safe_writing import replacing, replacing_bytes
+from app.sources import Source
 from devices.recordings.cdr import UNCERTAIN_POSE, Form, pose_rows
 from devices.recordings.own_mcap import write_mcap
 from devices.recordings.sample_table import write_rows
@@ -63,7 +64,7 @@ def targets_in(folder: Path | None, locations: list[str], ending: str = "csv") -
     """Each input's file of results, checked before any work is done."""
     if folder is None:
         return {}
-    targets = {location: folder / f"{Path(location).stem}.{ending}" for location in locations}
+    targets = {location: folder / f"{Source(location).stem}.{ending}" for location in locations}
     owners: dict[Path, str] = {}
     for location, target in targets.items():
         if (owner := owners.setdefault(target, location)) != location:

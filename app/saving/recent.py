@@ -1,11 +1,11 @@
 """The sources that were opened last, each with the options that it needed."""
 
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from app.saving.settings import recent_files, remember_file
 from app.sources import Source, source_at
+from devices.recordings.locations import file_and_episode, location_of
 
 _PATHS = ("location", "scene", "mapping")
 _NAMES, _NUMBERS = (*_PATHS, "units"), ("rate", "table")
@@ -33,4 +33,5 @@ def recent_sources() -> list[Source]:
 
 
 def _absolute(location: str) -> str:
-    return str(Path(location).resolve()) if Path(location).exists() else location
+    path, episode = file_and_episode(location)
+    return location_of(path.resolve(), episode) if path.exists() else location

@@ -19,6 +19,7 @@ from app.sources import (
     Source,
     options_described,
 )
+from devices.recordings.locations import file_and_episode, location_of
 from estimators.registry import ESTIMATORS
 from scenes.errors import InputError
 from scenes.scene_file import built_in_scenes
@@ -48,8 +49,9 @@ def workspace_text(workspace: Workspace, path: Path) -> str:
     """Its files are named from the workspace's folder, so that both can move together."""
 
     def named(location: str) -> str:
-        is_file = location not in built_in_scenes() and Path(location).exists()
-        return path_from(path.parent, Path(location)) if is_file else location
+        file, episode = file_and_episode(location)
+        is_file = location not in built_in_scenes() and file.exists()
+        return location_of(path_from(path.parent, file), episode) if is_file else location
 
     source = workspace.source
     content = {
@@ -84,8 +86,9 @@ def write_workspace(workspace: Workspace, path: Path) -> None:
 
 def read_workspace(path: Path) -> Workspace:
     def found(location: str) -> str:
-        is_file = location not in built_in_scenes() and (path.parent / location).exists()
-        return str((path.parent / location).resolve()) if is_file else location
+        file, episode = file_and_episode(path.parent / location)
+        is_file = location not in built_in_scenes() and file.exists()
+        return location_of(file.resolve(), episode) if is_file else location
 
     complaint = "it holds no whole workspace. Choose a file that Palpate saved."
     with reading_json(path, _FORMAT, FORMAT_VERSION, complaint) as content:

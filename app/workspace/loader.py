@@ -28,7 +28,7 @@ from devices.emulators.demo import DEMO_RIGS
 from devices.live.live_rig import Zeros
 from devices.live.rig import is_rig_file
 from scenes.consent import UntrustedRobotError, trust_robot
-from scenes.errors import InputError
+from scenes.errors import InputError, SeveralTrialsError
 from scenes.scene_file import built_in_scenes
 from scenes.text import read_text
 
@@ -127,6 +127,13 @@ class Loader:
         if not (loading and loading.job and loading.job.is_done):
             return None
         self.loading = None
+        source, failure = loading.source, loading.job.failure
+        if isinstance(failure, SeveralTrialsError) and isinstance(source, RecordingSource):
+            if not (self._trials.folder and self._trials.folder.holds(source)):
+                remember_source(source)
+            self._trials.list_episodes(source, failure.names)
+            self.open(source.at_episode(failure.names[0]), presets=loading.presets)
+            return None
         if loading.job.failure:
             self.refusal = Refusal(loading.source, loading.job.failure)
             self._refused_workspace = loading.workspace

@@ -43,7 +43,7 @@ class SetUpCheck:
         source = self._input.source
         if isinstance(source, RepeatableSource) and not source.keeps_growing:
             others = self._folder.sources() if self._folder else []
-            sources = [source, *(other for other in others if other.path != source.path)]
+            sources = [source, *(other for other in others if other.location != source.location)]
             set_up = set_ups_of(sources, lambda scene: None, lambda share: self._report(0))[0]
         else:
             set_up = snapshot_of(self._input)

@@ -1,7 +1,7 @@
 """The open folder, and each of its trials' error under one estimator."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,12 +11,12 @@ from app.opening.folder import Folder
 from app.opening.warm_up import open_warm, warm_up
 from app.running.run import Run
 from app.running.worker import Job, Worker
-from app.sources import Source
+from app.sources import ASK_NEVER, RecordingSource, Source
 from app.workspace.engine_slot import EngineSlot
 from app.workspace.wording import refusal_for_the_window
 from estimators.interface import EstimatorParameters, EstimatorType
 from estimators.registry import estimators_for
-from scenes.errors import InputError
+from scenes.errors import InputError, SeveralTrialsError
 from scenes.progress import silently
 
 NO_TRUTH = "no truth"
@@ -43,8 +43,14 @@ class TrialBrowser:
         self._job: Job | None = None
 
     def close_unless_it_holds(self, source: Source) -> None:
-        if self.folder and self.folder.index_of(source) is None:
+        if self.folder and not self.folder.holds(source):
             self.folder = None
+
+    def list_episodes(self, source: RecordingSource, names: list[str]) -> None:
+        """In the place of their file, if the open folder has that."""
+        if not (self.folder and self.folder.holds(source)):
+            self.folder = Folder(replace(source, asks=ASK_NEVER))
+        self.folder.divide(source.path, names)
 
     def score_like(self, run: Run | None) -> None:
         """With its estimator, parameters and options, whenever nothing else is waiting."""
@@ -74,7 +80,8 @@ class TrialBrowser:
         parameters: EstimatorParameters,
         scores: list[Score],
     ) -> Iterator[None]:
-        for source in folder.sources():
+        while len(scores) < len(folder.trials):
+            source = folder.source_of(len(scores))
             try:
                 input = open_warm(source, silently, warm_up)
                 if estimator not in estimators_for(input.scene):
@@ -89,6 +96,8 @@ class TrialBrowser:
                 if run.failure:
                     raise run.failure
                 scores.append(_score_of(run))
+            except SeveralTrialsError as error:
+                folder.divide(source.path, error.names)
             except InputError as error:
                 scores.append(Score(remark=refusal_for_the_window(error)))
             yield

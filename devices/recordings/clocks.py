@@ -15,6 +15,8 @@ EPOCH = (1e9, 4.2e9)  # seconds: the years 2001 to 2103
 _DAY = 86_400.0
 _MIDNIGHT = 3600.0  # seconds either side of it in which a time of day may start anew
 _LEAST_SAMPLES = 20
+_DAY_COUNTS = {"MATLAB": 719_529.0, "Excel": 25_569.0}  # what each calls 1 January 1970
+_LONGEST_STEP_IN_DAYS = 2e-5  # 1.7 s; if these were seconds, it would be 50 kHz
 _NAMES_TIME = re.compile(r"time|stamp|sec|zeit|clock|^t(_|$)|^ms$")
 _NAMES_COUNTER = re.compile(r"frame|index|idx|seq|sample|count|step|(^|_)(no|nr|id)$")
 
@@ -69,7 +71,7 @@ def timed(
                 "second: --rate HZ, or rate in the mapping."
             )
         return ordinals / rate, []
-    times, warnings = _past_midnight(times), []
+    times, warnings = _from_days(past_midnight(times))
     later = times[times > 0]
     if len(later) > 1 and later.min() > max(60.0, 10 * np.ptp(later)) and (times == 0).any():
         text = f"Skipped {(times == 0).sum()} row(s) whose time is zero, so never set."
@@ -86,7 +88,19 @@ def timed(
     return times, warnings
 
 
-def _past_midnight(times: Floats) -> Floats:
+def _from_days(times: Floats) -> tuple[Floats, list[Message]]:
+    """Dates that count days become Unix time."""
+    latest = np.nanmax(times, initial=0)
+    for program, start in _DAY_COUNTS.items():
+        if EPOCH[0] < (latest - start) * _DAY < EPOCH[1]:
+            steps = np.diff(np.unique(times[np.isfinite(times)]))
+            if len(steps) and np.median(steps) < _LONGEST_STEP_IN_DAYS:
+                text = f"Its times are read as {program}'s dates, whose unit is the day."
+                return (times - start) * _DAY, [note("time-unit", text)]
+    return times, []
+
+
+def past_midnight(times: Floats) -> Floats:
     is_new_day = (times[:-1] > _DAY - _MIDNIGHT) & (times[:-1] < _DAY) & (times[1:] < _MIDNIGHT)
     if is_new_day.sum() != 1 or (times[is_new_day.argmax() + 1 :] > _DAY - _MIDNIGHT).any():
         return times

@@ -1,12 +1,18 @@
 """One trial whose streams lie in several files."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 from devices.recordings.channels import Recording
+from devices.recordings.clocks import time_column
+from devices.recordings.episodes import WHOLE
 from devices.recordings.formats import RecordingFile, is_recording
 from devices.recordings.health import clocks_apart
+from devices.recordings.locations import file_and_episode
+from devices.recordings.makers import json_files
+from devices.recordings.mapping import Mapping
 from devices.recordings.own_tables import has_our_names, kind_named_by, trial_of_tables
 from devices.recordings.tables import recording_of
 from devices.recordings.text_table import TextTable
@@ -16,6 +22,8 @@ from scenes.kinds import SCENE_KINDS, USUAL_KIND
 from scenes.progress import Progress, silently
 from scenes.samples import Trial
 
+_LARGEST_MATRIX = 6  # rows of a calibration
+
 
 class JoinedFiles:
     """It answers as a RecordingFile does. Each table is a topic with its file's name."""
@@ -24,10 +32,16 @@ class JoinedFiles:
     takes_mapping = True
     scene = None
 
-    def __init__(self, paths: list[Path], rate: float | None) -> None:
-        self.path, self._rate = paths[0], rate
-        members = {file.resolve(): file for path in paths for file in _members(path)}
-        self._files = [RecordingFile(path) for path in members.values()]
+    def __init__(self, locations: list[str], rate: float | None) -> None:
+        """The episode that the first location names serves those that name none."""
+        places = [file_and_episode(location) for location in locations]
+        (self.path, episode), self._rate = places[0], rate
+        members = {
+            file.resolve(): RecordingFile(file, episode=own or episode)
+            for path, own in places
+            for file in _members(path)
+        }
+        self._files = list(members.values())
         for file in self._files:
             if not file.takes_mapping:
                 raise InputError(
@@ -36,6 +50,10 @@ class JoinedFiles:
 
     def implies_sensors(self, trial: Trial) -> bool:
         return False
+
+    def require_one_trial(self) -> None:
+        for file in self._files:
+            file.require_one_trial()
 
     @cached_property
     def _tables(self) -> dict[str, TextTable]:
@@ -66,7 +84,7 @@ class JoinedFiles:
             raise ForeignNamesError(f"{self.path}: {faults[0]}")
         return trial
 
-    def channels(self, progress: Progress = silently) -> Recording:
+    def channels(self, progress: Progress = silently, mapping: Mapping | None = None) -> Recording:
         tables = recording_of(self.path, self._tables, self._rate)
         if not (paths := [file.path for file in self._files if file.is_bag]):
             return tables
@@ -82,6 +100,20 @@ def _members(path: Path) -> list[Path]:
         files = [file for file in sorted(path.iterdir()) if is_recording(file)]
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
-    if not (files := [file for file in files if file.suffix.lower() != ".json"]):
+    if not (files := [file for file in files if not _is_accessory(file)]):
         raise InputError(f"{path}: it holds no table or bag to join. Choose another folder.")
     return files
+
+
+def _is_accessory(path: Path) -> bool:
+    """Settings and calibrations are kept in such files too, but have no times."""
+    if path.suffix.lower() not in (*json_files.SUFFIXES, ".npy"):
+        return False
+    with suppress(InputError):
+        file = RecordingFile(path, episode=WHOLE)
+        tables = file.tables().values() if file.takes_mapping else ()
+        return not any(
+            len(table.values) > _LARGEST_MATRIX and time_column(table.names, table.values)
+            for table in tables
+        )
+    return True

@@ -9,6 +9,7 @@ from devices.recordings.channels import TABLE, Recording
 from devices.recordings.framing import unlinked_frames
 from devices.recordings.mapping import Mapping
 from devices.recordings.mounts import Carrier, Mount
+from devices.recordings.restarts import require_no_restart
 from devices.recordings.timing import binding_times
 from devices.recordings.touch_files import checked_touches
 from devices.streams.binding import Binding
@@ -140,6 +141,7 @@ class _Reading:
         if dropped := int((~is_sample & np.isfinite(values).any(axis=1)).sum()):
             text = f"Skipped {dropped} incomplete {name} sample(s)."
             self.warnings.append(Message("incomplete-samples", text, subject=name))
+        require_no_restart(times[is_sample], self.place)
         rows = np.flatnonzero(is_sample)[np.argsort(times[is_sample], kind="stable")]
         if conversion.stream.is_tracked:
             sent, is_sighting = self._channel.as_sent, conversion.stream.role is Role.SIGHTING

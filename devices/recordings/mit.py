@@ -1,24 +1,23 @@
 """Files of the MIT planar pushing data set (Yu, Bauza, Fazeli and Rodriguez, 2016)."""
 
-import json
 import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from devices.recordings.sizes import require_room
+from devices.recordings.table_header import TIME_NAMES
 from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.messages import Message, fault
 from scenes.planar.mit_shapes import SHAPES
 from scenes.samples import Stream, Trial, force_stream, tip_stream
-from scenes.text import read_text
 
 SUFFIXES = (".json", ".h5", ".hdf5")
 FORCE_OFFSET = "force-offset"
 
 _TIP, _FORCE, _OBJECT = _ARRAYS = ("tip_pose", "ft_wrench", "object_pose")
-_MOST_NUMBERS = 10**8
 _KNOWN_OFFSET = np.array([-1.57, -0.55])  # newtons; what some of the files read with no load
 
 
@@ -32,8 +31,14 @@ def shape_in_name(path: Path) -> str | None:
     return match[1] if match else None
 
 
-def read_content(path: Path) -> dict[str, Any]:
-    return _read_json(path) if path.suffix.lower() == ".json" else _read_hdf5(path)
+def is_json_push(content: dict[str, Any]) -> bool:
+    """Also a faulty one. Other labs use such names too, with a list of times or with records."""
+    lists = [content[name] for name in _ARRAYS if name in content]
+    rows = [item[0] if isinstance(item, list) and item else item for item in lists]
+    if not rows or any(isinstance(row, dict) for row in rows):
+        return False
+    has_times = any(isinstance(content.get(name), list) for name in TIME_NAMES)
+    return not has_times or all(isinstance(row, list) and len(row) == 4 for row in rows)
 
 
 def is_push(content: dict[str, Any]) -> bool:
@@ -69,20 +74,7 @@ def offset_warning(stream: str, reading: Floats, when: str) -> Message:
     return fault(FORCE_OFFSET, text, stream)
 
 
-def _read_json(path: Path) -> dict[str, Any]:
-    try:
-        content = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path}, line {error.lineno}, column {error.colno}: the JSON is damaged or cut off "
-            f"({error.msg}). Copy the file again."
-        ) from None
-    except (RecursionError, ValueError):
-        content = None
-    return content if isinstance(content, dict) else {}
-
-
-def _read_hdf5(path: Path) -> dict[str, Any]:
+def read_hdf5(path: Path) -> dict[str, Any]:
     import h5py
 
     try:
@@ -90,9 +82,11 @@ def _read_hdf5(path: Path) -> dict[str, Any]:
             arrays = {
                 name: file[name] for name in _ARRAYS if isinstance(file.get(name), h5py.Dataset)
             }
-            if sum(array.size for array in arrays.values()) > _MOST_NUMBERS:
-                raise MemoryError
+            sizes = [(array.size or 0, array.dtype.itemsize) for array in arrays.values()]
+            require_room(path, sum(n for n, _ in sizes), sum(n * each for n, each in sizes))
             return {name: array[()] for name, array in arrays.items()}
+    except InputError:
+        raise
     except (OSError, KeyError, TypeError, ValueError, RuntimeError, MemoryError, AttributeError):
         raise InputError(f"{path}: this is not a readable HDF5 file. Copy it again.") from None
 

@@ -1,7 +1,7 @@
 """Tables with one row per instant, and an empty cell where a stream has no sample."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +10,9 @@ from typing import TextIO
 import numpy as np
 
 from devices.recordings.clocks import EPOCH, in_seconds, likely_time_unit, timed
+from devices.recordings.episodes import chosen, episodes_in
+from devices.recordings.restarts import require_no_restart
+from devices.recordings.table_header import TIME_NAMES, Column
 from devices.recordings.text_table import TextTable, list_lines, read_table
 from scenes.arrays import Flags, Floats
 from scenes.errors import ForeignNamesError, InputError
@@ -18,7 +21,6 @@ from scenes.progress import Progress, silently
 from scenes.samples import Stream
 from scenes.units import factor_to_si
 
-TIME_NAMES = ("t", "time", "timestamp")
 _LATEST_TIME = 1e11  # seconds; beyond any calendar date
 
 
@@ -30,6 +32,8 @@ class TableSource:
     """Rows per second, should it have no times."""
     table: TextTable | None = None
     """Its content, unless it is plain text that is yet to be read."""
+    episode: str = ""
+    """Which of the trials in such text."""
 
 
 class SampleTable:
@@ -50,9 +54,11 @@ class SampleTable:
 
         path = source.path
         if source.table is not None:
-            table = source.table.only(is_wanted)
+            table = _with_implied_names(source.table, unnamed or {}).only(is_wanted)
         else:
             table = read_table(path, is_wanted, header_example, source.progress, unnamed)
+            if episode := chosen(path, episodes_in({"": table}), source.episode):
+                table = episode[""]
         self._rate, self._ordinals = source.rate, table.ordinals if source.rate else table.lines
         self.path, self.lines = path, table.lines
         self.unread: list[str] = []
@@ -134,13 +140,22 @@ class SampleTable:
         self.report_skipped(name, ~np.isnan(values).all(axis=1) & ~is_sample)
         values[~is_known] = np.nan
         kept = is_sample & np.isfinite(times)
-        return Stream.in_time_order(times[kept], values[kept]) if kept.any() else None
+        times = times[kept]
+        require_no_restart(times, f"{self.path}, {name}")
+        return Stream.in_time_order(times, values[kept]) if len(times) else None
 
     def report_skipped(self, name: str, is_broken: Flags | np.bool_) -> None:
         if is_broken.any():
             lines = list_lines(self.lines[is_broken])
             text = f"Skipped {is_broken.sum()} incomplete {name} sample(s), {lines}."
             self.warnings.append(Message("incomplete-samples", text, subject=name))
+
+
+def _with_implied_names(table: TextTable, unnamed: Mapping[int, list[str]]) -> TextTable:
+    names = unnamed.get(len(table.columns))
+    if not names or table.names != [f"column_{n}" for n in range(1, len(names) + 1)]:
+        return table
+    return replace(table, columns=[Column(name, "") for name in names], is_unnamed=True)
 
 
 def as_text_cell(text: str) -> str:

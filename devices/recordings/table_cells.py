@@ -56,6 +56,20 @@ def _since_1970(word: str) -> float:
     return (date if date.tzinfo else date.replace(tzinfo=UTC)).timestamp()
 
 
+def number_in(cell: str) -> float:
+    """NaN for none, and seconds for a date or a time of day. Raises ValueError for a word."""
+    word = unicodedata.normalize("NFKC", cell).strip().lower().replace("\N{MINUS SIGN}", "-")
+    if word in _NO_VALUE:
+        return math.nan
+    if word in ("true", "false"):
+        return float(word == "true")
+    if _DATE.match(word):
+        return _since_1970(word)
+    if match := _TIME_OF_DAY.fullmatch(word):
+        return _since_midnight(match)
+    return float(word.replace(",", "."))
+
+
 def cells_of(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return (
@@ -113,18 +127,9 @@ class RowParser:
             return [self._number(cells[index], index) for index in self._wanted]
 
     def _number(self, cell: str, index: int) -> float:
-        word = unicodedata.normalize("NFKC", cell).strip().lower().replace("\N{MINUS SIGN}", "-")
-        if word in _NO_VALUE:
-            return math.nan
-        if word in ("true", "false"):
-            return float(word == "true")
         try:
-            if _DATE.match(word):
-                return _since_1970(word)
-            if match := _TIME_OF_DAY.fullmatch(word):
-                return _since_midnight(match)
-            number = float(word.replace(",", "."))
+            number = number_in(cell)
         except ValueError:
             raise ValueError(f"{self._names[index]} is '{cell[:40]}', not a number") from None
-        self.has_comma |= "," in word
+        self.has_comma |= "," in cell and ":" not in cell
         return number

@@ -11,6 +11,11 @@ from scenes.errors import InputError
 from scenes.text import read_text
 from scenes.units import TO_SI
 
+TIME_NAMES = ("t", "time", "timestamp")
+TRIAL_WORDS = "episode|ep|trial|demo|demonstration|rollout|traj|trajectory"
+_NAMES_A_TRIAL = re.compile(
+    rf"({TRIAL_WORDS})|({TRIAL_WORDS}|run|take)_?(index|idx|id|no|nr|num|number|name)"
+)
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _HEADER_SEARCH = 200  # lines
 _LABEL = re.compile(r"(.*?)\s*(?:[\[(]\s*(.*?)\s*[\])])?", re.DOTALL)
@@ -47,6 +52,11 @@ Header = tuple[int, str, list[Column]]
 """Its line, the delimiter, and the columns."""
 
 
+def names_a_trial(name: str) -> bool:
+    """Whether such a column says which trial a row belongs to."""
+    return bool(_NAMES_A_TRIAL.fullmatch(name))
+
+
 def header_names(path: Path) -> set[str]:
     """Whatever may be a column's name, from the first lines."""
     lines = read_text(path, 2**17).split("\n")[:_HEADER_SEARCH]
@@ -58,7 +68,7 @@ def header_names(path: Path) -> set[str]:
         for mark in _DELIMITERS
         for cell in cells_of(line, mark)
     )
-    return {Column.from_label(cell[:200]).name for cell in cells}
+    return {Column.from_label(cell[:200]).name for cell in set(cells)}
 
 
 def are_units(cells: list[str]) -> bool:
@@ -81,10 +91,11 @@ def _labels(lines: list[str], index: int, delimiter: str) -> list[str]:
 
 def as_generic_names(labels: list[str]) -> list[str]:
     """Each label's name; or its place, as in column_3, if it has none of its own."""
-    names: list[str] = []
+    names, taken = list[str](), {""}
     for number, label in enumerate(labels, 1):
         name = Column.from_label(label).name
-        names.append(name if name and name not in names else f"column_{number}")
+        names.append(f"column_{number}" if name in taken else name)
+        taken.add(names[-1])
     return names
 
 

@@ -1,6 +1,8 @@
 """Chooses the reader for a file of tables, and turns tables into channels or into one table."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
 
@@ -8,21 +10,34 @@ import numpy as np
 
 from devices.recordings.channels import TABLE, Channel, Recording
 from devices.recordings.clocks import in_seconds, likely_time_unit, time_column, timed
-from devices.recordings.makers import ati, labview, motive, ros_exports, rtde, tum, vicon
-from devices.recordings.makers.array_files import read_arrays
+from devices.recordings.episodes import Episodes, Tables, episodes_in, with_stretches
+from devices.recordings.makers import (
+    array_files,
+    ati,
+    json_files,
+    labview,
+    motive,
+    ros2_echo,
+    ros_exports,
+    rtde,
+    tum,
+    vicon,
+)
+from devices.recordings.makers.arrays import Array, grouped_episodes, tables_of
 from devices.recordings.makers.workbook import read_workbook
-from devices.recordings.sample_table import TIME_NAMES
-from devices.recordings.table_header import Column
+from devices.recordings.restarts import require_no_restart
+from devices.recordings.sizes import MOST_NUMBERS
+from devices.recordings.table_header import TIME_NAMES, Column
 from devices.recordings.text_table import TextTable, any_table_in, lines_of
 from devices.recordings.transforms import TransformTree
 from scenes.errors import ForeignNamesError, InputError
+from scenes.messages import Message
 from scenes.progress import Progress
 from scenes.text import read_text
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".tum", ".lvm")
-CONTAINERS = dict.fromkeys((".npz", ".mat", ".parquet", ".h5", ".hdf5", ".hdf"), read_arrays)
-CONTAINERS[".xlsx"] = read_workbook
-_MAKERS = (ati, labview, motive, ros_exports, rtde, vicon, tum)
+CONTAINERS = (*array_files.SUFFIXES, *json_files.SUFFIXES, ".xlsx")
+_MAKERS = (ati, labview, motive, ros_exports, ros2_echo, rtde, vicon, tum)
 _HEAD = 2**16  # bytes
 
 
@@ -32,13 +47,35 @@ def maker_of(path: Path) -> ModuleType | None:
     return next((maker for maker in _MAKERS if maker.recognises(head)), None)
 
 
-def tables_in(path: Path, progress: Progress) -> dict[str, TextTable]:
-    if reader := CONTAINERS.get(path.suffix.lower()):
-        if not (tables := reader(path, progress)):
-            raise InputError(f"{path}: it holds no rows of numbers. Choose another file.")
+@dataclass(frozen=True)
+class Contents:
+    whole: Callable[[], Tables]
+    episodes: Episodes
+
+
+def contents_of(path: Path, progress: Progress) -> Contents:
+    """Of any file of tables but JSON, which may be other things and so is parsed first."""
+    suffix = path.suffix.lower()
+    if suffix in array_files.SUFFIXES:
+        return contents_of_arrays(path, array_files.read_arrays(path), [])
+    if suffix != ".xlsx":
+        maker = maker_of(path)
+        tables = {"": (maker.read if maker else any_table_in)(path, lines_of(path), progress)}
+    elif not (tables := read_workbook(path, progress)):
+        raise InputError(f"{path}: it holds no rows of numbers. Choose another file.")
+    return Contents(lambda: tables, episodes_in(tables))
+
+
+def contents_of_arrays(path: Path, arrays: list[Array], warnings: list[Message]) -> Contents:
+    def with_warnings(make: Callable[[], Tables]) -> Tables:
+        tables = make()
+        next(iter(tables.values())).warnings.extend(warnings)
         return tables
-    maker = maker_of(path)
-    return {"": (maker.read if maker else any_table_in)(path, lines_of(path), progress)}
+
+    whole = cache(partial(with_warnings, partial(tables_of, path, arrays)))
+    groups = grouped_episodes(path, arrays)
+    episodes = with_stretches({name: partial(with_warnings, make) for name, make in groups.items()})
+    return Contents(whole, episodes or episodes_in(whole()))
 
 
 def _channel_of(table: TextTable, place: str, is_one_of_many: bool) -> Channel:
@@ -68,6 +105,8 @@ def interleaved(tables: dict[str, TextTable], rate: float | None, path: Path) ->
     )
     places, units = {name: index for index, name in enumerate(names, 1)}, dict[str, str]()
     spans: dict[str, list[tuple[float, float]]] = {name: [] for name in names}
+    if sum(len(table.values) for table in tables.values()) * len(names) > MOST_NUMBERS:
+        raise InputError(f"{path}: together its tables have over {MOST_NUMBERS:,} cells. Split it.")
     blocks, warnings = [], []
     for title, table in tables.items():
         own = next((c for c in table.columns if c.name in TIME_NAMES), None)
@@ -83,6 +122,7 @@ def interleaved(tables: dict[str, TextTable], rate: float | None, path: Path) ->
         span = np.nanmin(seconds, initial=np.inf), np.nanmax(seconds, initial=-np.inf)
         block = np.full((len(seconds), 1 + len(names)), np.nan)
         block[:, 0] = seconds
+        steps_back = (np.diff(seconds[np.isfinite(seconds)]) < 0).any()
         for column in (column for column in table.columns if column.name in places):
             is_twice = any(span[0] < end and start < span[1] for start, end in spans[column.name])
             unit = units.setdefault(column.name, column.unit)
@@ -92,7 +132,9 @@ def interleaved(tables: dict[str, TextTable], rate: float | None, path: Path) ->
                     "or in different units. Join only the files of one trial."
                 )
             spans[column.name].append(span)
-            block[:, places[column.name]] = table[column.name]
+            block[:, places[column.name]] = cells = table[column.name]
+            if steps_back:
+                require_no_restart(seconds[np.isfinite(cells + seconds)], f"{path}, {title}")
         blocks.append(block)
         warnings += [warning.about(title) for warning in (*table.warnings, *notes)]
     values, lines = np.concatenate(blocks), np.concatenate([t.lines for t in tables.values()])

@@ -3,12 +3,15 @@
 import csv
 import re
 from array import array
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
+from devices.recordings.sizes import MOST_COLUMNS, require_few_columns
 from devices.recordings.table_cells import RowParser, cells_of, is_blank
 from devices.recordings.table_header import (
     Column,
@@ -17,6 +20,7 @@ from devices.recordings.table_header import (
     are_units,
     find_header,
     implied_header,
+    names_a_trial,
 )
 from scenes.arrays import Floats, Integers
 from scenes.errors import ForeignNamesError, InputError
@@ -29,6 +33,7 @@ _MOST_BAD_ROWS = 0.2  # share
 _BLOCK = 4096  # lines
 _FEWEST_LOGGED = 8  # rows
 _MOST_TYPED = 5  # decimals
+_PROBED = 2000  # rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +56,8 @@ class TextTable:
     """The column of times, in seconds."""
     frame: str = ""
     aliases: dict[str, str] = field(default_factory=dict)
+    labels: NDArray[np.str_] | None = None
+    """Of text: the trial that each row names, if they differ."""
 
     @property
     def names(self) -> list[str]:
@@ -66,7 +73,7 @@ class TextTable:
 
     def with_columns(self, given: Mapping[str, Floats], unit: str) -> "TextTable":
         """In place of those with the same names, or after the others."""
-        columns = {column.name: (column, self[column.name]) for column in self.columns}
+        columns = {c.name: (c, own) for c, own in zip(self.columns, self.values.T, strict=True)}
         columns |= {name: (Column(name, unit), values) for name, values in given.items()}
         header, values = zip(*columns.values(), strict=True)
         return replace(self, columns=list(header), values=np.column_stack(values))
@@ -84,6 +91,11 @@ class TextTable:
         quaternions = np.where(is_known, read(np.where(is_known, angles, 0)).as_quat(), np.nan)
         names = (f"{prefix}q{axis}" for axis in "xyzw")
         return self.with_columns(dict(zip(names, quaternions.T, strict=True)), "")
+
+    def rows(self, kept: Integers) -> "TextTable":
+        lines = self.lines[kept]
+        skipped = tuple(line for line in self.skipped if lines[0] < line < lines[-1])
+        return replace(self, values=self.values[kept], lines=lines, skipped=skipped, labels=None)
 
     def only(self, is_wanted: Callable[[str], bool]) -> "TextTable":
         kept = [index for index, name in enumerate(self.names) if is_wanted(name)]
@@ -110,13 +122,13 @@ def read_table(
         raise ForeignNamesError(
             f"{path}: no line names the columns as we do. Start it with, say, {header_example}."
         )
-    return replace(_read_rows(path, lines, found, is_wanted, progress), is_unnamed=not named)
+    return replace(read_rows(path, lines, found, is_wanted, progress), is_unnamed=not named)
 
 
 def any_table_in(path: Path, lines: list[str], progress: Progress) -> TextTable:
     """Every column of numbers, whatever its name. Those without one are column_1 and so on."""
     header, words = any_header(path, lines)
-    table = _read_rows(path, lines, header, lambda name: name not in words, progress)
+    table = read_rows(path, lines, header, lambda name: name not in words, progress)
     # Stored mappings name indexed columns, such as position[1], by their places.
     places = enumerate((column.name for column in header[2]), 1)
     return replace(table, aliases={f"column_{n}": name for n, name in places if name[-1].isdigit()})
@@ -128,17 +140,20 @@ def table_under(path: Path, lines: list[str], header: Header, progress: Progress
     for index in range(line + 1, len(lines)) if delimiter != " " else ():
         if row := lines[index].rstrip(f" {delimiter}"):
             lines[index] = row + delimiter * (len(columns) - 1 - row.count(delimiter))
-    return _read_rows(path, lines, header, lambda name: True, progress)
+    return read_rows(path, lines, header, lambda name: True, progress)
 
 
 def lines_of(path: Path) -> list[str]:
     lines = read_text(path).split("\n")
     if not any(line.strip() for line in lines):
         raise InputError(f"{path}: the file is empty. Record or export it again.")
+    for line in (line for line in lines[:_PROBED] if len(line) > MOST_COLUMNS):
+        if not is_blank(line):
+            require_few_columns(path, max(len(line.split()), *map(line.count, ",;\t|")))
     return lines
 
 
-def _read_rows(
+def read_rows(
     path: Path,
     lines: list[str],
     found: Header,
@@ -153,11 +168,11 @@ def _read_rows(
         first += 1
     wanted = [index for index, column in enumerate(header) if is_wanted(column.name)]
     columns = [header[index] for index in wanted]
-    names = [column.name for column in columns]
-    for name in names:
-        if names.count(name) > 1:
+    for name, count in Counter(column.name for column in columns).items():
+        if count > 1:
             raise InputError(f"{path}, line {header_line + 1}: two columns are '{name}'. Keep one.")
     parser = RowParser(delimiter, [column.name for column in header], wanted)
+    labelled = next((i for i, column in enumerate(header) if names_a_trial(column.name)), None)
     values, numbers, faults = array("d"), array("q"), {}
     last = len(lines) - _is_cut_off(lines[max(first, len(lines) - 50) :], delimiter)
     for start in range(first, last, _BLOCK):
@@ -166,7 +181,7 @@ def _read_rows(
         if (plain := parser.parse_plain(block)) is not None:
             values.frombytes(plain.tobytes())
             numbers.extend(range(start + 1, start + 1 + len(block)))
-            if start != first:  # frees them; the first block is looked at again below
+            if start != first and labelled is None:  # frees those that are not looked at again
                 lines[start : start + len(block)] = [""] * len(block)
             continue
         for number, line in enumerate(block, start + 1):
@@ -181,10 +196,25 @@ def _read_rows(
     may_mix_marks = parser.has_comma and parser.is_all_wanted
     if may_mix_marks and any("." in lines[n - 1] for n in numbers[:1000]):
         raise InputError(f"{path}: numbers use both '.' and ','. Save it with one decimal mark.")
-    warnings = _report_faults(path, faults, len(numbers))
+    warnings = report_faults(path, faults, len(numbers))
     unread = [column.name for column in header if column.name and not is_wanted(column.name)]
     table = np.frombuffer(values).reshape(len(numbers), len(wanted))
-    return TextTable(columns, table, np.array(numbers), unread, warnings, skipped=tuple(faults))
+    labels = None if labelled is None else _labels(lines, numbers, delimiter, labelled)
+    return TextTable(
+        columns, table, np.array(numbers), unread, warnings, skipped=tuple(faults), labels=labels
+    )
+
+
+def _labels(
+    lines: list[str], numbers: Sequence[int], delimiter: str, column: int
+) -> NDArray[np.str_] | None:
+    """That column's cells in those lines, unless they are all the same."""
+
+    def cells(numbers: Sequence[int]) -> list[str]:
+        return [cells_of(lines[number - 1], delimiter)[column].strip()[:40] for number in numbers]
+
+    probed = set(cells([*numbers[:: 1 + len(numbers) // _PROBED], numbers[-1]]))
+    return np.array(cells(numbers)) if len(probed) > 1 else None
 
 
 def _is_cut_off(tail: list[str], delimiter: str) -> bool:
@@ -214,7 +244,7 @@ def list_lines(numbers: Sequence[int] | Integers) -> str:
     return f"lines {shown}{more}" if len(numbers) > 1 else f"line {shown}"
 
 
-def _report_faults(path: Path, faults: dict[int, str], good_rows: int) -> list[Message]:
+def report_faults(path: Path, faults: dict[int, str], good_rows: int) -> list[Message]:
     if not faults:
         if not good_rows:
             raise InputError(f"{path}: there are no rows below the header. Export it again.")

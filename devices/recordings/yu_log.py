@@ -23,7 +23,7 @@ sigma = [0.0048, 0.0027, 0.052]
 
 
 def is_yu_log(content: dict[str, Any]) -> bool:
-    return "pose_input" in content or "pusher" in content
+    return "pose_input" in content or {"pusher", "has_contact"} <= content.keys()
 
 
 def read_yu_log(path: Path, content: dict[str, Any]) -> Trial:

@@ -91,7 +91,7 @@ def test_a_folder_lists_trials_below_it_and_no_estimates(lab):
     Path("lab/day2/b.csv").write_bytes(Path("lab/trial.csv").read_bytes())
     Path("scene.toml").rename("lab/scene.toml")
     folder = Folder(source_at("lab"))
-    assert [folder.label_of(index) for index in range(len(folder.paths))] == ["trial", "day2/b"]
+    assert folder.labels(folder.trials) == ["trial", "day2/b"]
     assert lab.run("inspect", "lab/day2/b.csv")[1].count("read with the mapping") == 1
     assert folder.source_of(1).scene == "lab/scene.toml"
     folder.follow(replace(folder.source_of(1), seed=3))

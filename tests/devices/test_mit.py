@@ -42,7 +42,7 @@ def test_json_and_hdf5_give_sorted_streams_on_the_files_clock(write, tmp_path):
     ("name", "content", "message"),
     [
         ("a.json", json.dumps(PUSH)[:40], "line 1.*cut off"),
-        ("a.json", "[1, 2]", "no tip_pose"),
+        ("a.json", '{"ft_wrench": [[1, 2, 3, 4]]}', "no tip_pose"),
         ("a.json", '{"tip_pose": [[1, 2, 3]]}', "four numbers"),
         ("a.json", '{"tip_pose": []}', "no samples"),
         ("a.h5", "text", "not a readable HDF5"),

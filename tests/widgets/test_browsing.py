@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from app.kinds.registry import accuracy_of, measures_of
 from app.sources import source_at
+from devices import read_trial
 from tests.data import DATA, needs_data
 from tests.lab_files import CASES, assert_is_the_push
 from tests.widgets.screen import where
@@ -66,7 +67,7 @@ def test_a_folder_lists_errors_and_page_keys_move_through_it(screen, palpate, tm
     screen.drop(tmp_path)
     session, trials = screen.session, screen.window.panels.source.trials
     screen.qtbot.waitUntil(
-        lambda: len(session.trials.scores) == len(session.trials.folder.paths), timeout=30_000
+        lambda: len(session.trials.scores) == len(session.trials.folder.trials), timeout=30_000
     )
     screen.window.tick()
     assert trials.topLevelItem(2).text(1) == "failed"
@@ -80,6 +81,30 @@ def test_a_folder_lists_errors_and_page_keys_move_through_it(screen, palpate, tm
     screen.press(Qt.Key.Key_PageUp)
     screen.settle()
     assert session.lineup.input.source.stem == "0"
+
+
+def test_a_file_of_several_trials_is_listed_alone_and_within_its_folder(screen, write, tmp_path):
+    text = (CASES / "mistakes/clean.csv").read_text()
+    header, rows = text.split("\n", 1)
+    write("lab/a.csv", text)
+    path = write("lab/b.csv", f"{header}\n{rows}{rows}")
+    session, trials = screen.session, screen.window.panels.source.trials
+
+    def labels(count):
+        screen.qtbot.waitUntil(lambda: len(session.trials.scores) == count, timeout=60_000)
+        screen.window.tick()
+        return [
+            trials.topLevelItem(row).text(0).split("\N{WARNING SIGN} ")[-1] for row in range(count)
+        ]
+
+    screen.drop(path, CASES / "mistakes/scene.toml")
+    assert labels(2) == ["1", "2"] and session.lineup.input.source.stem == "b-1"
+    screen.press(Qt.Key.Key_PageDown)
+    screen.settle()
+    assert session.lineup.input.source.stem == "b-2"
+    assert len(session.lineup.input.trial.truth) == len(read_trial(tmp_path / "lab/a.csv").truth)
+    screen.drop(path.parent, CASES / "mistakes/scene.toml")
+    assert labels(3) == ["a", "b 1", "b 2"]
 
 
 def test_keys_jump_to_contact_and_the_worst_error_and_loop_a_range(screen):

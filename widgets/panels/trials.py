@@ -5,10 +5,10 @@ from html import escape
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetItem
 
-from app.opening.folder import Folder
 from app.workspace.loader import Loader
 from app.workspace.trial_browser import NO_TRUTH, Score, TrialBrowser
 from app.workspace.wording import for_the_window
+from devices.recordings.locations import location_of
 from widgets.controls import SORT_KEY, SortedItem
 
 _BADGE = "\N{WARNING SIGN} "
@@ -20,6 +20,7 @@ class TrialList(QTreeWidget):
         super().__init__()
         self._loader, self._trials = loader, trials
         self._shown: object = None
+        self._labelled: tuple[object, list[str]] = None, []
         self.setRootIsDecorated(False)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
@@ -48,7 +49,8 @@ class TrialList(QTreeWidget):
     def refresh(self) -> None:
         folder, source = self._trials.folder, self._loader.newest_source
         scores = self._trials.scores.copy()
-        state = folder, scores, source, self.filter.text()
+        trials = folder.trials if folder else []
+        state = folder, trials, scores, source, self.filter.text()
         if state == self._shown:
             return
         self._shown, scrolled = state, self.verticalScrollBar().value()
@@ -59,27 +61,27 @@ class TrialList(QTreeWidget):
         self.clear()
         if folder is None:
             return
-        scores += [Score()] * (len(folder.paths) - len(scores))
-        rows = [_row(folder, index, scores[index]) for index in range(len(folder.paths))]
+        scores = scores + [Score()] * (len(trials) - len(scores))
+        if self._labelled[0] is not trials:
+            self._labelled = trials, folder.labels(trials)
+        names = [location_of(path.name, episode) for path, episode in trials]
+        described = zip(self._labelled[1], names, scores, strict=False)
+        rows = [_row(index, *parts) for index, parts in enumerate(described)]
         self.addTopLevelItems(
-            [
-                row
-                for row, path in zip(rows, folder.paths, strict=True)
-                if self._passes(row, path.name)
-            ]
+            [row for row, name in zip(rows, names, strict=True) if self._passes(row, name)]
         )
         self.executeDelayedItemsLayout()
         self.verticalScrollBar().setValue(scrolled)
-        if source and (current := folder.index_of(source)) is not None:
-            self.setCurrentItem(rows[current])
+        if source and (current := (source.path, source.episode)) in trials:
+            self.setCurrentItem(rows[trials.index(current)])
 
     def _passes(self, row: QTreeWidgetItem, name: str) -> bool:
         text = f"{row.text(0)} {name}".replace(_BADGE, "!").lower()
         return all(word in text for word in self.filter.text().lower().split())
 
 
-def _row(folder: Folder, index: int, score: Score) -> SortedItem:
-    row = SortedItem([(_BADGE if score.warnings else "") + folder.label_of(index), "", ""])
+def _row(index: int, label: str, name: str, score: Score) -> SortedItem:
+    row = SortedItem([(_BADGE if score.warnings else "") + label, "", ""])
     row.setData(0, _INDEX, index)
     row.setData(0, SORT_KEY, index)
     state = {"": "…", NO_TRUTH: NO_TRUTH}.get(score.remark, "failed")
@@ -87,7 +89,7 @@ def _row(folder: Folder, index: int, score: Score) -> SortedItem:
         row.setText(column, text)
         row.setData(column, SORT_KEY, value)
         row.setTextAlignment(column, Qt.AlignmentFlag.AlignRight)
-    lines = folder.paths[index].name, score.remark, *score.warnings
+    lines = name, score.remark, *score.warnings
     for column in range(3):
         row.setToolTip(
             column, "".join(f"<p>{escape(for_the_window(text))}</p>" for text in lines if text)

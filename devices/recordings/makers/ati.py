@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from devices.recordings.text_table import TextTable, any_table_in
+from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.messages import Message
 from scenes.progress import Progress
@@ -15,6 +16,8 @@ from scenes.units import KILOPOND, POUND_FORCE, TO_SI
 _NEWTONS = {"n": 1.0, "kn": 1e3, "lbf": POUND_FORCE, "klbf": 1e3 * POUND_FORCE}
 _NEWTONS |= {"kgf": KILOPOND, "gf": KILOPOND / 1e3}
 _FORCES, _TORQUES = ("fx", "fy", "fz"), ("tx", "ty", "tz")
+_WRAP = 2**32
+_LONGEST_PAUSE = 1.0  # seconds, after which a new request is another trial
 
 
 def recognises(head: list[str]) -> bool:
@@ -33,11 +36,27 @@ def _with_torques(table: TextTable, stated: dict[str, str]) -> TextTable:
     return table.with_columns({name: own * factor for name, own in counts.items()}, "Nm")
 
 
+def _ticks(table: TextTable, sequence: Floats, rate: float) -> Floats:
+    """The RDT sequence starts anew with each request, while the sensor's own count runs on."""
+    ticks, is_known = np.full(len(sequence), np.nan), np.isfinite(sequence)
+    steps = np.diff(sequence[is_known])
+    steps[steps < -_WRAP / 2] += _WRAP
+    counter = next((name for name in ("f/t_sequence", "ft_sequence") if name in table.names), None)
+    if counter and (steps < 0).any() and (steps == 1).any():
+        counted = np.diff(np.nan_to_num(table[counter][is_known], posinf=0, neginf=0)) % _WRAP
+        bridges = counted / max(np.median(counted[steps == 1]), 1)
+        is_bridged = (steps < 0) & (bridges > 0) & (bridges < _LONGEST_PAUSE * rate)
+        steps = np.where(is_bridged, bridges, steps)
+    elapsed = np.r_[0, np.cumsum(steps)]
+    ticks[is_known] = elapsed - elapsed.min()
+    return ticks
+
+
 def read(path: Path, lines: list[str], progress: Progress) -> TextTable:
     """Its dates have whole seconds only, so time counts from the first row."""
     pairs = (line.lower().strip('",; \t').partition(":") for line in lines[:12])
     stated = {key.strip(): value.strip('",; \t') for key, _, value in pairs}
-    faulty = sum(bool(re.match(r"\s*0x0*[1-9a-fA-F]", line)) for line in lines)
+    faulty = sum(bool(re.match(r"""[\s"']*0[xX]0*[1-9a-fA-F]""", line)) for line in lines)
     table = any_table_in(path, lines, progress)
     try:
         rate = float(stated["rdt sample rate"].replace(",", "."))
@@ -53,10 +72,9 @@ def read(path: Path, lines: list[str], progress: Progress) -> TextTable:
         raise InputError(
             f"{path}: its forces are not whole counts, so it was edited. Use the logger's file."
         )
-    sequence = np.where(np.isfinite(sequence), sequence, np.nan)
     table = table.with_columns(forces, "N")
     table = _with_torques(table, stated)
-    table = table.with_clock((sequence - np.nanmin(sequence)) % 2**32 * period)
+    table = table.with_clock(_ticks(table, sequence, rate) * period)
     text = f"In {faulty} row(s) the sensor's status reports a fault or an overload."
     notes = [Message("sensor-fault", text)] if faulty else []
     return replace(table, maker="ATI", warnings=table.warnings + notes)
