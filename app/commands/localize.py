@@ -7,6 +7,7 @@ import json
 import time
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -99,7 +100,7 @@ def execute(arguments: Namespace) -> int:
                     write_rows(file, _HEADER.split(","), np.c_[belief.weights, belief.particles])
                 about = provenance_of(source, [choice])
                 write_provenance_beside(targets[location], about)
-            report = {"input": location, "estimator": kind.name, "seconds": seconds}
+            report: dict[str, Any] = {"input": location, "estimator": kind.name, "seconds": seconds}
             report |= report_on(belief, scene, trial, arguments.suggest)
             print(json.dumps(report) if arguments.json else as_text(report), flush=True)
             if not arguments.json:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -63,7 +64,11 @@ class Channel:
         return [int(number[1])] if number and int(number[1]) < self.values.shape[1] else []
 
     def gather(self, columns: tuple[str, ...]) -> Floats:
-        return self.values[:, [self.columns.index(column) for column in columns]]
+        return self.values[:, [self._places[column] for column in columns]]
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {name: place for place, name in reversed([*enumerate(self.columns)])}
 
 
 @dataclass(frozen=True, eq=False)

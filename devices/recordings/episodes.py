@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from devices.recordings.clocks import time_column
 from devices.recordings.locations import MARK, location_of
@@ -98,7 +100,7 @@ def _repeated(tables: Tables) -> Episodes:
             own[trial if trial and not is_taken else title][topic or "trial"] = table
         else:
             shared[title] = table
-    makers = (partial(dict, parts | shared) for parts in own.values())
+    makers = ((parts | shared).copy for parts in own.values())
     return dict(zip(plain_names(own), makers, strict=True)) if len(own) > 1 else {}
 
 
@@ -158,11 +160,14 @@ def _rows_of_trials(table: TextTable) -> Rows:
 def _rows_by_label(table: TextTable) -> Rows:
     """By a column such as episode_index. An empty cell continues the trial above it."""
     name = next(filter(names_a_trial, table.names), None)
+    labels: NDArray[Any]
     if table.labels is not None:
         labels, is_given = table.labels, table.labels != ""
     elif name:
         labels, is_given = table[name], np.isfinite(table[name])
     else:
+        return {}
+    if (labels == labels[0]).all():
         return {}
     latest = np.maximum.accumulate(np.where(is_given, np.arange(len(labels)), is_given.argmax()))
     values, firsts, counts = np.unique(labels[latest], return_index=True, return_counts=True)
@@ -204,6 +209,8 @@ def _rows_by_flag(table: TextTable) -> Rows:
 def _restarts(table: TextTable, clock: str) -> list[int]:
     """One signal's clock decides, since a file may list its streams one after the other."""
     times = table[clock]
+    if (times[1:] >= times[:-1]).all():
+        return []
     timed = np.flatnonzero(np.isfinite(times))
     backs = timed[1:][np.diff(times[timed]) < 0]
     if not len(backs):

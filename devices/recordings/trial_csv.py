@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import TextIO
 
 import numpy as np
@@ -17,13 +17,22 @@ from scenes.kind import SceneKind
 from scenes.messages import note
 from scenes.planar.lifting import tells_of_lifting
 from scenes.samples import TRUTH, Stream, Trial, plain_name
-from scenes.streams import CELLS, CONTACT, PLANAR_POSE, POSE, WRENCH, StreamType
+from scenes.streams import CELLS, CONTACT, NUMBER, PLANAR_POSE, POSE, WRENCH, StreamType
 
 _LEAST_QUATERNION = 1e-6
 
 
+@cache
+def _column_starts(streams: tuple[StreamType, ...]) -> tuple[str, ...]:
+    """So that thousands of foreign columns are quickly passed over."""
+    prefixes = (item.column_prefix.partition(NUMBER)[0] for item in streams)
+    return tuple(filter(None, prefixes))
+
+
 def owner_of(kind: SceneKind, column: str) -> tuple[StreamType, str] | None:
     """The stream that a column belongs to, and the rest of the column's name."""
+    if not column.startswith(_column_starts(kind.streams)):
+        return None
     stem, _, axis = column.rpartition("_")
     stream = kind.stream(stem)
     if stream and stream.prefix is None and axis in stream.form.axes + stream.form.whole_axes:

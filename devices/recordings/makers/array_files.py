@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from devices.recordings.makers.arrays import Array
 from devices.recordings.makers.nested import Nested
@@ -138,8 +139,19 @@ def _parquet(path: Path) -> Iterator[Array]:
     while any(pyarrow.types.is_struct(kind) for kind in table.schema.types):
         table = table.flatten()
     for name, column in zip(table.column_names, table.columns, strict=True):
-        values, name = column.to_numpy(), name.replace("/", "_")
-        if values.dtype == object:
-            is_nested = str(column.type).count("list<") > 1
-            values = Nested(path).stacked(column.to_pylist() if is_nested else list(values), name)
-        yield Array(name, values, has_rows_first=True)
+        name = name.replace("/", "_")
+        yield Array(name, _parquet_values(path, name, column), has_rows_first=True)
+
+
+def _parquet_values(path: Path, name: str, column: Any) -> NDArray[Any] | None:
+    """Lists of one length, as nearly all are, need not become Python's."""
+    from pyarrow import compute
+
+    flat, shape = column, [len(column)]
+    while "list<" in str(flat.type):
+        lengths = compute.list_value_length(flat).to_numpy()
+        if flat.null_count or not len(lengths) or np.ptp(lengths):
+            return Nested(path).stacked(column.to_pylist(), name)
+        flat, shape = compute.list_flatten(flat), [*shape, int(lengths[0])]
+    values: NDArray[Any] = flat.to_numpy().reshape(shape)
+    return Nested(path).stacked(values.tolist(), name) if values.dtype == object else values

@@ -16,6 +16,7 @@ from scenes.units import KILOPOND, POUND_FORCE, TO_SI
 _NEWTONS = {"n": 1.0, "kn": 1e3, "lbf": POUND_FORCE, "klbf": 1e3 * POUND_FORCE}
 _NEWTONS |= {"kgf": KILOPOND, "gf": KILOPOND / 1e3}
 _FORCES, _TORQUES = ("fx", "fy", "fz"), ("tx", "ty", "tz")
+_FAULT = re.compile(r"""[\s"']*0[xX]0*[1-9a-fA-F]""")
 _WRAP = 2**32
 _LONGEST_PAUSE = 1.0  # seconds, after which a new request is another trial
 
@@ -56,7 +57,7 @@ def read(path: Path, lines: list[str], progress: Progress) -> TextTable:
     """Its dates have whole seconds only, so time counts from the first row."""
     pairs = (line.lower().strip('",; \t').partition(":") for line in lines[:12])
     stated = {key.strip(): value.strip('",; \t') for key, _, value in pairs}
-    faulty = sum(bool(re.match(r"""[\s"']*0[xX]0*[1-9a-fA-F]""", line)) for line in lines)
+    faulty = sum(map(bool, map(_FAULT.match, lines)))
     table = any_table_in(path, lines, progress)
     try:
         rate = float(stated["rdt sample rate"].replace(",", "."))

@@ -65,10 +65,10 @@ def _lines(sheet: Iterable[tuple[object, ...]], place: str) -> list[str]:
     visited = filled = width = furthest = 0
     for number, row in enumerate(sheet, 1):
         visited += len(row) or 1
-        if (count := len(row) - row.count(None)) and any(cells := list(map(_as_text, row))):
+        if row and (count := len(row) - row.count(None)) and any(cells := [*map(_as_text, row)]):
             rows[number], filled = cells, filled + count
-        if len(row) > width and number in rows:
-            width, furthest = len(row), number
+            if len(row) > width:
+                width, furthest = len(row), number
         if visited > _HARMLESS + _SPARSEST * filled:
             raise _stray_cell(place, number, len(row))
     if width > _WIDEST_GAP and width * len(rows) > _SPARSEST * filled:
