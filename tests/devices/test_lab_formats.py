@@ -283,6 +283,12 @@ def test_ros_2_echoes_join(lab):
     assert_is_the_other_push(lab.guess("a", "--join")[0], "tip0")
 
 
+@pytest.mark.parametrize(("old", "new"), [("\n", ",\n"), (",", ";"), (",", ", ")])
+def test_an_echo_survives_a_spreadsheet(write, old, new):
+    text = (CASES / "files/echo-csv/a/wrench.csv").read_text()
+    assert_is_the_other_push(read_trial(write("a.csv", text.replace(old, new))))
+
+
 def test_an_echo_names_its_joints_and_mixes_no_frames(write):
     stamps = [[5] * 10, np.arange(10) * 10**8, ["base"] * 10]
     text = table("", (*stamps, [["shoulder", "elbow"]] * 10, TIP[:10], [["0", "0", ""]] * 10))

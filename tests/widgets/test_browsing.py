@@ -105,7 +105,6 @@ def test_a_file_of_several_trials_is_listed_alone_and_within_its_folder(screen, 
     assert len(session.lineup.input.trial.truth) == len(read_trial(tmp_path / "lab/a.csv").truth)
     screen.drop(path.parent, CASES / "mistakes/scene.toml")
     assert labels(3) == ["a", "b 1", "b 2"]
-    screen.window.grab().save("/tmp/f_shot.png")
 
 
 def test_keys_jump_to_contact_and_the_worst_error_and_loop_a_range(screen):

@@ -21,7 +21,8 @@ def read_json(path: Path) -> tuple[Any, list[Message]]:
     try:
         return json.loads(text), []
     except json.JSONDecodeError as error:
-        if error.msg == "Extra data" and (lines := _read_lines(path, text)):
+        has_lines = error.msg == "Extra data" or path.suffix.lower() != ".json"
+        if has_lines and (lines := _read_lines(path, text)):
             return lines
         raise InputError(
             f"{path}, line {error.lineno}, column {error.colno}: the JSON is damaged or cut off "

@@ -85,7 +85,7 @@ class Nested:
             return np.zeros(0)
         known = [cells[row] for row in given]
         try:
-            if isinstance(known[0], str):
+            if str in set(map(type, known)):
                 known = _numbers_of_texts(list(map(str, known)), name)
             numbers = np.array(known, float)
         except (ValueError, TypeError, OverflowError):

@@ -1,12 +1,13 @@
 """What `ros2 topic echo --csv` prints: a stamp, a frame and a message's numbers, without names."""
 
+import math
 import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from devices.recordings.table_cells import is_word
+from devices.recordings.table_cells import NUMBER, is_word, number_in
 from devices.recordings.table_header import Column
 from devices.recordings.text_table import TextTable, read_rows
 from scenes.errors import InputError
@@ -26,12 +27,22 @@ _MESSAGES = {
     (1, 85): ("Odometry", _POSE),
 }
 """By how many words and numbers follow the header: the type, and the first numbers' names."""
+_ROUNDING = 0.02
 _MILLISECOND = 10**6  # nanoseconds
+
+
+def _as_printed(line: str) -> str:
+    """Without what a spreadsheet has added. ROS's own remarks become blank."""
+    if _REMARK.match(line):
+        return ""
+    if ";" in line or "\t" in line:
+        line = re.sub("[;\t]", ",", line.replace(",", "."))
+    return line.replace('"', "").replace(" ", "").rstrip(",")
 
 
 def recognises(head: list[str]) -> bool:
     """Other tables start with two counters and a word too, but they do not count nanoseconds."""
-    lines = [line for line in head[:-1] if not _REMARK.match(line)]
+    lines = [*filter(None, map(_as_printed, head[:-1]))]
     rows = [row for line in lines if (row := _ROW.fullmatch(line))]
     if not (rows and _ROW.fullmatch(lines[0]) and _message_of(rows[0][4])):
         return False
@@ -44,15 +55,24 @@ def _message_of(text: str) -> tuple[str, list[str], tuple[str, ...]] | None:
     words = cells[: next((i for i, cell in enumerate(cells) if not is_word(cell)), len(cells))]
     count = len(cells) - len(words)
     if known := _MESSAGES.get((len(words), count)):
-        return known[0], words, known[1]
-    # A JointState's empty lists leave empty cells, so its positions are known by coming first.
-    if len(set(words)) == len(words) > 1 and len(words) <= count <= 3 * len(words):
+        is_misfit = known[1] is _POSE and not _is_quaternion(cells[len(words) :][3:7])
+        return None if is_misfit else (known[0], words, known[1])
+    are_joints = len(set(words)) == len(words) > 1 and len(words) <= count <= 3 * len(words)
+    if are_joints and cells[len(words)]:  # an empty list of positions leaves an empty cell
         return "JointState", words, tuple(f"position.{word}" for word in words)
     return None
 
 
+def _is_quaternion(cells: list[str]) -> bool:
+    """Or all zeros, as in a message that leaves it unset."""
+    if not all(map(NUMBER.fullmatch, cells)):
+        return False
+    length = math.hypot(*map(number_in, cells))
+    return length == 0 or abs(length - 1) < _ROUNDING
+
+
 def read(path: Path, lines: list[str], progress: Progress) -> TextTable:
-    lines = ["" if _REMARK.match(line) else line for line in lines]
+    lines = [*map(_as_printed, lines)]
     first = next(filter(None, map(_ROW.fullmatch, lines)))
     message = _message_of(first[4])
     assert message is not None  # as it was recognised
