@@ -136,13 +136,16 @@ class SampleTable:
         """With `partial`, a sample may lack some of its values. None if there is no sample."""
         times, values = self.times, self.gather(columns)
         is_known = np.isfinite(values)
-        is_sample = is_known.any(axis=1) if partial else is_known.all(axis=1)
-        self.report_skipped(name, ~np.isnan(values).all(axis=1) & ~is_sample)
-        values[~is_known] = np.nan
-        kept = is_sample & np.isfinite(times)
-        times = times[kept]
+        kept = np.isfinite(times)
+        if not is_known.all():  # looking at each row is slow
+            is_sample = is_known.any(axis=1) if partial else is_known.all(axis=1)
+            self.report_skipped(name, ~np.isnan(values).all(axis=1) & ~is_sample)
+            values[~is_known] = np.nan
+            kept &= is_sample
+        if not kept.all():
+            times, values = times[kept], values[kept]
         require_no_restart(times, f"{self.path}, {name}")
-        return Stream.in_time_order(times, values[kept]) if len(times) else None
+        return Stream.in_time_order(times, values) if len(times) else None
 
     def report_skipped(self, name: str, is_broken: Flags | np.bool_) -> None:
         if is_broken.any():
