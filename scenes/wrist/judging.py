@@ -46,6 +46,8 @@ _FURTHEST_WANDER = 0.15  # metres; an error that varies with the pose is bounded
 LONG_WAY = 0.25  # metres without a telling contact, after which a sensor says little
 _USUAL_PUSH = 0.1  # metres
 _SURE, _TELLING = 4.0, 8.0  # sigmas
+_WORSE = 1.3  # times; a sensor that has been telling stays so until its error has grown this much
+_MOST_DOUBT = 0.35  # of a telling contact's load
 # A load is no contact if it stays within a share of itself for so many seconds and metres of travel
 # along it, or for a fixed object against it.
 _STEADY, _REFUTING_SECONDS, _REFUTING_TRAVEL = 0.4, 0.15, 0.005
@@ -64,6 +66,7 @@ def memory_type(channels: int) -> np.dtype[Any]:
         "leap",
         "reach",
         "push_error",
+        "trusted_error",
         "wandered",
         "mute_travel",
         "strongest",
@@ -231,6 +234,8 @@ def _move_on(own: Any, motion: Any, banks: Any, t: float) -> None:
     own.wandered, own.travel = own.wandered + travel, own.travel + travel
     for k in range(1, 4 if own.wandered > _FURTHEST_WANDER else 0):
         own.steps[k] = travel = 0.0
+    if own.is_touching and own.is_telling and _SURE * own.doubt > _MOST_DOUBT * own.usual_load:
+        return  # or a contact that lasts, as round a contour, would be doubted away
     for bank in banks:
         wander(bank, own.scales, own.steps, travel)
 
@@ -324,7 +329,7 @@ def _tick(own: Any, motion: Any, banks: Any, t: float) -> None:
     if is_refuted:
         _zero_here(own, banks)
         own.is_touching, own.touched_at, own.usual_load = False, -math.inf, 0.0
-        own.loaded_ticks, own.refuted = 0, max(own.refuted, size)
+        own.loaded_ticks, own.refuted, own.trusted_error = 0, max(own.refuted, size), 0.0
     gain = min((t - own.tick) / _LOAD_MEMORY, 1.0)
     own.peak = max(size, own.peak * (1 - gain))
     if own.is_touching:
@@ -334,7 +339,9 @@ def _tick(own: Any, motion: Any, banks: Any, t: float) -> None:
     else:
         own.suspect_force[0] = math.inf
     own.push_error = math.hypot(own.noises[0] / own.scales[0], error_over(banks[0], _USUAL_PUSH))
-    own.is_telling = own.usual_load > _TELLING * own.push_error
+    if own.usual_load > _TELLING * own.push_error:
+        own.trusted_error = _WORSE * own.push_error
+    own.is_telling = own.push_error < own.trusted_error
     size = 0.0
     for k in range(3):
         size += motion.acceleration[k] ** 2
