@@ -237,7 +237,7 @@ def _move_on(own: Any, motion: Any, banks: Any, t: float) -> None:
     if own.is_touching and own.is_telling and _SURE * own.doubt > _MOST_DOUBT * own.usual_load:
         return  # or a contact that lasts, as round a contour, would be doubted away
     for bank in banks:
-        wander(bank, own.scales, own.steps, travel)
+        wander(bank, own.scales, own.steps, travel, own.is_touching)
 
 
 @inner

@@ -33,6 +33,7 @@ LEVELS = np.array(
 _ZERO_SIGMA, _DRIFT_SIGMA = 0.25, 0.01  # N and N/s, of a sensor that was zeroed
 _DRIFT_CHANGE = 0.002  # N/s per root second
 _SLOPE_DISTANCE = 0.4  # metres over which a slope is renewed
+_PROVEN = 3.0  # sigmas
 _LEAST_CHANCE = 1e-6  # so that a filter can return
 
 
@@ -78,15 +79,21 @@ def _mix(bank: Any, k: int, target: int, source: int, share: float) -> None:
 
 
 @inner
-def wander(bank: Any, scales: Floats, steps: Floats, metres: float) -> None:
-    """`steps` (4,) are in time and along x, y and z. A channel reads its scale for a newton."""
+def wander(bank: Any, scales: Floats, steps: Floats, metres: float, is_blind: bool) -> None:
+    """`steps` (4,) are in time and along x, y and z. A channel reads its scale for a newton.
+
+    While it `is_blind`, only proven rates move the zero, as nothing would correct a false one.
+    """
     renewed = -math.expm1(-metres / _SLOPE_DISTANCE)
     for k in range(len(LEVELS)):
         covariance = bank.covariances[k]
         for channel in range((bank.used - ZERO) // _EACH):
             zero, square = zero_at(channel), scales[channel] ** 2
             for rate in range(_RATES):
-                _mix(bank, k, zero, zero + 1 + rate, steps[rate])
+                before, own = bank.means[k, zero], zero + 1 + rate
+                _mix(bank, k, zero, own, steps[rate])
+                if is_blind and bank.means[k, own] ** 2 < _PROVEN**2 * covariance[own, own]:
+                    bank.means[k, zero] = before
             covariance[zero, zero] += square * (
                 LEVELS[k, 0] ** 2 * steps[0] + LEVELS[k, 1] ** 2 * metres
             )
