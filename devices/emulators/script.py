@@ -1,15 +1,19 @@
 """What emulated devices sense: a trial, played over and over."""
 
+from functools import cached_property
+
 import numpy as np
 
 from devices.drivers.interface import TACTILE
 from devices.recordings.cdr import WRENCH, Form
+from scenes import samples
 from scenes.arrays import Floats
 from scenes.kind import Scene
 from scenes.kinds import any_stream
 from scenes.samples import Stream, Trial
 
 LEAD_IN = 1.5  # seconds for which the first instant is held, so that rigs can connect and tare
+_STILL = 1e-4  # metres and radians
 
 
 class Script:
@@ -42,8 +46,19 @@ class Script:
 
     def values(self, name: str, t: float) -> Floats:
         """A force is padded to a wrench."""
-        stream = self.streams[name]
-        return np.asarray(self._padded[name][max(stream.index_at(self.trial_time(t)), 0)])
+        row = max(self.streams[name].index_at(self.trial_time(t)), 0)
+        if name == samples.WRENCH and t % self._length < LEAD_IN:
+            # A frozen reading would pass for a sensor without noise, and spoil the tool's mass.
+            row = int(t / max(self.streams[name].period, 1e-3)) % self._rows_at_rest
+        return np.asarray(self._padded[name][row])
+
+    @cached_property
+    def _rows_at_rest(self) -> int:
+        """Of the wrench, before the tool first moves."""
+        if not (tool := self.streams.get(samples.TOOL)):
+            return 1
+        has_moved = abs(tool.values - tool.values[0]).max(axis=1) > _STILL
+        return max(self.streams[samples.WRENCH].index_at(tool.times[has_moved.argmax()]), 1)
 
     def sees(self, name: str, t: float) -> bool:
         """Whether that stream has a fresh sample, as a camera has unless it is covered."""
