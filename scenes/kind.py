@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from scenes.arrays import Floats
+from scenes.facts import Fact, moves_like_a_robot
 from scenes.progress import Progress
 from scenes.samples import Trial
 from scenes.spaces import StateSpace
@@ -65,6 +66,8 @@ class SceneKind:
     """With that belief as its prior."""
     sensing: Callable[[Any], Sensing] = lambda scene: Sensing()
     """Makes what stands between a trial's samples and the built-in estimators."""
+    facts: tuple[Fact, ...] = (moves_like_a_robot,)
+    """What holds in all its recordings. They choose among the readings of a foreign file."""
 
     def stream(self, name: str) -> StreamType | None:
         return next(filter(None, (item.called(name) for item in self.streams)), None)

@@ -32,17 +32,32 @@ def configure(parser: ArgumentParser) -> None:
         metavar="M",
         help="write the guessed mapping to this TOML file, to edit and pass as --mapping",
     )
+    add(
+        "--reading",
+        type=int,
+        metavar="N",
+        help="which of the numbered readings --save-mapping writes, if the data do not decide "
+        "(default: the first)",
+    )
     add_force(parser)
     add("--json", action="store_true", help="print one JSON object instead of text")
 
 
 def execute(arguments: Namespace) -> int:
     source = as_recording(one_source_of(arguments.inputs, arguments))
+    if arguments.reading is not None and not arguments.save_mapping:
+        raise InputError("--reading chooses the mapping to save. Add --save-mapping M.toml.")
     with progress_bar(f"Reading {source.stem}") as progress:
-        report, mapping = inspected(source, progress)
+        report, mappings = inspected(source, progress)
     if arguments.save_mapping:
-        if mapping is None:
+        if not mappings:
             raise InputError(f"{source.location}: it has our own names, so it needs no mapping.")
+        number = 1 if arguments.reading is None else arguments.reading
+        if not 1 <= number <= len(mappings):
+            raise InputError(
+                f"{source.location}: it has no reading {number}. Give one of 1 to {len(mappings)}."
+            )
+        mapping = mappings[number - 1]
         if not mapping.streams:
             tell("Nothing could be guessed, so the file holds an example. Put in your columns.")
             example = Binding(

@@ -21,16 +21,17 @@ from scenes.progress import Progress
 from scenes.samples import Stream, Trial
 
 
-def inspected(source: RecordingSource, progress: Progress) -> tuple[dict[str, Any], Mapping | None]:
-    """With the mapping that it is read by, or our guess at one."""
+def inspected(source: RecordingSource, progress: Progress) -> tuple[dict[str, Any], list[Mapping]]:
+    """With the mapping that it is read by, if any; or else with the readings to choose from."""
     try:
         read = read_recording(source, progress)
     except NeedsMappingError as error:
-        return _unmapped(error) | {"input": source.location}, error.proposal
+        readings = [item.mapping for item in error.guess.readings]
+        return _unmapped(error) | {"input": source.location}, readings
     except SeveralTrialsError as error:
-        report, mapping = inspected(source.at_episode(error.names[0]), progress)
+        report, mappings = inspected(source.at_episode(error.names[0]), progress)
         listed = reported([Message("several-trials", str(error)), *report["warnings"]])
-        return report | listed | {"trials": error.names}, mapping
+        return report | listed | {"trials": error.names}, mappings
     trial = read.trial
     seen = with_sightings_only(trial, read.kind)
     warnings = [*seen.warnings, *faults_of(seen, read.kind)]
@@ -49,18 +50,22 @@ def inspected(source: RecordingSource, progress: Progress) -> tuple[dict[str, An
     if file.is_bag:
         topics = _topics(file.channels(progress))
         report |= {"mapped": report["streams"], "streams": topics, "duration": _duration(topics)}
-    return report, read.mapping
+    return report, [read.mapping] if read.mapping else []
 
 
 def _unmapped(error: NeedsMappingError) -> dict[str, Any]:
     recording, source = error.recording, RecordingSource(str(error.recording.path))
     warnings, topics = [fault("needs-mapping", str(error)), *recording.warnings], _topics(recording)
     try:
-        trial = mapped(recording, error.proposal)
+        trial = mapped(recording, error.guess.mapping)
     except InputError:
         trial = Trial({})
     report = _report(source, trial.with_truth, warnings)
     duration = _duration(topics) if all("end" in row for row in topics) else report["duration"]
+    report["readings"] = [
+        {"title": item.title, "objections": [objection.text for objection in item.objections]}
+        for item in error.guess.readings
+    ]
     return report | {"mapped": report["streams"], "streams": topics, "duration": duration}
 
 

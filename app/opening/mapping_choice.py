@@ -11,10 +11,12 @@ from app.sources import ASK_ALWAYS, ASK_NEVER
 from devices.recordings.channels import Recording
 from devices.recordings.doubts import doubts_about
 from devices.recordings.formats import RecordingFile
-from devices.recordings.guess import described, guess_mapping
+from devices.recordings.guess import Guess, guess_of, guess_of_quaternions
 from devices.recordings.joined import JoinedFiles
 from devices.recordings.mapped import corrected, mapped, suits
 from devices.recordings.mapping import Mapping, read_mapping
+from devices.recordings.proposal import described
+from devices.recordings.weighing import Reading
 from scenes.errors import ForeignNamesError, InputError, SeveralTrialsError
 from scenes.input_files import MAPPING
 from scenes.kind import Scene
@@ -22,13 +24,19 @@ from scenes.messages import Message, note
 from scenes.progress import Progress
 from scenes.samples import Trial
 
+_HOW = "run palpate inspect FILE --save-mapping M.toml, and pass --mapping"
+_HOW_TO_CHOOSE = (
+    "Choose in the window; or run palpate inspect FILE --reading N --save-mapping M.toml with the "
+    "same scene, and pass --mapping."
+)
+
 
 class NeedsMappingError(InputError):
     """The window answers it with the import dialog."""
 
-    def __init__(self, message: str, recording: Recording, proposal: Mapping) -> None:
+    def __init__(self, message: str, recording: Recording, guess: Guess) -> None:
         super().__init__(message)
-        self.recording, self.proposal = recording, proposal
+        self.recording, self.guess = recording, guess
 
 
 def read_mapped(
@@ -65,9 +73,14 @@ def _read(
 ) -> tuple[Trial, Mapping | None]:
     kind, complaint = scene.kind if scene else None, f"{file.path}: say which column is which."
     _require_kind(mapping, given, scene)
+    guess = None
     if not file.takes_mapping or not (mapping or asks == ASK_ALWAYS):
         try:
-            return file.trial(kind, progress), None
+            trial = file.trial(kind, progress)
+            if file.has_unnamed_quaternions:
+                guess = guess_of_quaternions(file.channels(), kind or file.kind, trial)
+            if guess is None:
+                return trial, None
         except ForeignNamesError as error:
             complaint = str(error)
     try:
@@ -84,21 +97,28 @@ def _read(
             found[1],
             (note("saved-mapping", f"It is read with the mapping {found[0]}."),),
         )
-    if mapping is None or asks == ASK_ALWAYS:
-        mapping = mapping or guess_mapping(
-            recording, kind or file.kind, scene.parts if scene else None
-        )
-        how = "run palpate inspect FILE --save-mapping M.toml, and pass --mapping"
-        doubts = doubts_about(mapping, recording)
-        if asks != ASK_NEVER or doubts:
-            complaint = complaint if file.is_plain_text else " ".join([complaint, *doubts])
-            remedy = f"Or map its names: open it in the window, or {how}."
-            raise NeedsMappingError(f"{complaint} {remedy}", recording, mapping)
-        parts = "topics" if file.is_bag else "streams"
-        text = f"Its {parts} are guessed: {described(mapping)}. To change that, {how}."
-        notices = (note("guessed-mapping", text),)
+    if mapping and asks == ASK_ALWAYS:
+        given_guess = Guess((Reading(mapping),), tuple(doubts_about(mapping, recording)))
+        raise _question(file, complaint, recording, given_guess)
+    if mapping is None:
+        guess = guess or guess_of(recording, kind or file.kind, scene.parts if scene else None)
+        if asks != ASK_NEVER or guess.doubts:
+            raise _question(file, complaint, recording, guess)
+        mapping, parts = guess.mapping, "topics" if file.is_bag else "streams"
+        text = f"Its {parts} are guessed: {described(mapping)}. To change that, {_HOW}."
+        notices = note("guessed-mapping", text), *guess.findings
     trial = mapped(recording, mapping)
     return Trial(trial.streams, trial.truth, notices + trial.warnings), mapping
+
+
+def _question(
+    file: RecordingFile | JoinedFiles, complaint: str, recording: Recording, guess: Guess
+) -> NeedsMappingError:
+    # The first doubt of a plain table says only what its complaint does.
+    doubts = guess.doubts[1:] if file.is_plain_text else guess.doubts
+    remedy = f"Or map its names: open it in the window, or {_HOW}."
+    remedy = f"{guess.choices} {_HOW_TO_CHOOSE}" if guess.choices else remedy
+    return NeedsMappingError(" ".join([complaint, *doubts, remedy]), recording, guess)
 
 
 def _saved_for(recording: Recording, kind: str | None) -> tuple[Path, Mapping] | None:

@@ -1,7 +1,7 @@
 """A recording in its maker's own terms, before a mapping says what is what."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -36,6 +36,8 @@ class Channel:
     """Whether its format says that the other columns are in SI units."""
     frames: NDArray[np.str_] | None = None
     """Each row's, if they differ."""
+    part_frames: dict[str, str] = field(default_factory=dict)
+    """Of the parts of a message that have a header of their own, by the start of their columns."""
     as_sent: Floats | None = None
     """Of a TF frame: the poses in its parent, in which a tracker's repeats show."""
     ordinals: Integers | None = None
@@ -62,6 +64,14 @@ class Channel:
                 return found
         number = re.fullmatch(NUMBERED + r"(\d{1,9})", pattern)
         return [int(number[1])] if number and int(number[1]) < self.values.shape[1] else []
+
+    def part_with(self, columns: tuple[str, ...]) -> "Channel":
+        """Itself, in the frame of the part that holds those columns."""
+        first = self.matching(columns[0])[:1] if self.part_frames and columns else []
+        parts = [p for p in self.part_frames for i in first if self.columns[i].startswith(p)]
+        if not parts or (frame := self.part_frames[max(parts, key=len)]) == self.frame:
+            return self
+        return replace(self, frame=frame, frames=None)
 
     def gather(self, columns: tuple[str, ...]) -> Floats:
         return self.values[:, [self._places[column] for column in columns]]

@@ -6,15 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from devices.recordings.channels import Channel, Recording
-from devices.recordings.makers import motive
+from devices.recordings.channels import TABLE, Channel, Recording
 from devices.recordings.mapping import Mapping
+from devices.recordings.names import has_word, is_probe
 from devices.recordings.timing import times_of
 from devices.streams.binding import Binding
 from scenes.errors import InputError
+from scenes.kinds import SCENE_KINDS
+from scenes.messages import Message
+from scenes.streams import PROBE_CLUES
 
 _OUR_COLUMN = re.compile(r"((tip|force)\d|hand|camera|truth)_\w+|taxel_\d+")
-_CLEARLY_FLATTER = 0.3  # times the extent along the other axis
 
 
 def doubts_about(mapping: Mapping, recording: Recording) -> list[str]:
@@ -34,8 +36,6 @@ def doubts_about(mapping: Mapping, recording: Recording) -> list[str]:
             doubts.append(
                 f"{binding.channel} holds the ids {', '.join(ids)}; say which is the object."
             )
-        if channel.type == motive.MAKER and not up_axis_of(channel):
-            doubts.append("Motive does not say whether y or z points up.")
         if binding.clock_offset:
             doubts.append(
                 f"The clock of {binding.channel} does not overlap the others; check its "
@@ -44,27 +44,28 @@ def doubts_about(mapping: Mapping, recording: Recording) -> list[str]:
     return list(dict.fromkeys(doubts))
 
 
+def unnamed_probe(mapping: Mapping) -> list[Message]:
+    """A lone table of positions may be of any body, whatever its file is called."""
+    if len(mapping.streams) != 1 or (lone := mapping.streams[0]).channel != TABLE:
+        return []
+    declared = SCENE_KINDS[mapping.kind].stream(lone.name)
+    is_named = has_word("|".join(PROBE_CLUES[:2]), lone.columns[0])
+    if is_named or not (declared and is_probe(declared)):
+        return []
+    text = f"Its columns name no body, and are taken for {lone.name}. If that is wrong, map them."
+    return [Message("unnamed-body", text, subject=lone.name)]
+
+
 def _ids_beside(channel: Channel, binding: Binding) -> list[str]:
     array, is_by_id, _ = binding.columns[0].partition("[id=")
     found = (re.match(re.escape(array) + r"\[id=(-?\d+)\]", column) for column in channel.columns)
     return list(dict.fromkeys(match[1] for match in found if match and is_by_id))
 
 
-def up_axis_of(channel: Channel) -> str | None:
-    """Of y and z, the one along which all bodies together clearly spread least, as on a table."""
-    extents = {}
-    for axis in "yz":
-        values = channel.gather(
-            tuple(name for name in channel.columns if name.endswith(f"_{axis}"))
-        )
-        moves = [np.ptp(known) for column in values.T if len(known := column[np.isfinite(column)])]
-        extents[axis] = max(moves, default=0.0)
-    flatter, other = sorted(extents, key=lambda axis: extents[axis])
-    return flatter if extents[flatter] < _CLEARLY_FLATTER * extents[other] else None
-
-
 def with_starts_aligned(mapping: Mapping, recording: Recording) -> Mapping:
     """Tables whose clocks do not overlap the first stream's are proposed to start with it."""
+    if all(item.received is not None for item in recording.channels.values()):
+        return mapping
     spans = {}
     for binding in mapping.streams:
         channel = recording.channels[binding.channel]

@@ -8,9 +8,8 @@ from typing import Any
 
 from devices.recordings import mit, yu_log
 from devices.recordings.channels import TABLE, Recording
-from devices.recordings.doubts import doubts_about
 from devices.recordings.episodes import WHOLE, Tables, chosen
-from devices.recordings.guess import guess_mapping
+from devices.recordings.guess import guess_of, guess_of_quaternions
 from devices.recordings.locations import file_and_episode
 from devices.recordings.makers import json_files
 from devices.recordings.mapped import corrected, mapped, suits
@@ -211,6 +210,12 @@ class RecordingFile:
             else yu_log.read_yu_log(path, self._log)
         )
 
+    @property
+    def has_unnamed_quaternions(self) -> bool:
+        """Whether it may have arrays of poses, whose columns only we have named."""
+        tables = self.tables() if self._has_tables and self._suffix in CONTAINERS else {}
+        return any(name.endswith("_qw") for table in tables.values() for name in table.names)
+
     def channels(self, progress: Progress = silently, mapping: Mapping | None = None) -> Recording:
         """For a file that takes a mapping. One that names a sheet or group chooses the trial."""
         if self.is_bag:
@@ -253,12 +258,18 @@ def read_trial(
 
 def _unmapped(file: RecordingFile, kind: str | None, progress: Progress) -> Trial:
     try:
-        return file.trial(kind, progress)
+        trial = file.trial(kind, progress)
+        if not file.has_unnamed_quaternions:
+            return trial
+        recording = file.channels(progress)
+        if (guess := guess_of_quaternions(recording, kind or file.kind, trial)) is None:
+            return trial
     except ForeignNamesError:
         if file.is_plain_text or not file.takes_mapping:
             raise
         recording = file.channels(progress)
-        guess = guess_mapping(recording, kind or file.kind)
-        if doubts := doubts_about(guess, recording):
-            raise ForeignNamesError(f"{file.path}: {doubts[0]} Give a mapping.") from None
-        return mapped(recording, guess)
+        guess = guess_of(recording, kind or file.kind)
+    if guess.doubts:
+        told = " ".join(filter(None, (guess.doubts[0], guess.choices)))
+        raise ForeignNamesError(f"{file.path}: {told} Give a mapping.")
+    return guess.trial(recording)

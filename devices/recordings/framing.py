@@ -16,6 +16,10 @@ from scenes.streams import WORLD
 _NAMES_A_BASE = re.compile(r"world|map|odom|(.*[_/])?(base|base_link|link_base|link_?0)")
 
 
+def frame_as_sent(recording: Recording, binding: Binding) -> str:
+    return recording.channels[binding.channel].part_with(binding.columns).frame
+
+
 def stands_still(recording: Recording, frame: str, world: str) -> bool:
     """Whether a frame is fixed in the world, of which `world` is a frame if it is not empty."""
     tree = recording.transforms
@@ -34,7 +38,8 @@ def frame_poses(
     place: str,
 ) -> tuple[Floats | None, list[Message]]:
     """(N, 7) world_T_frame for those rows, NaN where unknown; None if they are in the world."""
-    channel, tree = recording.channels[binding.channel], recording.transforms
+    channel = recording.channels[binding.channel].part_with(binding.columns)
+    tree = recording.transforms
     frame, world = binding.frame.lstrip("/"), mapping.world.lstrip("/")
     if frame == WORLD and frame not in tree.frames:
         return None, []
@@ -79,7 +84,7 @@ def unlinked_frames(recording: Recording, mapping: Mapping) -> list[Message]:
     """Warnings of streams that say they are in a frame which nothing ties to the others'."""
     tree, roots = recording.transforms, {}
     for binding in mapping.streams:
-        frame = (binding.frame or recording.channels[binding.channel].frame).lstrip("/")
+        frame = (binding.frame or frame_as_sent(recording, binding)).lstrip("/")
         stream = any_stream(binding.name, mapping.kind)
         is_named_by_ros = (
             frame in tree.frames or not binding.frame or binding.frame == mapping.world

@@ -6,6 +6,7 @@ import numpy as np
 
 from devices.recordings.clocks import shared_times
 from scenes.arrays import Floats
+from scenes.facts import alignments, mostly_along
 from scenes.kinds import any_stream
 from scenes.messages import Message, fault, note
 from scenes.planar.lifting import SHORTEST_GAP, LeapGauge
@@ -131,10 +132,7 @@ def _points_the_wrong_way(force: Stream, tip: Stream | None) -> bool:
             for x in tip.values.T
         ]
     )
-    sizes, lengths = np.linalg.norm(some.values, axis=1), np.linalg.norm(steps, axis=1)
-    is_pushing = (sizes > max(0.5 * np.quantile(sizes, 0.98), LEAST_OFFSET)) & (lengths > 0.0005)
-    cosines = (some.values * steps).sum(axis=1)[is_pushing] / (sizes * lengths)[is_pushing]
-    return len(cosines) >= 10 and bool(np.quantile(cosines, 0.25) > 0.3)
+    return mostly_along(alignments(some.values, steps))
 
 
 def is_frozen(force: Stream) -> bool:

@@ -55,6 +55,10 @@ class JoinedFiles:
         for file in self._files:
             file.require_one_trial()
 
+    @property
+    def has_unnamed_quaternions(self) -> bool:
+        return any(file.has_unnamed_quaternions for file in self._files)
+
     @cached_property
     def _tables(self) -> dict[str, TextTable]:
         stems, tables = [file.path.stem for file in self._files], dict[str, TextTable]()

@@ -19,6 +19,7 @@ from devices.streams.sightings import is_noisy, sightings_in, with_sightings_onl
 from devices.streams.wrenches import carrier_of
 from scenes.arrays import Floats, Integers
 from scenes.errors import InputError, suggest
+from scenes.facts import Track
 from scenes.kinds import SCENE_KINDS
 from scenes.messages import Message
 from scenes.planar.lifting import tells_of_lifting
@@ -55,6 +56,10 @@ def mapped(recording: Recording, mapping: Mapping) -> Trial:
     return corrected(Trial(streams, truth, tuple(dict.fromkeys(warnings))), mapping, recording.path)
 
 
+def track_of(recording: Recording, mapping: Mapping, binding: Binding) -> Track:
+    return _Reading(recording, mapping, binding).track()
+
+
 def corrected(trial: Trial, mapping: Mapping, path: Path) -> Trial:
     if not mapping.corrections:
         return trial
@@ -85,6 +90,19 @@ class _Reading:
 
     def streams(self) -> dict[str, Stream]:
         """The stream and, for a pusher, its heights."""
+        name, (times, values, world_T_frame) = self.binding.name, self._in_frame()
+        streams = self._conversion.streams(times, values, world_T_frame)
+        if self._conversion.stream.is_carried:  # its zero turns with the tool, whatever its axes
+            return {name: Stream.in_time_order(times, self._tared(times, streams[name].values))}
+        return self._checked(streams)
+
+    def track(self) -> Track:
+        times, values, world_T_frame = self._in_frame()
+        in_world = self._conversion.in_space(values, world_T_frame)
+        return Track(self._conversion.stream, times, in_world)
+
+    def _in_frame(self) -> tuple[Floats, Floats, Floats | None]:
+        """The times and the samples in SI, with the poses of their frame unless it is the world."""
         binding, conversion = self.binding, self._conversion
         times, warnings = binding_times(self.recording, self.mapping, binding, self.place)
         self.warnings += warnings
@@ -104,12 +122,7 @@ class _Reading:
         if world_T_frame is not None:
             is_known &= np.isfinite(world_T_frame[:, 0])
             world_T_frame = world_T_frame[is_known]
-        times = times[is_known] + binding.clock_offset
-        streams = conversion.streams(times, values[is_known], world_T_frame)
-        if is_carried:  # its zero turns with the tool, whatever axes it came in
-            wrenches = self._tared(times, streams[binding.name].values)
-            return {binding.name: Stream.in_time_order(times, wrenches)}
-        return self._checked(streams)
+        return times[is_known] + binding.clock_offset, values[is_known], world_T_frame
 
     def _carrier(self) -> Carrier | None:
         kind = SCENE_KINDS[self.mapping.kind]

@@ -7,7 +7,7 @@ import numpy as np
 
 from devices.recordings.cdr import pose_rows
 from devices.recordings.channels import Recording
-from devices.recordings.framing import frame_poses, stands_still
+from devices.recordings.framing import frame_as_sent, frame_poses, stands_still
 from devices.recordings.mapping import Mapping
 from devices.recordings.pose_columns import pose_named, poses_in
 from devices.recordings.timing import binding_times
@@ -59,7 +59,7 @@ class Mount:
     ) -> Floats | None:
         """None if it is read in the carrier's own frame. Without a frame, its header counts."""
         recording, binding, tree = self.recording, self.binding, self.recording.transforms
-        frame = (binding.frame or recording.channels[binding.channel].frame).lstrip("/")
+        frame = (binding.frame or frame_as_sent(recording, binding)).lstrip("/")
         world = self._world_of(carrier.binding) if carrier else self.mapping.world
         is_still = frame == WORLD or stands_still(recording, frame, world)
         if carrier is None:
@@ -100,7 +100,7 @@ class Mount:
         frame, tree = binding.frame.lstrip("/"), self.recording.transforms
         if frame in tree.frames:
             return self.mapping.world.lstrip("/") or tree.root_of(frame)
-        return self.recording.channels[binding.channel].frame
+        return frame_as_sent(self.recording, binding)
 
     def _poses_at(self, times: Floats, poses: Stream, owner: str) -> Floats:
         name = self.binding.name

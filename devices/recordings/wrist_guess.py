@@ -1,10 +1,10 @@
 """Guesses a tool's pose and its wrench, where they tell more than a probe and its force."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
+from devices.recordings import franka
 from devices.recordings.candidates import Candidate
 from devices.recordings.channels import Channel, Recording
 from devices.recordings.makers import rtde
@@ -16,7 +16,6 @@ from scenes.slow_imports import Rotation
 from scenes.spatial.poses import rotation_of
 from scenes.streams import WORLD, StreamType
 
-_FRANKA = re.compile(r"f_ext|external_wrench_in_", re.IGNORECASE)
 _REAL_TURN = np.radians(5)
 _MOST_TURNED = 0.8  # of the largest turn
 
@@ -29,10 +28,8 @@ def wrench_binding(recording: Recording, candidate: Candidate, stream: StreamTyp
         binding = replace(binding, columns=columns[:3])  # a three-axis sensor, padded with zeros
     if channel.type == rtde.MAKER:
         return _from_rtde(binding, channel)
-    if _FRANKA.search(f"{candidate.topic} {candidate.stem}"):
-        # It gives the force that it exerts, in the frame whose letter starts the name.
-        frame = {"o_f": WORLD, "k_f": stream.frame}.get(candidate.stem.lower()[:3], "")
-        return replace(binding, sign=-1.0, frame=frame)
+    if franka.is_exerted(f"{candidate.topic} {candidate.stem}"):
+        return replace(binding, sign=-1.0, frame=franka.frame_of(candidate.stem, stream.frame))
     return binding
 
 

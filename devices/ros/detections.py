@@ -1,6 +1,7 @@
 """Follows the members of an array of detections by their ids, since their slots keep changing."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -14,7 +15,7 @@ _MOST_IDS = 64  # more are serial numbers of messages, and no things
 
 def by_identity(blocks: list[Block]) -> tuple[list[Block], dict[str, str]]:
     """With tags[0].x as tags[id=7].x; and for each slot, the member that was first in it."""
-    renamed, seen = [], set[str]()
+    renamed, seen, told_apart = [], set[str](), 0
     occupants: list[tuple[int, dict[str, str]]] = []
     for block in blocks:
         sources = _id_columns(block)
@@ -29,13 +30,21 @@ def by_identity(blocks: list[Block]) -> tuple[list[Block], dict[str, str]]:
                 for slot, number in zip(sources, order, strict=True)
             }
             seen.update(members.values())
-            if len(seen) > _MOST_IDS or len(set(members.values())) < len(members):
+            if len(seen) > _MOST_IDS:
                 return blocks, {}
             rows = groups.ravel() == group
-            columns = tuple(_renamed(column, members) for column in block.columns)
+            # Of two with one id, either may be the false one.
+            counts = Counter(members.values())
+            twins = tuple(f"{slot}." for slot, member in members.items() if counts[member] > 1)
+            kept = [i for i, column in enumerate(block.columns) if not column.startswith(twins)]
+            columns = tuple(_renamed(block.columns[index], members) for index in kept)
+            values = block.values[np.ix_(rows, kept)]
             received, published = block.received[rows], block.published[rows]
-            renamed.append(Block(columns, block.texts, block.values[rows], received, published))
+            renamed.append(Block(columns, block.texts, values, received, published))
             occupants.append((received[0], members))
+            told_apart += len(received) if len(twins) < len(members) else -len(received)
+    if told_apart < 0:  # so they are no ids at all
+        return blocks, {}
     latest_first = sorted(occupants, key=lambda item: -item[0])
     return renamed, {f"{s}.": f"{m}." for _, members in latest_first for s, m in members.items()}
 

@@ -1,7 +1,7 @@
 """Makes a channel of each topic's decoded messages, and a tree of TF's."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -63,7 +63,9 @@ def frame_channels(tree: TransformTree) -> dict[str, Channel]:
 
 def channel_of(kind: str, blocks: list[Block]) -> Channel | None:
     """Columns that only some messages have are NaN in the others."""
+    by_number = dict(zip(blocks[0].columns, _named(blocks[0]), strict=True)) if blocks else {}
     blocks, aliases = by_identity([replace(block, columns=_named(block)) for block in blocks])
+    aliases |= {old: new for old, new in by_number.items() if old != new and "." in old}
     names = (name for block in blocks for name in block.columns)
     columns = dict.fromkeys(name for name in names if not re.match(r"header\.|layout\.", name))
     places = {name: index for index, name in enumerate(list(columns)[:MOST_COLUMNS])}
@@ -95,6 +97,7 @@ def channel_of(kind: str, blocks: list[Block]) -> Channel | None:
         usual,
         is_si=kind.startswith(_SI_PACKAGES),
         frames=each,
+        part_frames=_part_frames(blocks),
         aliases=aliases,
         notes=tuple(notes),
     )
@@ -106,11 +109,22 @@ def _frame(block: Block) -> str:
     return next(filter(None, frames), "").lstrip("/")
 
 
+def _part_frames(blocks: list[Block]) -> dict[str, str]:
+    """Of the parts that have a header, and keep to one frame."""
+    frames = defaultdict[str, set[str]](set)
+    for block in blocks:
+        for key, text in block.texts.items():
+            if text and key.endswith(".header.frame_id"):
+                frames[key.removesuffix("header.frame_id")].add(text.lstrip("/"))
+    return {part: own.pop() for part, own in frames.items() if len(own) == 1}
+
+
 def _named(block: Block) -> tuple[str, ...]:
     """A JointState's position[2] becomes position.<the third name>."""
 
     def named(match: re.Match[str]) -> str:
-        name = block.texts.get(f"name[{match[1]}]")
-        return f".{name}" if name else match[0]
+        part, field, number = match.groups("")
+        name = block.texts.get(f"name[{number}]") or block.texts.get(f"{part}name[{number}]")
+        return f"{part}{field}.{name}" if name else match[0]
 
-    return tuple(re.sub(r"\[(\d+)\]$", named, column) for column in block.columns)
+    return tuple(re.sub(r"^(.*\.)?(\w+)\[(\d+)\]$", named, column) for column in block.columns)

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from devices.recordings.channels import NUMBERED
+from devices.streams.orientations import ORIENTATIONS
 from scenes.limits import RATES
 from scenes.streams import StreamType
 from scenes.toml_table import Table
 
 USUAL_TARE = 0.2  # seconds
-RECORDED_ONLY = ("rate", "clock", "clock_offset")
+RECORDED_ONLY = ("orientation", "rate", "clock", "clock_offset")
 LIVE_ONLY = ("drift",)
 _SYNONYMS = {"topic": "channel", "carried_by": "frame"}
 _ALL = "all"
@@ -31,6 +32,8 @@ class Binding:
     """Names, in which * matches anything; or numbers from 0, as in #2."""
     names: tuple[str, ...] = ()
     """Of joints, sensors or a wrench's axes, if not the columns' own."""
+    orientation: str = ""
+    """How the columns of its pose, or of its frame, give the turn, if not as a quaternion."""
     tare: float = 0.0
     """Seconds at the start whose median is zero."""
     drift: float = 0.0
@@ -104,6 +107,7 @@ def read_binding(table: Table, left_out: tuple[str, ...]) -> Binding:
         channel=channel,
         columns=_columns(table),
         names=tuple(table.texts("names")),
+        orientation=table.text("orientation", "", ("", *ORIENTATIONS)),
         tare=_tare(table, is_usual=bool(model)),
         drift=table.number("drift", (0, 1e5), "s", 0),
         model=model,

@@ -4,6 +4,7 @@ Its caller knows the rest: the times, the zero, and where the binding's frame is
 """
 
 import re
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -13,6 +14,7 @@ from devices.recordings.transforms import composed
 from devices.streams.binding import Binding
 from devices.streams.biotac import ELECTRODES, biotac_forces, biotac_points
 from devices.streams.cells import CellReader
+from devices.streams.orientations import require_width, with_quaternions
 from devices.streams.placing import axes_of, placed, placed_vectors, with_z_up
 from devices.streams.wrenches import are_complete, whole_wrenches, wrench_axes
 from scenes.arrays import Flags, Floats
@@ -20,11 +22,12 @@ from scenes.errors import InputError, suggest
 from scenes.kind import SceneKind
 from scenes.samples import Stream, height_stream
 from scenes.slow_imports import Rotation
-from scenes.streams import POSE, WRENCH, Role, Shape
+from scenes.streams import POINT, POSE, WRENCH, Role, Shape
 from scenes.units import factor_to_si
 
 _AROUND_A_JOINT = re.compile(
-    r"^(position|velocity|effort)\.|^tau_|^.*/(?=[^/]+/(position|effort)$)|/(position|effort)$"
+    r"^(\w+\.)*?(position|velocity|effort)\.|^tau_|^.*/(?=[^/]+/(position|effort)$)"
+    r"|/(position|effort)$"
 )
 _NO_READING = 1e15  # loggers write the largest number that they can for none
 
@@ -61,6 +64,12 @@ class Conversion:
         self.columns = columns_named(channel, binding.columns, place) or self._usual(channel)
         self._labels = [channel.columns[i] for i in self.columns if channel.columns]
         width = self._width_after_model()
+        self._orientation = binding.orientation if stream.form.shape is Shape.POSE else ""
+        if self._orientation:
+            require_width(self._orientation, width, place)
+            unit = channel.units.get(self._labels[3], binding.angle_unit)
+            self._to_radians = factor_to_si(unit, "angle", place)
+            width, self._labels = len(POSE.axes), self._labels[:3] + [""] * 4
         if stream.form is WRENCH:
             self._axes = wrench_axes(width, self._labels, binding.names, place)
         else:
@@ -91,6 +100,8 @@ class Conversion:
         if self._binding.model:
             model = biotac_forces if self.stream.quantity == "force" else biotac_points
             readings = model(readings)
+        if self._orientation:
+            readings = with_quaternions(readings, self._orientation, self._to_radians)
         values = readings * self._scales * self._units
         values[~(abs(values) < _NO_READING)] = np.nan
         return self._signs * (with_z_up(values) if self._binding.up == "y" else values)
@@ -123,6 +134,14 @@ class Conversion:
             points = placed_vectors(values[:, :3], world_T_sensor, are_points=True)
             streams[height_stream(name)] = Stream.in_time_order(times, points[:, 2:])
         return streams
+
+    def in_space(self, values: Floats, world_T_frame: Floats | None) -> Floats:
+        """As `streams` gives them, but not projected to the table."""
+        if not self.stream.is_placed:
+            return values
+        form = {Shape.POSE: POSE, Shape.VECTOR: POINT}.get(self.stream.form.shape, self.stream.form)
+        world_T_sensor = _chained(len(values), self._placement, world_T_frame, self._mounting)
+        return placed(values, world_T_sensor, replace(self.stream, form=form))
 
     def _wrenches(self, times: Floats, values: Floats, tool_T_sensor: Floats | None) -> Stream:
         wrenches = placed(whole_wrenches(values, self._axes), tool_T_sensor, self.stream)

@@ -28,7 +28,9 @@ def axes_of(form: StreamForm, width: int, place: str) -> tuple[str, ...]:
         return ("",) * width
     widths, example = _ACCEPTED[form]
     if width not in widths:
-        raise InputError(f"{place}: it names {width} columns. Give {example}.")
+        is_spatial_pose = form.shape is Shape.POSE and width in (6, 12)
+        other = ", or say their orientation" if is_spatial_pose else ""
+        raise InputError(f"{place}: it names {width} columns. Give {example}{other}.")
     return (form.axes if width <= len(form.axes) else form.whole_axes)[:width]
 
 

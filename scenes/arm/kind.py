@@ -5,6 +5,7 @@ from scenes.arm.scene import ArmScene
 from scenes.arm.sensing import ArmSensing
 from scenes.arm.simulator import simulate
 from scenes.arm.streams import STREAMS
+from scenes.facts import joints_move
 from scenes.kind import SceneKind
 
 
@@ -23,4 +24,5 @@ ARM = SceneKind(
     simulate=simulate,
     open_files=_find_visual_meshes,
     sensing=ArmSensing,
+    facts=(joints_move,),
 )

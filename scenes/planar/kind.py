@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from scenes.kind import SceneKind
+from scenes.planar.facts import FACTS
 from scenes.planar.reader import read_planar_scene
 from scenes.planar.scene import Prior
 from scenes.planar.sensing import PlanarSensing
@@ -23,4 +24,5 @@ PLANAR = SceneKind(
         scene, prior=Prior(mean, np.sqrt(covariance.diagonal()))
     ),
     sensing=PlanarSensing,
+    facts=FACTS,
 )

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from scenes.facts import force_resists, moves_like_a_robot
 from scenes.kind import SceneKind
 from scenes.touch.reader import read_touch_scene
 from scenes.touch.sensing import TouchSensing
@@ -18,4 +19,5 @@ TOUCH = SceneKind(
     simulate=lambda scene, seed, progress: simulate(scene, seed),
     scaled=lambda scene, factor: replace(scene, mesh=scene.mesh.scaled(factor)),
     sensing=TouchSensing,
+    facts=(moves_like_a_robot, force_resists),
 )

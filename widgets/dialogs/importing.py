@@ -4,9 +4,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
@@ -25,11 +23,10 @@ from app.sources import ASK_ALWAYS, ASK_IF_NEEDED, RecordingSource
 from app.workspace.loader import Loader
 from devices.recordings.candidates import candidates_of
 from devices.recordings.channels import TABLE
-from devices.recordings.doubts import doubts_about
-from devices.recordings.guess import bind, guess_mapping
+from devices.recordings.guess import Guess, guess_of
 from devices.recordings.mapping import Mapping
+from devices.recordings.proposal import bind
 from devices.streams.binding import source_text
-from scenes.arrays import Floats
 from scenes.errors import InputError
 from scenes.kind import Scene
 from scenes.kinds import SCENE_KINDS
@@ -39,6 +36,7 @@ from scenes.streams import Shape
 from widgets.controls import button, label, scrolling
 from widgets.dialogs.binding_row import BindingRow, table_of
 from widgets.dialogs.scene_chooser import SceneChooser
+from widgets.dialogs.sketches import RivalChooser, Sketch
 from widgets.editor.starting import EditorStarter
 from widgets.theme import Theme
 
@@ -61,8 +59,8 @@ class ImportDialog(QDialog):
         self.setWindowTitle(f"Import {source.path.name}")
         self._loader = loader
         self._source, self._recording = source, question.recording
-        self._base, self._candidates = question.proposal, candidates_of(question.recording)
-        self._doubts = doubts_about(self._base, self._recording)
+        self._base, self._candidates = question.guess.mapping, candidates_of(question.recording)
+        self._guess = question.guess
         self._mapping: Mapping | None = None
         self._loaded: Scene | None = None
         self.rows: dict[str, BindingRow] = {}
@@ -88,7 +86,8 @@ class ImportDialog(QDialog):
             "Add files that hold other streams of the same trial",
         )
         self.notes = label(role="warning", wraps=True)
-        self._paths = _Paths(theme)
+        self._sketch = Sketch(theme)
+        self.rivals = RivalChooser(theme, self._show)
         self._area = scrolling(QWidget())
         self.notes.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.open_button = button(
@@ -100,7 +99,7 @@ class ImportDialog(QDialog):
             "Save mapping…", self._save, "Save these choices as a file, for --mapping or to share"
         )
         self._lay_out()
-        self._show(self._base)
+        self._offer(self._guess)
         self._on_scene()
         self.scene.changed.connect(self._on_scene)
         for choice in (self.time, self.time_unit):
@@ -119,7 +118,7 @@ class ImportDialog(QDialog):
             any(item.received is None for item in self._recording.channels.values())
         )
         self.time_unit.setVisible(self._table is not None)
-        middle.addWidget(self._paths)
+        middle.addWidget(self._sketch)
         middle.addWidget(scrolling(self.notes), 1)
         bottom.addWidget(self.save_button)
         bottom.addStretch()
@@ -130,12 +129,13 @@ class ImportDialog(QDialog):
             label("This is our best guess. Check each stream, and choose the scene.", "muted")
         )
         layout.addLayout(top)
+        layout.addWidget(self.rivals)
         layout.addWidget(self._area, 1)
         layout.addLayout(middle)
         layout.addLayout(bottom)
         for child in self.findChildren(type(self.open_button)):
             child.setAutoDefault(False)  # Enter commits a typed value
-        self.resize(1340, 680)
+        self.resize(1340, 860 if len(self._guess.readings) > 1 else 680)
 
     def _vet(self, scene: str) -> None:
         for kind in KINDS.values():
@@ -149,8 +149,13 @@ class ImportDialog(QDialog):
             self.open_button.setEnabled(False)
             return
         if scene and scene.kind != self._base.kind:
-            self._show(guess_mapping(self._recording, scene.kind, scene.parts))
+            self._offer(guess_of(self._recording, scene.kind, scene.parts))
         self._update()
+
+    def _offer(self, guess: Guess) -> None:
+        self._guess = guess
+        self.rivals.offer(self._recording, guess.readings)
+        self._show(guess.mapping)
 
     def _show(self, mapping: Mapping) -> None:
         self._base, bindings = mapping, {item.name: item for item in mapping.streams}
@@ -192,8 +197,10 @@ class ImportDialog(QDialog):
             mapping = self._edited()
             shown = preview(replace(self._recording, rate=None), mapping, self._loaded)
             self._mapping = None if shown.failure else mapping
-            notes = [shown.failure, *self._doubts, *shown.warnings]
-            results, self._paths.paths = shown.results, shown.paths
+            findings = self._guess.findings if self._base is self._guess.mapping else ()
+            notes = [shown.failure, *self._guess.doubts, *findings, *shown.warnings]
+            results = shown.results
+            self._sketch.draw(shown.paths)
         except InputError as error:
             self._mapping, notes, results = None, [str(error)], {}
         for name, row in self.rows.items():
@@ -203,7 +210,6 @@ class ImportDialog(QDialog):
         self.notes.setText("\n".join(filter(None, notes)))
         self.save_button.setEnabled(self._mapping is not None)
         self.open_button.setEnabled(self._mapping is not None and bool(self.scene.scene))
-        self._paths.update()
 
     def _save(self) -> None:
         start = str(self._source.path.with_name("mapping.toml"))
@@ -242,38 +248,3 @@ class ImportDialog(QDialog):
             )
         )
         self.accept()
-
-
-class _Paths(QWidget):
-    """Everything that has a position, from above. A wrong unit or frame shows at once."""
-
-    def __init__(self, theme: Theme) -> None:
-        super().__init__()
-        self._theme = theme
-        self.paths: dict[str, Floats] = {}
-        self.setFixedSize(360, 190)
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        theme, area = self._theme, QRectF(self.rect()).adjusted(70, 10, -10, -24)
-        with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(theme.field))
-            if not self.paths:
-                return
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            points = np.concatenate(list(self.paths.values()))
-            middle, sides = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0)
-            scale = min(area.width() / (sides[0] + 1e-9), area.height() / (sides[1] + 1e-9))
-            for index, (name, path) in enumerate(self.paths.items()):
-                painter.setPen(
-                    QPen(QColor(theme.truth if name == "truth" else theme.colour(index)), 2)
-                )
-                painter.drawText(8, 18 + 16 * index, name)
-                painter.drawPoints(
-                    [area.center() + QPointF(x, -y) for x, y in (scale * (path - middle)).tolist()]
-                )
-            painter.setPen(QColor(theme.muted))
-            painter.drawText(
-                8,
-                self.height() - 7,
-                f"From above: {1000 * sides[0]:,.0f} by {1000 * sides[1]:,.0f} mm",
-            )

@@ -7,9 +7,9 @@ import numpy as np
 
 from devices.recordings.channels import Recording
 from devices.recordings.formats import RecordingFile
-from devices.recordings.guess import guess_mapping
 from devices.recordings.joined import JoinedFiles
 from devices.recordings.mapped import mapped
+from devices.recordings.proposal import proposed_mapping
 from scenes.errors import InputError, UnclearMeshError
 from scenes.kinds import SCENE_KINDS
 from scenes.samples import CAMERA, height_stream
@@ -33,7 +33,7 @@ def shows_a_push(file: RecordingFile | JoinedFiles) -> bool | None:
 
 def is_push_in(recording: Recording) -> bool | None:
     try:
-        trial = mapped(recording, guess_mapping(recording, "planar"))
+        trial = mapped(recording, proposed_mapping(recording, "planar"))
     except InputError:
         return False
     seen = trial.truth or trial.streams.get(CAMERA)

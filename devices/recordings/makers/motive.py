@@ -1,5 +1,6 @@
 """OptiTrack Motive's CSV: each column is named by several rows, and holds a body's coordinate."""
 
+import re
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,6 +17,7 @@ from scenes.slow_imports import Rotation
 
 MAKER = "Motive"
 _UNITS = {"meters": "m", "centimeters": "cm", "millimeters": "mm"}
+_TIME_CODE = re.compile(r"time ?code|smpte", re.IGNORECASE)
 
 
 def recognises(head: list[str]) -> bool:
@@ -42,11 +44,18 @@ def read(path: Path, lines: list[str], progress: Progress) -> TextTable:
         name = f"{prefix}_{part}{axes[index].lower()}"
         is_new = all(column.name != name for column in columns)
         columns.append(Column(name if is_new else f"column_{index + 1}", unit * (not part)))
+    for index in (i for i, axis in enumerate(axes) if _TIME_CODE.search(axis)):
+        lines[line + 1 :] = [_emptied(row, delimiter, index) for row in lines[line + 1 :]]
     table = table_under(path, lines, (line, delimiter, columns), progress)
     if (order := stated.get("Rotation Type", "").upper()) != "QUATERNION":
         table = _with_quaternions(table, order)
     aliases = dict(zip(as_generic_names(axes), (column.name for column in columns), strict=False))
     return replace(table, maker=MAKER, clock="time", aliases=aliases)
+
+
+def _emptied(row: str, delimiter: str, index: int) -> str:
+    cells = row.split(delimiter, index + 1)
+    return delimiter.join("" if place == index else cell for place, cell in enumerate(cells))
 
 
 def _with_quaternions(table: TextTable, order: str) -> TextTable:
