@@ -44,7 +44,7 @@ class Objection:
 class Track:
     """Some samples of a stream, in the world but not yet projected to the table.
 
-    A pose is (N, 6) with a rotation vector. Where the file has no z, it is (N, 3) with a heading,
+    A pose is (N, 7) with a quaternion. Where the file has no z, it is (N, 3) with a heading,
     and a vector is (N, 2).
     """
 

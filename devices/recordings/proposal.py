@@ -19,7 +19,7 @@ from devices.recordings.names import has_word, is_probe, ranked
 from devices.recordings.offsets import is_steady_push, starts_offset
 from devices.recordings.pose_columns import likely_angle_unit
 from devices.recordings.sampling import sample_of
-from devices.recordings.wrist_guess import turning_shows, wrench_binding
+from devices.recordings.wrist_guess import may_turn, turning_shows, wrench_binding
 from devices.streams.binding import Binding
 from devices.streams.conversion import member_name
 from scenes.arrays import Floats
@@ -198,7 +198,8 @@ class _Wrist:
             for stream, binding in bindings.items()
         ):
             return True  # our own names
-        if (trial := self._read(bindings)) is None:
+        pose = next(iter(bindings.values()))
+        if not may_turn(self.recording, pose) or (trial := self._read(bindings)) is None:
             return False
         binding = bindings[self.load]
         is_framed = bool(binding.frame or frame_as_sent(self.recording, binding))

@@ -13,7 +13,7 @@ from devices.streams.binding import Binding
 from scenes.arrays import Floats
 from scenes.samples import Stream
 from scenes.slow_imports import Rotation
-from scenes.spatial.poses import rotation_of
+from scenes.spatial.poses import rotation_of, unit
 from scenes.streams import WORLD, StreamType
 
 _REAL_TURN = np.radians(5)
@@ -42,6 +42,15 @@ def _from_rtde(binding: Binding, log: Channel) -> Binding:
         return replace(binding, frame=WORLD, columns=binding.columns[:3])
     origin = rtde.flange_in_tool(offsets[0]).round(6)
     return replace(binding, frame=WORLD, origin=tuple(origin.tolist()))
+
+
+def may_turn(recording: Recording, tool: Binding) -> bool:
+    """A quick look at its quaternions, which spares most pushes the reading of a whole pose."""
+    if tool.orientation or recording.transforms.pacer_of(tool.frame):
+        return True
+    turns = recording.channels[tool.channel].gather(tool.columns[3:])
+    turns = unit(turns[np.isfinite(turns).all(axis=1)])
+    return len(turns) > 0 and bool(abs(turns @ turns[0]).min() < np.cos(_REAL_TURN / 2))
 
 
 def turning_shows(tool: Stream, wrench: Stream, is_framed: bool) -> bool:

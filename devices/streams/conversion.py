@@ -136,12 +136,16 @@ class Conversion:
         return streams
 
     def in_space(self, values: Floats, world_T_frame: Floats | None) -> Floats:
-        """As `streams` gives them, but not projected to the table."""
-        if not self.stream.is_placed:
-            return values
-        form = {Shape.POSE: POSE, Shape.VECTOR: POINT}.get(self.stream.form.shape, self.stream.form)
+        """In the world, but not projected to the table. A pose keeps its quaternion."""
         world_T_sensor = _chained(len(values), self._placement, world_T_frame, self._mounting)
-        return placed(values, world_T_sensor, replace(self.stream, form=form))
+        if world_T_sensor is None:
+            return values
+        if "qw" in self._axes:
+            return composed(world_T_sensor, values)
+        is_vector = self.stream.form.shape is Shape.VECTOR
+        return placed(
+            values, world_T_sensor, replace(self.stream, form=POINT) if is_vector else self.stream
+        )
 
     def _wrenches(self, times: Floats, values: Floats, tool_T_sensor: Floats | None) -> Stream:
         wrenches = placed(whole_wrenches(values, self._axes), tool_T_sensor, self.stream)

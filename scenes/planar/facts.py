@@ -21,7 +21,7 @@ from scenes.facts import (
     with_role,
 )
 from scenes.spaces import wrap
-from scenes.spatial.poses import rotation_of, unit
+from scenes.spatial.poses import unit
 from scenes.streams import Role
 
 _SURE = 6.0  # standard deviations of the noise
@@ -53,12 +53,18 @@ def _keeps_its_height(tracks: Sequence[Track]) -> Iterator[Objection]:
             yield Objection(WRONG if is_steep else ODD, text, (track.name,))
 
 
+def _ups(track: Track) -> Floats:
+    """(N, 3) the world's z axis along the body's. SciPy takes longer to load than a bag does."""
+    x, y, z, w = unit(track.values[:, 3:]).T
+    return np.column_stack([2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)])
+
+
 def _stays_level(tracks: Sequence[Track]) -> Iterator[Objection]:
     """A tracker may give a body any axes, but the one that points up stays the same."""
     for track in with_role(tracks, Role.SIGHTING, Role.TRUTH, Role.PUSHER):
-        if not (track.declared.form.is_planar and track.values.shape[1] == 6):
+        if not (track.declared.form.is_planar and track.values.shape[1] == 7):
             continue
-        name, ups = track.name, rotation_of(track.values).inv().apply([0.0, 0.0, 1.0])
+        name, ups = track.name, _ups(track)
         usual = unit(np.median(ups, axis=0))
         sway = np.quantile(np.linalg.norm(ups - usual, axis=1), 0.8)
         jitter = np.median(np.linalg.norm(np.diff(ups, axis=0), axis=1))
@@ -123,8 +129,10 @@ def _is_pushed(tracks: Sequence[Track]) -> Iterator[Objection]:
 
 def _headings(track: Track) -> Floats:
     """(N,) since its first sample."""
-    turns = rotation_of(track.values)
-    return np.asarray((turns * turns[0].inv()).as_rotvec()[:, 2])
+    x, y, z, w = track.values[:, 3:].T
+    x0, y0, z0, w0 = track.values[0, 3:]
+    sines, cosines = z * w0 - w * z0 + y * x0 - x * y0, track.values[:, 3:] @ track.values[0, 3:]
+    return np.asarray(2 * np.arctan2(sines, cosines))
 
 
 def _turns_as_pushed(tracks: Sequence[Track]) -> Iterator[Objection]:
