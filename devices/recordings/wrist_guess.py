@@ -1,10 +1,10 @@
 """Guesses a tool's pose and its wrench, where they tell more than a probe and its force."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
+from devices.recordings import franka
 from devices.recordings.candidates import Candidate
 from devices.recordings.channels import Channel, Recording
 from devices.recordings.makers import rtde
@@ -13,10 +13,9 @@ from devices.streams.binding import Binding
 from scenes.arrays import Floats
 from scenes.samples import Stream
 from scenes.slow_imports import Rotation
-from scenes.spatial.poses import rotation_of
+from scenes.spatial.poses import rotation_of, unit
 from scenes.streams import WORLD, StreamType
 
-_FRANKA = re.compile(r"f_ext|external_wrench_in_", re.IGNORECASE)
 _REAL_TURN = np.radians(5)
 _MOST_TURNED = 0.8  # of the largest turn
 
@@ -29,10 +28,8 @@ def wrench_binding(recording: Recording, candidate: Candidate, stream: StreamTyp
         binding = replace(binding, columns=columns[:3])  # a three-axis sensor, padded with zeros
     if channel.type == rtde.MAKER:
         return _from_rtde(binding, channel)
-    if _FRANKA.search(f"{candidate.topic} {candidate.stem}"):
-        # It gives the force that it exerts, in the frame whose letter starts the name.
-        frame = {"o_f": WORLD, "k_f": stream.frame}.get(candidate.stem.lower()[:3], "")
-        return replace(binding, sign=-1.0, frame=frame)
+    if franka.is_exerted(f"{candidate.topic} {candidate.stem}"):
+        return replace(binding, sign=-1.0, frame=franka.frame_of(candidate.stem, stream.frame))
     return binding
 
 
@@ -45,6 +42,15 @@ def _from_rtde(binding: Binding, log: Channel) -> Binding:
         return replace(binding, frame=WORLD, columns=binding.columns[:3])
     origin = rtde.flange_in_tool(offsets[0]).round(6)
     return replace(binding, frame=WORLD, origin=tuple(origin.tolist()))
+
+
+def may_turn(recording: Recording, tool: Binding) -> bool:
+    """A quick look at its quaternions, which spares most pushes the reading of a whole pose."""
+    if tool.orientation or recording.transforms.pacer_of(tool.frame):
+        return True
+    turns = recording.channels[tool.channel].gather(tool.columns[3:])
+    turns = unit(turns[np.isfinite(turns).all(axis=1)])
+    return len(turns) > 0 and bool(abs(turns @ turns[0]).min() < np.cos(_REAL_TURN / 2))
 
 
 def turning_shows(tool: Stream, wrench: Stream, is_framed: bool) -> bool:
