@@ -21,8 +21,8 @@ from scenes.wrist.judging import (
     MASS_SIGMA,
     USUAL_ACCELERATION,
     feel,
-    memory_type,
 )
+from scenes.wrist.memory import memory_type
 from scenes.wrist.motion import MOTION
 
 _ROOM = 8  # channels; with the same room for every sensor, the kernel is compiled once

@@ -1,7 +1,6 @@
 """The kernel of `FreeReading`, which judges each reading and learns from the free ones."""
 
 import math
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -55,57 +54,6 @@ _LEAP, _LEAP_SECONDS = 0.75, 0.15  # newtons that no zero gains in so short a ti
 _ALONG, _AGAINST = 0.3, -0.8  # cosines; friction leans a force less far back than this
 
 MASS_SIGMA, LEVER = 1.0, 0.1  # kg, and metres to the tool's centre, where nothing is known
-
-
-@cache
-def memory_type(channels: int) -> np.dtype[Any]:
-    times = "time", "began", "tick", "saved_at", "touched_at", "touch_began", "suspect_since"
-    figures = (
-        "travel",
-        "peak",
-        "leap",
-        "reach",
-        "push_error",
-        "trusted_error",
-        "wandered",
-        "mute_travel",
-        "strongest",
-        "doubt",
-        "usual_load",
-        "refuted",
-    )
-    counts = "ticks", "free_ticks", "loaded_ticks", "deciding"
-    flags = (
-        "was_zeroed",
-        "is_touching",
-        "is_telling",
-        "is_fixed",
-        "may_hold_weight",
-        "has_started",
-    )
-    return np.dtype(
-        [(name, float) for name in times + figures]
-        + [(name, np.int64) for name in counts]
-        + [(name, bool) for name in flags]
-        + [
-            (name, float, channels)
-            for name in ("scales", "first_zero", "reading", "noises", "errors", "variances")
-        ]
-        + [(name, float, channels) for name in ("frictions", "least_frictions")]
-        + [(name, float, 3) for name in ("force", "suspect_force")]
-        + [
-            ("steps", float, 4),
-            ("pose", float, 6),
-            ("ticked", float, 12),
-            ("suspect_place", float, 12),
-            ("stages", float, (4, channels)),
-            ("own_load", float, (6, ZERO)),
-        ]
-        + [(name, float, (channels, ZERO)) for name in ("slopes", "first_slopes")]
-        + [("projection", float, (channels, 6)), ("to_force", float, (3, channels))]
-        + [("moments", float, (7, 7))],  # of 1, gravity along the tool's axes, and the free force
-        align=True,
-    )
 
 
 @inner
