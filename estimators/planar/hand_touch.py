@@ -28,7 +28,7 @@ _DOUBTFUL_TILT = 0.3  # the same, where it may be a corner of the hand that touc
 _ANYWHERE = 0.1  # metres along a face, without a torque
 _FAR_GAP = 0.01  # metres; it only chooses among several faces that the line crosses
 _RULED_OUT = 9.0  # squared sigmas
-_DISPUTE_GAIN, _MOST_DISPUTED = 0.003, 0.06  # some 20 such steps among the last 300
+_DISPUTE_GAIN, _MOST_DISPUTED = 0.003, 0.02  # some 7 such steps among the last 300
 
 _TORQUE_IGNORED = Message(
     "torque-ignored",
